@@ -1,0 +1,73 @@
+// What Granary's UGens share: checks when a SynthDef is built, and their place after its recorders.
+GranaryUGen : MultiOutUGen {
+
+	// The names of the inputs, in the server's order.
+	prInputNames { ^this.subclassResponsibility(thisMethod) }
+
+	// Inputs that must be audio signals.
+	prAudioInputs { ^#[] }
+
+	// Inputs that are read once, as the synth starts.
+	prFixedInputs { ^#[] }
+
+	init { |numChannels ... theInputs|
+		if(numChannels.isNumber.not or: { numChannels < 1 } or: { numChannels.frac != 0 }) {
+			this.class.prError("numChannels must be a fixed whole number, 1 or more, but is %", numChannels)
+		};
+		inputs = theInputs;
+		this.prFollowRecorders;
+		^this.initOutputs(numChannels.asInteger, rate)
+	}
+
+	// No wire joins a BufWr to a reader of its buffer, so sorting could put the reader first.
+	prFollowRecorders {
+		synthDef !? {
+			widthFirstAntecedents = widthFirstAntecedents ++ synthDef.children.select { |ugen|
+				ugen !== this and: { ugen.isKindOf(BufWr) or: { ugen.isKindOf(CircularRec) } }
+			}
+		}
+	}
+
+	// A list's items all take its name.
+	argNameForInputAt { |index| ^this.prInputNames.clipAt(index) }
+
+	checkInputs {
+		inputs.do { |input, index|
+			this.prProblemWith(input, this.argNameForInputAt(index)) !? { |problem| ^problem }
+		};
+		^nil
+	}
+
+	prProblemWith { |input, name|
+		if(input.isNil and: { #[\sndbuf, \bufnum].includes(name) }) {
+			^"% is nil: give a Buffer that has been made, a LocalBuf or a buffer number".format(name)
+		};
+		if(input.isValidUGenInput.not) {
+			^"% must be a number or a UGen, but is %".format(name, input.asCompileString)
+		};
+		if(this.prAudioInputs.includes(name) and: { input.rate != \audio }) {
+			^"% must be an audio-rate signal, but its rate is %: use .ar, or K2A.ar".format(name, input.rate)
+		};
+		if(this.prFixedInputs.includes(name) and: { #[\audio, \demand].includes(input.rate) }) {
+			^"% is read once, so it must be a number or a control, but its rate is %".format(name, input.rate)
+		};
+		if(name == \head and: { input.isNumber.not } and: { input.rate != \audio }) {
+			^"head must be audio rate, from CircularRec.ar, Phasor.ar or In.ar, but its rate is %".format(input.rate)
+		};
+		if(#[\trigger, \restart].includes(name) and: { input.rate == \demand }) {
+			^"% cannot be demand rate: use Impulse, Dust, TDuty or another signal".format(name)
+		};
+		^nil
+	}
+
+	*prError { |message ... values|
+		Error("%: %.".format(this.name, message.format(*values))).throw
+	}
+
+	// Signals as a list for one unit, in which a plain 0 is silence.
+	*prSignalList { |in|
+		var signals = [in].asUGenInput.flat;
+		if(signals.isEmpty) { this.prError("in is an empty array") };
+		^signals.collect { |signal| if(signal == 0) { DC.ar(0) } { signal } }
+	}
+}

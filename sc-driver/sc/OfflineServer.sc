@@ -1,0 +1,79 @@
+// Stands in for a booted server and writes what it is sent into a score, so that an example
+// written for a live server can be rendered with no sound card. It is not installed.
+OfflineServer : Server {
+	var <>scorePath;
+
+	// Runs the file. When its waitForBoot function returns, writes the score and quits sclang.
+	*capture { |path, scorePath|
+		var server = this.new(\offline, OfflineAddr("127.0.0.1", 0));
+		var piece = thisProcess.interpreter.compileFile(path);
+		if(piece.isNil) { 1.exit };
+		server.latency_(0).scorePath_(scorePath);
+		server.addr.folder = scorePath.dirname;
+		Server.default = server;
+		thisProcess.interpreter.s = server;
+		thisProcess.nowExecutingPath = path;
+		this.exitOnError {
+			server.addr.startTime = thisThread.seconds;
+			server.sendMsg("/g_new", server.defaultGroup.nodeID, 0, 0);
+			piece.value
+		}
+	}
+
+	*exitOnError { |function|
+		function.try { |error| error.reportError; 1.exit }
+	}
+
+	waitForBoot { |onComplete|
+		Routine {
+			OfflineServer.exitOnError {
+				onComplete.value(this);
+				addr.writeScore(scorePath);
+				0.exit
+			}
+		}.play(SystemClock)
+	}
+
+	doWhenBooted { |onComplete| Routine { onComplete.value(this) }.play(SystemClock) }
+	serverRunning { ^true }
+	hasBooted { ^true }
+	notified { ^true }
+	sampleRate { ^48000.0 }
+}
+
+OfflineAddr : NetAddr {
+	var <>folder, <>startTime = 0, bundles;
+
+	sendMsg { |... message| this.sendBundle(nil, message) }
+
+	sendBundle { |latency ... messages|
+		messages.do { |message|
+			var time = max(thisThread.seconds - startTime + (latency ? 0), 0);
+			bundles = bundles.add([time, bundles.size, this.withDefsInFiles(message)])
+		}
+	}
+
+	// Offline, the server finishes each command before the next.
+	sync { |condition, messages, latency| this.sendBundle(latency, *messages.asArray) }
+
+	// A score's packets are too small for a large SynthDef.
+	withDefsInFiles { |message|
+		var path = folder +/+ "def%.scsyndef".format(bundles.size);
+		if(#['/d_recv', \d_recv].includes(message[0].asSymbol).not) { ^message };
+		File.use(path, "wb", _.write(message[1]));
+		^["/d_load", path] ++ message.drop(2)
+	}
+
+	writeScore { |path|
+		var end = thisThread.seconds - startTime;
+		this.sendMsg("/c_set", 0, 0);
+		File.use(path, "wb") { |file|
+			bundles.select { |bundle| bundle[0] <= end }
+			.sort { |a, b| a[0] < b[0] or: { a[0] == b[0] and: { a[1] < b[1] } } }
+			.do { |bundle|
+				var packet = [bundle[0], bundle[2]].asRawOSC;
+				file.putInt32(packet.size).write(packet)
+			}
+		}
+	}
+}

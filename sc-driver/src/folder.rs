@@ -1,0 +1,131 @@
+//! Builds the plugins and lays out the `Granary` folder that goes into Extensions.
+
+use std::{
+    env, fs,
+    path::{Path, PathBuf},
+    process::Command,
+};
+
+use anyhow::{Context, Result, ensure};
+use tempfile::NamedTempFile;
+
+use crate::{files_under, project_root, supercollider::Server, target_dir};
+
+pub const FOLDER_NAME: &str = "Granary";
+
+/// From the checkout to the folder.
+const CONTENTS: [(&str, &str); 4] = [
+    ("sc-classes", "Classes"),
+    ("HelpSource", "HelpSource"),
+    ("examples", "examples"),
+    ("LICENSE", "LICENSE"),
+];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Build {
+    /// What users get.
+    For(Server),
+    /// For scsynth, with overflow and bounds checks, and aborting on any use of the heap.
+    Checked,
+}
+
+impl Build {
+    pub fn server(self) -> Server {
+        match self {
+            Self::For(server) => server,
+            Self::Checked => Server::Scsynth,
+        }
+    }
+
+    /// Every profile but `release` has a feature of the same name.
+    fn profile(self) -> &'static str {
+        match self {
+            Self::For(Server::Scsynth) => "release",
+            Self::For(Server::Supernova) => "supernova",
+            Self::Checked => "checked",
+        }
+    }
+
+    /// The plugin's name on a system, as `std::env::consts::OS` spells it.
+    pub fn file_name(self, os: &str) -> String {
+        let suffix = if self.server() == Server::Supernova { "_supernova" } else { "" };
+        let ending = if matches!(os, "macos" | "windows") { "scx" } else { "so" };
+        format!("Granary{suffix}.{ending}")
+    }
+
+    pub fn cargo_arguments(self) -> Vec<&'static str> {
+        let mut arguments = vec!["build", "--package", "granary", "--profile", self.profile()];
+        if self != Self::For(Server::Scsynth) {
+            arguments.extend(["--features", self.profile()]);
+        }
+        arguments
+    }
+
+    /// Builds for `target`, or for this machine, and returns the library.
+    pub fn compile(self, target: Option<&str>) -> Result<PathBuf> {
+        let mut command = cargo();
+        command
+            .args(self.cargo_arguments())
+            .args(target.iter().flat_map(|target| ["--target", target]));
+        let output = command.output().context("could not run cargo")?;
+        ensure!(
+            output.status.success(),
+            "the plugin did not build:\n{}",
+            String::from_utf8_lossy(&output.stderr)
+        );
+        let library = format!("{}granary{}", env::consts::DLL_PREFIX, env::consts::DLL_SUFFIX);
+        Ok(target_dir().join(target.unwrap_or_default()).join(self.profile()).join(library))
+    }
+
+    /// Builds, and returns a folder that holds this plugin alone, for a server's plugin path.
+    pub fn stage(self) -> Result<PathBuf> {
+        let folder = target_dir().join("plugins").join(self.profile());
+        replace_file(&self.compile(None)?, &folder.join(self.file_name(env::consts::OS)))?;
+        Ok(folder)
+    }
+}
+
+/// Cargo, in the checkout.
+pub fn cargo() -> Command {
+    let mut command = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()));
+    command.current_dir(project_root());
+    // Some build scripts watch what `cargo run` sets for the caller, and would run again.
+    for (name, _) in env::vars_os() {
+        if ["CARGO_PKG_", "CARGO_MANIFEST_"]
+            .iter()
+            .any(|start| name.to_string_lossy().starts_with(start))
+        {
+            command.env_remove(name);
+        }
+    }
+    command
+}
+
+/// Each file of the folder but the plugins: its path there, and in the checkout.
+pub fn contents() -> Result<Vec<(PathBuf, PathBuf)>> {
+    let mut contents = Vec::new();
+    for (from, to) in CONTENTS {
+        let from = project_root().join(from);
+        if from.is_file() {
+            contents.push((to.into(), from));
+            continue;
+        }
+        for file in files_under(&from)? {
+            contents.push((Path::new(to).join(file.strip_prefix(&from)?), file));
+        }
+    }
+    Ok(contents)
+}
+
+/// Copies by renaming a finished file into place. Writing into a plugin that a server has mapped
+/// would crash it, and this way the server keeps the old one.
+pub fn replace_file(from: &Path, to: &Path) -> Result<()> {
+    let folder = to.parent().context("the file has no folder")?;
+    let replace = || -> Result<()> {
+        fs::create_dir_all(folder)?;
+        let fresh = NamedTempFile::new_in(folder)?.into_temp_path();
+        fs::copy(from, &fresh)?;
+        Ok(fresh.persist(to)?)
+    };
+    replace().with_context(|| format!("could not write {}", to.display()))
+}

@@ -1,0 +1,27 @@
+//! The means of testing Granary as sound: patches for real sclang and scsynth, and measurements.
+//!
+//! Everything here panics when a tool is missing or fails, so that no test can pass unrun.
+
+pub mod measure;
+pub mod patch;
+
+pub use patch::{Patch, Rendering, build_error, sclang};
+pub use sc_driver::{folder::Build, message, sound::Sound, supercollider::Server};
+
+/// Fails unless `value` is at most `bound`, and prints the figure for `--nocapture`.
+#[track_caller]
+pub fn at_most(what: &str, value: f64, bound: f64) {
+    println!("{what}: {value:.4e} (at most {bound})");
+    assert!(value <= bound, "{what} is {value}, above {bound}");
+}
+
+#[track_caller]
+pub fn at_least(what: &str, value: f64, bound: f64) {
+    println!("{what}: {value:.4e} (at least {bound})");
+    assert!(value >= bound, "{what} is {value}, below {bound}");
+}
+
+#[track_caller]
+pub fn near(what: &str, value: f64, wanted: f64, tolerance: f64) {
+    assert!((value - wanted).abs() <= tolerance, "{what} is {value}, not {wanted} ± {tolerance}");
+}

@@ -1,0 +1,304 @@
+//! A graph in sclang's words, rendered offline.
+
+use std::{
+    fs,
+    ops::Index,
+    path::{Path, PathBuf},
+    sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError},
+};
+
+use rosc::OscMessage;
+use sc_driver::{
+    folder::Build,
+    message,
+    offline::{Options, Score, complaints, osc_path},
+    sclang::{Sclang, Session, quoted},
+    sound::Sound,
+    spectrogram,
+    supercollider::{self, Server},
+    target_dir,
+};
+use tempfile::TempDir;
+
+/// Unwraps with the whole chain of causes, as text.
+#[track_caller]
+pub fn must<T>(result: anyhow::Result<T>) -> T {
+    match result {
+        Ok(value) => value,
+        Err(error) => panic!("{error:#}"),
+    }
+}
+
+/// A folder with a fresh build of the plugin.
+pub fn plugins(build: Build) -> PathBuf {
+    static FOLDERS: [OnceLock<PathBuf>; 3] = [const { OnceLock::new() }; 3];
+    let index = match build {
+        Build::For(Server::Scsynth) => 0,
+        Build::For(Server::Supernova) => 1,
+        Build::Checked => 2,
+    };
+    FOLDERS[index].get_or_init(|| must(build.stage())).clone()
+}
+
+/// Beside Granary's: sc3-plugins for peers, and the tests' own.
+pub fn test_classes() -> Vec<PathBuf> {
+    let own = sc_driver::project_root().join("scsynth-tests/sc");
+    vec![must(supercollider::resource("Extensions/SC3plugins")), own]
+}
+
+fn evaluate(code: &str) -> anyhow::Result<String> {
+    static SESSION: LazyLock<Mutex<Session>> =
+        LazyLock::new(|| Mutex::new(must(Sclang::new(&test_classes()).and_then(Session::start))));
+    SESSION.lock().unwrap_or_else(PoisonError::into_inner).evaluate(code)
+}
+
+/// Runs `code` in sclang and returns what it posted.
+#[track_caller]
+pub fn sclang(code: &str) -> String {
+    must(evaluate(code))
+}
+
+/// The error that building a SynthDef from `graph` throws.
+#[track_caller]
+pub fn build_error(graph: &str) -> String {
+    match evaluate(&format!("SynthDef(\\bad, {{ {graph} }})")) {
+        Ok(_) => panic!("{graph} was accepted"),
+        Err(error) => error.to_string().lines().last().unwrap_or_default().to_owned(),
+    }
+}
+
+#[derive(Clone)]
+pub struct Patch {
+    folder: Arc<TempDir>,
+    /// Comes before the synth is made.
+    setup: Score,
+    commands: Score,
+    start: f64,
+    seconds: f64,
+    pub options: Options,
+}
+
+impl Patch {
+    /// The id of the patch's synth, and the name of its SynthDef.
+    pub const NODE: i32 = 1000;
+    pub const DEF: &str = "patch";
+
+    /// `graph` is the body of a function that returns the signals to output. The synth's random
+    /// generator is seeded, so that every run is the same.
+    #[track_caller]
+    pub fn new(graph: &str) -> Self {
+        let patch = Self::empty();
+        let posted = sclang(&format!(
+            "var count; SynthDef({:?}, {{
+                var signals; RandSeed.ir(1, 1956); signals = [SynthDef.wrap({{ {graph} }})].flat;
+                count = signals.size; Out.ar(0, signals)
+            }}).writeDefFile({}); \"outputs=%\".format(count).postln",
+            Self::DEF,
+            quoted(patch.folder.path()),
+        ));
+        let outputs = posted.split("outputs=").nth(1).and_then(|count| count.trim().parse().ok());
+        let file = patch.def_file();
+        patch.load(&file, outputs.expect("sclang posts the count"))
+    }
+
+    /// From a compiled file whose SynthDef is named [`Self::DEF`].
+    pub fn from_def_file(file: &Path, outputs: usize) -> Self {
+        Self::empty().load(file, outputs)
+    }
+
+    fn empty() -> Self {
+        Self {
+            folder: Arc::new(TempDir::new().expect("a temporary folder")),
+            setup: Score::default(),
+            commands: Score::default(),
+            start: 0.0,
+            seconds: 1.0,
+            options: Options::new(Server::Scsynth, plugins(Build::For(Server::Scsynth))),
+        }
+    }
+
+    fn load(mut self, file: &Path, outputs: usize) -> Self {
+        self.options.outputs = outputs;
+        self.first(message!("/d_load", osc_path(file)))
+    }
+
+    pub fn def_file(&self) -> PathBuf {
+        self.folder.path().join(Self::DEF).with_extension("scsyndef")
+    }
+
+    fn fresh_file(&self, ending: &str) -> PathBuf {
+        let file = tempfile::Builder::new().suffix(ending).tempfile_in(self.folder.path());
+        file.and_then(|file| Ok(file.keep()?.1)).expect("a temporary file")
+    }
+
+    /// Makes the SynthDef `name`, from the body of its function, known to the server.
+    pub fn with_def(self, name: &str, graph: &str) -> Self {
+        let file = self.fresh_file(".scsyndef");
+        let def = format!("SynthDef({name:?}, {{ {graph} }})");
+        sclang(&format!(
+            "var def = {def}; File.use({}, \"wb\", _.write(def.asBytes))",
+            quoted(&file)
+        ));
+        self.first(message!("/d_load", osc_path(&file)))
+    }
+
+    /// Runs another synth, node 999, ahead of the patch. Buses from 100 up are private.
+    pub fn behind(self, graph: &str) -> Self {
+        self.with_def("ahead", graph).first(message!("/s_new", "ahead", 999, 0, 0))
+    }
+
+    pub fn seconds(self, seconds: f64) -> Self {
+        Self { seconds, ..self }
+    }
+
+    pub fn starting_at(self, start: f64) -> Self {
+        Self { start, ..self }
+    }
+
+    pub fn sample_rate(mut self, sample_rate: u32) -> Self {
+        self.options.sample_rate = sample_rate;
+        self
+    }
+
+    pub fn block_size(mut self, block_size: u32) -> Self {
+        self.options.block_size = block_size;
+        self
+    }
+
+    pub fn memory_kb(mut self, memory_kb: u32) -> Self {
+        self.options.memory_kb = memory_kb;
+        self
+    }
+
+    pub fn build(mut self, build: Build) -> Self {
+        (self.options.server, self.options.plugins) = (build.server(), plugins(build));
+        self
+    }
+
+    /// A command for before the synth is made.
+    pub fn first(mut self, message: OscMessage) -> Self {
+        self.setup.add(0.0, message);
+        self
+    }
+
+    pub fn at(mut self, time: f64, message: OscMessage) -> Self {
+        self.commands.add(time, message);
+        self
+    }
+
+    pub fn set(self, time: f64, control: &str, value: f32) -> Self {
+        self.at(time, message!("/n_set", Self::NODE, control, value))
+    }
+
+    pub fn empty_buffer(self, number: i32, frames: i32, channels: i32) -> Self {
+        self.first(message!("/b_alloc", number, frames, channels))
+    }
+
+    /// The command that fills a buffer with `sound`.
+    pub fn loading(&self, number: i32, sound: &Sound) -> OscMessage {
+        let file = self.fresh_file(".wav");
+        must(sound.write(&file));
+        message!("/b_allocRead", number, osc_path(&file), 0, 0)
+    }
+
+    pub fn buffer(self, number: i32, sound: &Sound) -> Self {
+        let message = self.loading(number, sound);
+        self.first(message)
+    }
+
+    /// A mono buffer at the server's rate.
+    pub fn samples(self, number: i32, samples: &[f32]) -> Self {
+        let sound =
+            Sound { channels: vec![samples.to_vec()], sample_rate: self.options.sample_rate };
+        self.buffer(number, &sound)
+    }
+
+    /// The stock speech: mono, 4.28 s at 44.1 kHz.
+    pub fn speech(self, number: i32) -> Self {
+        self.first(message!("/b_allocRead", number, osc_path(&must(supercollider::speech())), 0, 0))
+    }
+
+    /// Renders to `wav` and returns the log.
+    pub fn run(&self, wav: &Path) -> anyhow::Result<String> {
+        let mut score = self.setup.clone();
+        score.add(self.start, message!("/s_new", Self::DEF, Self::NODE, 1, 0));
+        score.extend(&self.commands);
+        let file = self.fresh_file(".osc");
+        // Supernova stops short of the last block.
+        let block = f64::from(self.options.block_size) / f64::from(self.options.sample_rate);
+        score.write(&file, self.seconds + 2.0 * block)?;
+        self.options.render(&file, wav)
+    }
+
+    #[track_caller]
+    pub fn render_with_warnings(&self) -> Rendering {
+        let wav = self.fresh_file(".wav");
+        let log = must(self.run(&wav));
+        let mut sound = must(Sound::read(&wav));
+        fs::remove_file(wav).expect("the file was just read");
+        let frames = (self.seconds * f64::from(sound.sample_rate)).round() as usize;
+        assert!(sound.frames() >= frames, "the render is short:\n{log}");
+        sound.channels.iter_mut().for_each(|channel| channel.truncate(frames));
+        Rendering { sound, log }
+    }
+
+    /// Fails on any warning or error in the log.
+    #[track_caller]
+    pub fn render(&self) -> Rendering {
+        let rendering = self.render_with_warnings();
+        assert!(rendering.warnings().is_empty(), "{}", rendering.log);
+        rendering
+    }
+}
+
+/// Indexing gives a channel.
+pub struct Rendering {
+    pub sound: Sound,
+    pub log: String,
+}
+
+impl Index<usize> for Rendering {
+    type Output = [f32];
+
+    fn index(&self, channel: usize) -> &[f32] {
+        &self.sound.channels[channel]
+    }
+}
+
+impl Rendering {
+    pub fn channels(&self) -> usize {
+        self.sound.channels.len()
+    }
+
+    pub fn sample_at(&self, seconds: f64) -> usize {
+        (seconds * f64::from(self.sound.sample_rate)).round() as usize
+    }
+
+    pub fn after(&self, channel: usize, seconds: f64) -> &[f32] {
+        &self[channel][self.sample_at(seconds)..]
+    }
+
+    pub fn between(&self, channel: usize, from: f64, to: f64) -> &[f32] {
+        &self[channel][self.sample_at(from)..self.sample_at(to)]
+    }
+
+    pub fn warnings(&self) -> Vec<&str> {
+        complaints(&self.log)
+    }
+
+    /// Fails unless there is exactly one warning, which has all of `words`.
+    #[track_caller]
+    pub fn assert_one_warning(&self, words: &[&str]) {
+        let warnings = self.warnings();
+        let is_right = warnings.len() == 1 && words.iter().all(|word| warnings[0].contains(word));
+        assert!(is_right, "wanted one warning with {words:?}:\n{}", self.log);
+    }
+
+    /// Draws a channel into `target/spectrograms`, for a person to look at.
+    pub fn draw(&self, channel: usize, name: &str) {
+        let folder = target_dir().join("spectrograms");
+        fs::create_dir_all(&folder).expect("target is writable");
+        let sound = Sound { channels: vec![self[channel].to_vec()], ..self.sound };
+        must(spectrogram::draw(&sound, name, &folder.join(name).with_extension("png")));
+    }
+}

@@ -1,0 +1,100 @@
+//! The unit of work: up to 64 samples, as eight vectors of eight lanes.
+
+use std::{
+    ops::{Deref, DerefMut, Range},
+    sync::OnceLock,
+};
+
+use fearless_simd::{Level, f32x8, prelude::*};
+
+/// Longer blocks are worked through in chunks, so that scratch memory has a fixed size.
+pub const CHUNK: usize = 64;
+pub const LANES: usize = 8;
+
+#[derive(Clone, Copy)]
+#[repr(align(32))]
+pub struct Chunk<T = f32>(pub [T; CHUNK]);
+
+impl<T: Copy + Default> Default for Chunk<T> {
+    fn default() -> Self {
+        Self([T::default(); CHUNK])
+    }
+}
+
+impl<T> Deref for Chunk<T> {
+    type Target = [T; CHUNK];
+
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+impl<T> DerefMut for Chunk<T> {
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.0
+    }
+}
+
+impl<T> Chunk<T> {
+    /// The vectors that cover the first `count` samples.
+    #[inline(always)]
+    pub fn vectors(&self, count: usize) -> &[[T; LANES]] {
+        &self.0.as_chunks().0[..count.min(CHUNK).div_ceil(LANES)]
+    }
+
+    #[inline(always)]
+    pub fn vectors_mut(&mut self, count: usize) -> &mut [[T; LANES]] {
+        &mut self.0.as_chunks_mut().0[..count.min(CHUNK).div_ceil(LANES)]
+    }
+}
+
+/// Splits a block of `count` samples.
+pub fn chunks(count: usize) -> impl Iterator<Item = Range<usize>> {
+    (0..count).step_by(CHUNK).map(move |start| start..count.min(start + CHUNK))
+}
+
+/// The best instruction set of this processor.
+pub fn simd_level() -> Level {
+    static LEVEL: OnceLock<Level> = OnceLock::new();
+    *LEVEL.get_or_init(Level::new)
+}
+
+#[inline(always)]
+pub fn load<S: Simd>(simd: S, lanes: &[f32; LANES]) -> f32x8<S> {
+    f32x8::load_array_ref(simd, lanes)
+}
+
+/// 0 to 7.
+#[inline(always)]
+pub fn lane_numbers<S: Simd>(simd: S) -> f32x8<S> {
+    load(simd, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0])
+}
+
+/// Replaces NaN and infinities with zero, and tells whether there were any.
+#[inline(always)]
+pub fn zero_non_finite(samples: &mut [f32]) -> bool {
+    let found = !all_finite(samples);
+    if found {
+        samples.iter_mut().filter(|sample| !sample.is_finite()).for_each(|sample| *sample = 0.0);
+    }
+    found
+}
+
+#[inline(always)]
+pub fn all_finite(samples: &[f32]) -> bool {
+    // No early exit, so that the loop is vectorised.
+    samples.iter().fold(true, |all, sample| all & (sample.abs() <= f32::MAX))
+}
+
+/// Ends a decay at -400 dB, long before it reaches the slow denormal numbers.
+#[inline(always)]
+pub fn flush_to_zero(sample: f32) -> f32 {
+    if sample.abs() < 1e-20 { 0.0 } else { sample }
+}
+
+/// Rises from 0 to 1 with no step in slope or curvature at either end (Perlin's quintic).
+#[inline(always)]
+pub fn smooth_step(progress: f32) -> f32 {
+    let x = progress.clamp(0.0, 1.0);
+    x * x * x * (10.0 + x * (6.0 * x - 15.0))
+}

@@ -1,0 +1,154 @@
+//! One grain: what it reads, how it is shaped and where it goes.
+
+use super::{
+    chunk::smooth_step,
+    interp::{Interp, Reach},
+    mix::Route,
+    path::{Path, wrap},
+    placement::Course,
+    source::Loop,
+    window::Shape,
+};
+
+/// Names a buffer as it was when a grain started.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct SoundId {
+    pub number: u32,
+    /// Tells the buffer from a later one of the same number.
+    pub fingerprint: u32,
+}
+
+/// When a grain starts.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Onset {
+    /// The first sample that sounds, counted from the start of the chunk.
+    pub sample: u32,
+    /// How long before that sample the grain began, from 0 to 1.
+    pub age: f64,
+}
+
+impl Onset {
+    /// At `time` samples after the start of the chunk, which must be more than -1.
+    pub fn at(time: f64) -> Self {
+        let sample = time.ceil().max(0.0);
+        Self { sample: sample as u32, age: sample - time }
+    }
+
+    pub fn time(self) -> f64 {
+        f64::from(self.sample) - self.age
+    }
+}
+
+/// All that is decided about a grain before it starts.
+#[derive(Clone, Copy, Debug)]
+pub struct Plan {
+    pub onset: Onset,
+    pub sound: SoundId,
+    /// With a loop, `start` counts from the loop's first frame.
+    pub part: Option<Loop>,
+    pub start: f64,
+    pub course: Course,
+    pub interp: Interp,
+    pub shape: Shape,
+    pub route: Route,
+}
+
+/// The state of a sounding grain, as at its next sample.
+#[derive(Clone, Copy, Debug)]
+pub struct Grain {
+    pub path: Path,
+    /// From 0 to 1 over the grain.
+    pub phase: f64,
+    pub phase_step: f64,
+    /// Samples until it sounds.
+    pub wait: u32,
+    /// Samples that it has still to sound.
+    pub remaining: u32,
+    /// The length of an early fade that ends with the grain, or 0.
+    fade: u32,
+    pub sound: SoundId,
+    pub part: Option<Loop>,
+    pub interp: Interp,
+    pub reach: Reach,
+    pub shape: Shape,
+    pub route: Route,
+}
+
+impl Grain {
+    pub fn new(plan: Plan) -> Self {
+        let Plan { onset, sound, part, start, course, interp, shape, route } = plan;
+        let phase_step = course.length.recip();
+        Self {
+            path: course.from(start).after(onset.age),
+            phase: onset.age * phase_step,
+            phase_step,
+            wait: onset.sample,
+            remaining: whole_samples(course.length - onset.age),
+            fade: 0,
+            sound,
+            part,
+            interp,
+            reach: interp.reach(course.top_speed()),
+            shape,
+            route,
+        }
+    }
+
+    /// Like `new` for an onset on a sample, but with GrainBuf's timing, so that the two null: the
+    /// length is rounded down, and a built-in window runs one sample early.
+    pub fn like_grain_buf(plan: Plan) -> Self {
+        let grain = Self { remaining: plan.course.length as u32, ..Self::new(plan) };
+        match plan.shape {
+            Shape::Curve(_) => Self { phase: grain.phase_step, ..grain },
+            Shape::Table(_) => grain,
+        }
+    }
+
+    /// Samples from the start of the chunk until it has ended.
+    pub fn end(&self) -> u32 {
+        self.wait.saturating_add(self.remaining)
+    }
+
+    pub fn is_fading(&self) -> bool {
+        self.fade > 0
+    }
+
+    /// Ends the grain within `samples`.
+    pub fn fade_out(&mut self, samples: u32) {
+        if !self.is_fading() {
+            self.fade = samples.min(self.remaining).max(1);
+            self.remaining = self.remaining.min(self.fade);
+        }
+    }
+
+    /// Runs the rest of the window at the pace of a grain of `length`.
+    pub fn retime(&mut self, length: f64) {
+        if !self.is_fading() {
+            self.phase_step = length.recip();
+            self.remaining = whole_samples((1.0 - self.phase) * length);
+        }
+    }
+
+    /// Scales the gains of the next samples by the early fade.
+    #[cold]
+    pub fn apply_fade(&self, gains: &mut [f32]) {
+        for (gain, left) in gains.iter_mut().zip((0..self.remaining).rev()) {
+            *gain *= smooth_step((left + 1) as f32 / self.fade as f32);
+        }
+    }
+
+    /// Moves on by `samples` in a source that repeats after `period`.
+    #[inline(always)]
+    pub fn advance(&mut self, samples: u32, period: usize) {
+        self.path = self.path.after(samples.into());
+        self.path.position = wrap(self.path.position, period as i64 as f64);
+        self.phase += self.phase_step * f64::from(samples);
+        self.remaining -= samples;
+    }
+}
+
+/// How many samples fall within `length`. An f32 duration that is a hair over a whole number of
+/// samples does not count as one more.
+fn whole_samples(length: f64) -> u32 {
+    (length * (1.0 - f64::from(f32::EPSILON))).ceil().max(1.0) as u32
+}

@@ -1,0 +1,156 @@
+//! Defines UGens in the server, and stands between it and every call into one.
+
+use std::{
+    ffi::{CStr, c_int, c_void},
+    panic::{self, AssertUnwindSafe},
+    sync::Mutex,
+};
+
+use super::{
+    log::Cause,
+    memory::OutOfMemory,
+    shim::{self, GranaryUnit},
+    unit::{Connection, Rate, Unit},
+};
+
+/// One kind of unit. Dropping it returns its real-time memory.
+pub trait Ugen: Sized {
+    const NAME: &'static CStr;
+    const RATE: Rate = Rate::Audio;
+
+    /// Must consume no trigger and no demand value. The outputs start at zero.
+    fn new(unit: &mut Unit) -> Result<Self, OutOfMemory>;
+
+    /// Fills the outputs: `count` samples at audio rate. At demand rate it is one value for sample
+    /// `count - 1` of the block, and a `count` of 0 asks for a reset.
+    fn next(&mut self, unit: &mut Unit, count: usize);
+}
+
+pub fn api_version() -> c_int {
+    // SAFETY: returns a constant.
+    unsafe { shim::granary_api_version() }
+}
+
+pub fn server_type() -> c_int {
+    // SAFETY: returns a constant.
+    unsafe { shim::granary_server_type() }
+}
+
+/// Proof that the shim has the server's interface table.
+pub struct Registry(());
+
+/// Where the latest panic happened, kept for the silenced unit's message.
+static PANIC_PLACE: Mutex<String> = Mutex::new(String::new());
+
+impl Registry {
+    /// # Safety
+    /// `interface_table` must be the pointer that the server passed to `load`.
+    pub unsafe fn attach(interface_table: *mut c_void) -> Self {
+        // SAFETY: the caller's promise.
+        unsafe { shim::granary_attach(interface_table) };
+        panic::set_hook(Box::new(|panic| {
+            if let (Some(location), Ok(mut place)) = (panic.location(), PANIC_PLACE.try_lock()) {
+                *place = location.to_string();
+            }
+        }));
+        Self(())
+    }
+
+    pub fn define<U: Ugen>(&self) {
+        // The server promises no alignment, so `slot` needs room to find some.
+        let size = (size_of::<Slot<U>>() + align_of::<Slot<U>>()).next_multiple_of(16);
+        // SAFETY: the shim is attached, and the functions use no more than `size` bytes.
+        unsafe {
+            shim::granary_define(U::NAME.as_ptr(), size, Some(construct::<U>), Some(destroy::<U>));
+        }
+    }
+}
+
+struct Slot<U> {
+    connection: Connection,
+    /// `None` once the unit has been silenced.
+    ugen: Option<U>,
+}
+
+/// # Safety
+/// `unit` must be a live unit that was defined for `U`.
+unsafe fn slot<U>(unit: *mut GranaryUnit) -> *mut Slot<U> {
+    // SAFETY: the caller's promise.
+    let state = unsafe { shim::granary_state(unit) }.cast::<u8>();
+    state.map_addr(|address| address.next_multiple_of(align_of::<Slot<U>>())).cast()
+}
+
+unsafe extern "C" fn construct<U: Ugen>(raw: *mut GranaryUnit) {
+    // SAFETY: the server calls this once per unit, before any other function, with the unit wired.
+    let slot = unsafe {
+        shim::granary_set_calc(raw, Some(calculate::<U>));
+        let slot = slot::<U>(raw);
+        slot.write(Slot { connection: Connection::new(raw, U::NAME), ugen: None });
+        &mut *slot
+    };
+    slot.ugen = guard(&mut slot.connection, build::<U>).flatten();
+    // Only the first sample: until the first block, other units' first samples share the wires.
+    slot.connection.unit().silence(1);
+}
+
+fn build<U: Ugen>(unit: &mut Unit) -> Option<U> {
+    let log = unit.log();
+    if !unit.runs_at(U::RATE) {
+        let rate = U::RATE;
+        log.warn(Cause::UNIT, format_args!("runs at {rate} rate only, so this unit is silent."));
+        return None;
+    }
+    let built = unit.learn_inputs().and_then(|()| U::new(unit));
+    if let Err(OutOfMemory { bytes }) = built {
+        let kilobytes = bytes.div_ceil(1024);
+        log.warn(
+            Cause::UNIT,
+            format_args!(
+                "the server is out of real-time memory, so this unit is silent. Raise \
+                 s.options.memSize by at least {kilobytes} (kB) for each such unit, and reboot."
+            ),
+        );
+    }
+    built.ok()
+}
+
+unsafe extern "C" fn calculate<U: Ugen>(raw: *mut GranaryUnit, count: c_int) {
+    // SAFETY: `construct` filled the slot, and the server never runs one unit twice at once.
+    let Slot { connection, ugen } = unsafe { &mut *slot::<U>(raw) };
+    let count = usize::try_from(count).unwrap_or(0);
+    if let Some(running) = ugen {
+        if guard(connection, |unit| running.next(unit, count)).is_some() {
+            return;
+        }
+        *ugen = None;
+    }
+    connection.unit().silence(count);
+}
+
+unsafe extern "C" fn destroy<U: Ugen>(raw: *mut GranaryUnit) {
+    // SAFETY: both servers call this last, and only on units that they have constructed.
+    unsafe { slot::<U>(raw).drop_in_place() }
+}
+
+/// Runs `work`, and turns a panic into `None` and one message.
+fn guard<T>(connection: &mut Connection, work: impl FnOnce(&mut Unit) -> T) -> Option<T> {
+    let outcome =
+        panic::catch_unwind(AssertUnwindSafe(|| without_heap(|| work(&mut connection.unit()))));
+    if outcome.is_err() {
+        let place = PANIC_PLACE.try_lock();
+        let place = place.as_ref().map_or("an unknown place", |place| place.as_str());
+        connection.unit().log().warn(
+            Cause::UNIT,
+            format_args!("a bug at {place} has silenced this unit. Please report it."),
+        );
+    }
+    outcome.ok()
+}
+
+#[cfg(feature = "checked")]
+use assert_no_alloc::assert_no_alloc as without_heap;
+
+#[cfg(not(feature = "checked"))]
+fn without_heap<T>(work: impl FnOnce() -> T) -> T {
+    work()
+}

@@ -1,0 +1,52 @@
+//! Warnings: one line per cause in the life of a unit, formatted without the heap.
+
+use std::{
+    cell::Cell,
+    ffi::CStr,
+    fmt,
+    io::{Cursor, Write},
+};
+
+use super::shim::{self, GranaryUnit};
+
+/// Tells one unit's warnings apart.
+#[derive(Clone, Copy)]
+pub struct Cause(pub u8);
+
+impl Cause {
+    /// The whole unit has been silenced.
+    pub(super) const UNIT: Self = Self(u8::MAX);
+}
+
+/// A bit for each cause that has been reported.
+#[derive(Default)]
+pub(super) struct Warned([Cell<u64>; 4]);
+
+#[derive(Clone, Copy)]
+pub struct Log<'call> {
+    raw: *mut GranaryUnit,
+    name: &'static CStr,
+    warned: &'call Warned,
+}
+
+impl<'call> Log<'call> {
+    pub(super) fn new(raw: *mut GranaryUnit, name: &'static CStr, warned: &'call Warned) -> Self {
+        Self { raw, name, warned }
+    }
+
+    /// Prints the message after the UGen's name, unless this unit has reported the cause before.
+    #[cold]
+    pub fn warn(self, Cause(cause): Cause, message: fmt::Arguments) {
+        let (word, bit) = (&self.warned.0[usize::from(cause / 64)], 1 << (cause % 64));
+        if word.replace(word.get() | bit) & bit != 0 {
+            return;
+        }
+        let mut line = [0; shim::GRANARY_LINE_SIZE as usize];
+        let [text @ .., _terminator] = &mut line;
+        let name = self.name.to_str().unwrap_or_default();
+        // An error only means that the line was cut short.
+        let _ = write!(Cursor::new(&mut text[..]), "WARNING: {name}: {message}");
+        // SAFETY: the unit is live, and the line's last byte is still zero.
+        unsafe { shim::granary_print(self.raw, line.as_ptr().cast()) }
+    }
+}

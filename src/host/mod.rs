@@ -1,0 +1,20 @@
+//! Everything that touches the server: the shim, and safe views of inputs, buffers and memory.
+
+mod buffer;
+mod define;
+mod log;
+mod memory;
+#[cfg(feature = "checked")]
+pub mod probes;
+mod unit;
+
+mod shim {
+    #![allow(non_camel_case_types, dead_code)]
+    include!(concat!(env!("OUT_DIR"), "/shim.rs"));
+}
+
+pub use buffer::{Buffer, Buffers};
+pub use define::{Registry, Ugen, api_version, server_type};
+pub use log::{Cause, Log};
+pub use memory::{OutOfMemory, RtVec};
+pub use unit::{Rate, Unit};

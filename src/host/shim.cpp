@@ -1,0 +1,168 @@
+// Compiled once per server, because their structs differ.
+#include "shim.h"
+
+#include <SC_PlugIn.h>
+
+#include <atomic>
+#include <cstring>
+
+static InterfaceTable* ft;
+
+static_assert(calc_ScalarRate == GRANARY_RATE_SCALAR && calc_BufRate == GRANARY_RATE_CONTROL
+              && calc_FullRate == GRANARY_RATE_AUDIO && calc_DemandRate == GRANARY_RATE_DEMAND);
+
+struct GranaryUnit : Unit {};
+
+namespace {
+
+SndBuf* find_buffer(const Unit* unit, uint32_t number) {
+    const World* world = unit->mWorld;
+    if (number < world->mNumSndBufs)
+        return &world->mSndBufs[number];
+
+    // Only the first localBufNum of the synth's LocalBufs have been constructed.
+    const Graph* synth = unit->mParent;
+    const uint32_t local = number - world->mNumSndBufs;
+    if (local >= static_cast<uint32_t>(synth->localBufNum))
+        return nullptr;
+    return &synth->mLocalSndBufs[local];
+}
+
+#ifndef SUPERNOVA
+// scsynth's own print writes to the terminal from the calling thread, so lines wait here for its
+// non-real-time thread. Supernova's print queues by itself.
+struct WaitingLine {
+    std::atomic<bool> in_use;
+    char text[GRANARY_LINE_SIZE];
+};
+WaitingLine waiting_lines[128];
+
+void print_waiting_line(FifoMsg* message) {
+    auto* line = static_cast<WaitingLine*>(message->mData);
+    ft->fPrint("%s\n", line->text);
+    line->in_use = false;
+}
+
+void print_later(World* world, const char* text) {
+    for (WaitingLine& line : waiting_lines) {
+        if (line.in_use.exchange(true))
+            continue;
+        std::strncpy(line.text, text, sizeof line.text - 1);
+        FifoMsg message;
+        message.Set(world, print_waiting_line, nullptr, &line);
+        if (!ft->fSendMsgFromRT(world, message))
+            line.in_use = false;
+        return;
+    }
+}
+#endif
+
+} // namespace
+
+int granary_api_version(void) { return sc_api_version; }
+
+int granary_server_type(void) {
+#ifdef SUPERNOVA
+    return sc_server_supernova;
+#else
+    return sc_server_scsynth;
+#endif
+}
+
+void granary_attach(void* interface_table) { ft = static_cast<InterfaceTable*>(interface_table); }
+
+void granary_define(const char* name, size_t state_size, GranaryUnitFunction construct, GranaryUnitFunction destroy) {
+    ft->fDefineUnit(name, sizeof(GranaryUnit) + state_size, reinterpret_cast<UnitCtorFunc>(construct),
+                    reinterpret_cast<UnitDtorFunc>(destroy), kUnitDef_CantAliasInputsToOutputs);
+}
+
+void* granary_state(GranaryUnit* unit) { return unit + 1; }
+
+void granary_set_calc(GranaryUnit* unit, GranaryCalcFunction calc) {
+    unit->mCalcFunc = reinterpret_cast<UnitCalcFunc>(calc);
+}
+
+GranaryWiring granary_wiring(GranaryUnit* unit) {
+    GranaryWiring wiring {};
+    wiring.inputs = unit->mInBuf;
+    wiring.outputs = unit->mOutBuf;
+    wiring.input_count = unit->mNumInputs;
+    wiring.output_count = unit->mNumOutputs;
+    wiring.block_size = static_cast<uint32_t>(unit->mBufLength);
+    wiring.rate = static_cast<uint8_t>(unit->mCalcRate);
+    wiring.sample_rate = unit->mRate->mSampleRate;
+    wiring.outputs_have_unit_rate = true;
+    for (uint32_t output = 0; output < unit->mNumOutputs; ++output)
+        wiring.outputs_have_unit_rate &= unit->mOutput[output]->mCalcRate == unit->mCalcRate;
+    return wiring;
+}
+
+GranaryInput granary_input(GranaryUnit* unit, uint32_t input) {
+    const Wire* wire = unit->mInput[input];
+    const bool is_audio = wire->mCalcRate == calc_FullRate && wire->mFromUnit;
+    const int length = is_audio ? wire->mFromUnit->mBufLength : 1;
+    return { static_cast<uint32_t>(length), static_cast<uint8_t>(wire->mCalcRate) };
+}
+
+// A demand unit takes the sample counted from 1; 0 asks it to reset.
+static void call_demand_input(GranaryUnit* unit, uint32_t input, int argument) {
+    Unit* source = unit->mInput[input]->mFromUnit;
+    if (source && source->mCalcRate == calc_DemandRate)
+        source->mCalcFunc(source, argument);
+}
+
+void granary_pull(GranaryUnit* unit, uint32_t input, uint32_t sample) {
+    call_demand_input(unit, input, static_cast<int>(sample) + 1);
+}
+
+void granary_reset_input(GranaryUnit* unit, uint32_t input) { call_demand_input(unit, input, 0); }
+
+bool granary_lock_buffer(GranaryUnit* unit, uint32_t number, bool exclusive, GranaryBuffer* buffer) {
+    SndBuf* found = find_buffer(unit, number);
+    if (!found)
+        return false;
+#ifdef SUPERNOVA
+    if (!found->isLocal)
+        exclusive ? found->lock.lock() : found->lock.lock_shared();
+#endif
+    // The server counts samples in an int, which an enormous request overflows.
+    const bool is_whole = static_cast<int64_t>(found->frames) * found->channels == found->samples;
+    if (!found->data || found->frames < 1 || found->channels < 1 || !is_whole) {
+        granary_unlock_buffer(found, exclusive);
+        return false;
+    }
+    *buffer = { found, found->data, static_cast<uint32_t>(found->frames), static_cast<uint32_t>(found->channels),
+                found->samplerate };
+    return true;
+}
+
+void granary_unlock_buffer([[maybe_unused]] void* handle, [[maybe_unused]] bool exclusive) {
+#ifdef SUPERNOVA
+    auto* buffer = static_cast<SndBuf*>(handle);
+    if (!buffer->isLocal)
+        exclusive ? buffer->lock.unlock() : buffer->lock.unlock_shared();
+#endif
+}
+
+void* granary_alloc(GranaryUnit* unit, size_t size) { return ft->fRTAlloc(unit->mWorld, size); }
+
+void granary_free(GranaryUnit* unit, void* memory) { ft->fRTFree(unit->mWorld, memory); }
+
+void granary_print([[maybe_unused]] GranaryUnit* unit, const char* line) {
+#ifndef SUPERNOVA
+    if (unit->mWorld->mRealTime)
+        return print_later(unit->mWorld, line);
+#endif
+    ft->fPrint("%s\n", line);
+}
+
+void granary_reply(GranaryUnit* unit, const char* address, int id, const float* values, int count) {
+    ft->fSendNodeReply(&unit->mParent->mNode, id, address, count, values);
+}
+
+void granary_finish(GranaryUnit* unit, int done_action) {
+    unit->mDone = true;
+    ft->fDoneAction(done_action, unit);
+}
+
+uint32_t granary_random(GranaryUnit* unit) { return unit->mParent->mRGen->trand(); }

@@ -1,0 +1,210 @@
+//! A safe view of one unit during one call from the server.
+
+use std::{
+    ffi::{CStr, c_int},
+    fmt, slice,
+};
+
+use super::{
+    buffer::Buffers,
+    log::{Log, Warned},
+    memory::{OutOfMemory, RtVec},
+    shim::{self, GranaryInput, GranaryUnit, GranaryWiring},
+};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Rate {
+    Audio,
+    Demand,
+}
+
+impl Rate {
+    fn is(self, code: u8) -> bool {
+        u32::from(code)
+            == match self {
+                Self::Audio => shim::GRANARY_RATE_AUDIO,
+                Self::Demand => shim::GRANARY_RATE_DEMAND,
+            }
+    }
+}
+
+impl fmt::Display for Rate {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Audio => "audio",
+            Self::Demand => "demand",
+        })
+    }
+}
+
+/// What is kept of a unit between calls, so that they need not cross the shim.
+pub(super) struct Connection {
+    raw: *mut GranaryUnit,
+    name: &'static CStr,
+    wiring: GranaryWiring,
+    inputs: RtVec<GranaryInput>,
+    warned: Warned,
+}
+
+impl Connection {
+    /// # Safety
+    /// `raw` must be a wired unit that outlives the connection.
+    pub(super) unsafe fn new(raw: *mut GranaryUnit, name: &'static CStr) -> Self {
+        // SAFETY: the caller's promise.
+        let wiring = unsafe { shim::granary_wiring(raw) };
+        Self { raw, name, wiring, inputs: RtVec::default(), warned: Warned::default() }
+    }
+
+    pub(super) fn unit(&mut self) -> Unit<'_> {
+        let log = Log::new(self.raw, self.name, &self.warned);
+        Unit { raw: self.raw, wiring: &self.wiring, inputs: &mut self.inputs, log }
+    }
+}
+
+/// Whatever can run other units' code or write to a buffer takes `&mut self`, so that it cannot
+/// happen while a buffer is locked.
+pub struct Unit<'call> {
+    raw: *mut GranaryUnit,
+    wiring: &'call GranaryWiring,
+    inputs: &'call mut RtVec<GranaryInput>,
+    log: Log<'call>,
+}
+
+impl<'call> Unit<'call> {
+    pub(super) fn runs_at(&self, rate: Rate) -> bool {
+        rate.is(self.wiring.rate) && self.wiring.outputs_have_unit_rate
+    }
+
+    pub(super) fn learn_inputs(&mut self) -> Result<(), OutOfMemory> {
+        *self.inputs = self.reserve(self.wiring.input_count as usize)?;
+        for input in 0..self.wiring.input_count {
+            // SAFETY: the unit is live and has this input.
+            self.inputs.push(unsafe { shim::granary_input(self.raw, input) });
+        }
+        Ok(())
+    }
+
+    pub fn sample_rate(&self) -> f64 {
+        self.wiring.sample_rate
+    }
+
+    pub fn block_size(&self) -> usize {
+        self.wiring.block_size as usize
+    }
+
+    pub fn input_count(&self) -> usize {
+        self.inputs.len()
+    }
+
+    pub fn output_count(&self) -> usize {
+        self.wiring.output_count as usize
+    }
+
+    pub fn log(&self) -> Log<'call> {
+        self.log
+    }
+
+    pub fn input_is(&self, input: usize, rate: Rate) -> bool {
+        self.inputs.get(input).is_some_and(|info| rate.is(info.rate))
+    }
+
+    /// The input at `sample` of this block, or `None` if the SynthDef has no such input. A demand
+    /// input gives its next value.
+    #[inline]
+    pub fn input(&mut self, input: usize, sample: usize) -> Option<f32> {
+        if self.input_is(input, Rate::Demand) {
+            // SAFETY: the unit is live and has this input.
+            unsafe { shim::granary_pull(self.raw, input as u32, sample as u32) };
+        }
+        self.peek(input, sample)
+    }
+
+    /// Like [`Self::input`], but a demand input gives the value it gave last.
+    #[inline]
+    pub fn peek(&self, input: usize, sample: usize) -> Option<f32> {
+        let last = (self.inputs.get(input)?.length as usize).checked_sub(1)?;
+        // SAFETY: the input exists, and its wire has more than `last` samples.
+        Some(unsafe { *(*self.wiring.inputs.add(input)).add(sample.min(last)) })
+    }
+
+    /// The whole block of an audio-rate input.
+    #[inline]
+    pub fn audio(&self, input: usize) -> Option<&'call [f32]> {
+        let info = self.inputs.get(input)?;
+        (Rate::Audio.is(info.rate) && info.length == self.wiring.block_size).then(|| {
+            // SAFETY: the wire has this length, and nothing writes to it during the call, since
+            // the unit's outputs are defined never to alias its inputs.
+            unsafe { slice::from_raw_parts(*self.wiring.inputs.add(input), self.block_size()) }
+        })
+    }
+
+    pub fn reset_input(&mut self, input: usize) {
+        if self.input_is(input, Rate::Demand) {
+            // SAFETY: the unit is live and has this input.
+            unsafe { shim::granary_reset_input(self.raw, input as u32) };
+        }
+    }
+
+    /// Writes `samples` from `start` on. An output that the SynthDef lacks is skipped.
+    #[inline]
+    pub fn write(&self, output: usize, start: usize, samples: &[f32]) {
+        if output < self.output_count() {
+            assert!(start + samples.len() <= self.block_size());
+            // SAFETY: the output exists, `runs_at` has shown that its wire is a block long, and
+            // no reference to an output is ever made.
+            unsafe {
+                let wire = (*self.wiring.outputs.add(output)).add(start);
+                wire.copy_from_nonoverlapping(samples.as_ptr(), samples.len());
+            }
+        }
+    }
+
+    /// Zeroes the first `count` samples of the outputs from `first_output` on.
+    pub fn silence_from(&self, first_output: usize, count: usize) {
+        let length = if self.wiring.outputs_have_unit_rate { self.block_size() } else { 1 };
+        for output in first_output..self.output_count() {
+            // SAFETY: the output exists, and its wire has at least `length` samples.
+            unsafe { (*self.wiring.outputs.add(output)).write_bytes(0, count.min(length)) };
+        }
+    }
+
+    pub fn silence(&self, count: usize) {
+        self.silence_from(0, count);
+    }
+
+    pub fn buffers(&mut self) -> Buffers<'_> {
+        Buffers::new(self.raw)
+    }
+
+    /// An empty vector with room for `capacity` items in the real-time pool.
+    pub fn reserve<T: Copy>(&self, capacity: usize) -> Result<RtVec<T>, OutOfMemory> {
+        // SAFETY: the unit is live, and whatever it owns is dropped by its destructor.
+        unsafe { RtVec::with_capacity(self.raw, capacity) }
+    }
+
+    /// `length` copies of `value` in the real-time pool.
+    pub fn filled<T: Copy>(&self, length: usize, value: T) -> Result<RtVec<T>, OutOfMemory> {
+        let mut items = self.reserve(length)?;
+        items.resize(length, value);
+        Ok(items)
+    }
+
+    /// Sends `[address, node, id, values...]` to the clients, as SendReply does.
+    pub fn reply(&self, address: &CStr, id: i32, values: &[f32]) {
+        let count = values.len() as c_int;
+        // SAFETY: the unit is live, and the server copies the address and values.
+        unsafe { shim::granary_reply(self.raw, address.as_ptr(), id, values.as_ptr(), count) }
+    }
+
+    /// Sets the unit's done flag and performs the done action.
+    pub fn finish(&mut self, done_action: i32) {
+        // SAFETY: the unit is live, and the server frees its synth only after this block.
+        unsafe { shim::granary_finish(self.raw, done_action) }
+    }
+
+    /// A draw from the synth's generator, which RandSeed and RandID control.
+    pub fn draw_seed(&mut self) -> u32 {
+        // SAFETY: the unit is live.
+        unsafe { shim::granary_random(self.raw) }
+    }
+}

@@ -1,0 +1,30 @@
+//! Granary: granular and delay-line UGens for SuperCollider.
+
+mod dsp;
+mod host;
+mod ugens;
+
+use std::ffi::{c_int, c_void};
+
+#[unsafe(no_mangle)]
+extern "C" fn api_version() -> c_int {
+    host::api_version()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn server_type() -> c_int {
+    host::server_type()
+}
+
+/// # Safety
+/// Only the server may call this, with its interface table.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn load(interface_table: *mut c_void) {
+    // SAFETY: the caller's promise.
+    let registry = unsafe { host::Registry::attach(interface_table) };
+    dsp::prepare();
+    registry.define::<ugens::CircularRec>();
+    registry.define::<ugens::SafeGrainBuf>();
+    #[cfg(feature = "checked")]
+    host::probes::define(&registry);
+}

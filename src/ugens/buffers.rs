@@ -1,0 +1,77 @@
+//! Finds the buffers that arguments name, and says so once when they are not there.
+
+use super::arg::{Arg, Fault};
+use crate::{
+    dsp::{
+        grain::SoundId,
+        render::{Library, Sound},
+        source::Source,
+        window::{Curve, Shape},
+    },
+    host::{Buffer, Buffers, Log, Unit},
+};
+
+impl Library for Buffers<'_> {
+    type Open<'a>
+        = Buffer<'a>
+    where
+        Self: 'a;
+
+    fn open(&self, id: SoundId) -> Option<Buffer<'_>> {
+        self.read(id.number).filter(|buffer| buffer.fingerprint() == id.fingerprint)
+    }
+}
+
+impl Sound for Buffer<'_> {
+    #[inline(always)]
+    fn source(&self) -> Source<'_> {
+        Source::new(self.samples(), self.channels(), self.frames())
+    }
+}
+
+/// What planning a grain needs to know of a buffer.
+#[derive(Clone, Copy)]
+pub struct Found {
+    pub id: SoundId,
+    pub frames: usize,
+    pub channels: usize,
+    pub sample_rate: f64,
+}
+
+/// A buffer number as a SynthDef gives it. A negative one names no buffer.
+pub fn buffer_number(value: f32) -> u32 {
+    if value < 0.0 { u32::MAX } else { value as u32 }
+}
+
+pub fn find(unit: &mut Unit, arg: Arg, value: f32) -> Option<Found> {
+    let (number, server_rate) = (buffer_number(value), unit.sample_rate());
+    let found = unit.buffers().read(number).map(|buffer| Found {
+        id: SoundId { number, fingerprint: buffer.fingerprint() },
+        frames: buffer.frames(),
+        channels: buffer.channels(),
+        // Clients can give a buffer any rate at all.
+        sample_rate: Some(buffer.sample_rate())
+            .filter(|rate| (1.0..1e8).contains(rate))
+            .unwrap_or(server_rate),
+    });
+    if found.is_none() {
+        warn_missing(unit.log(), arg, value);
+    }
+    found
+}
+
+/// The window that `envbufnum`, `skew` and `plateau` describe.
+pub fn window(unit: &mut Unit, arg: Arg, envbufnum: f32, skew: f32, plateau: f32) -> Option<Shape> {
+    if envbufnum < 0.0 {
+        return Some(Shape::Curve(Curve::shaped(skew, plateau)));
+    }
+    find(unit, arg, envbufnum).map(|table| Shape::Table(table.id))
+}
+
+#[cold]
+pub fn warn_missing(log: Log, arg: Arg, number: f32) {
+    let remedy = "Allocate or read it, and let the server finish (s.sync), before using it.";
+    let message =
+        format_args!("names buffer {number:?}, which is missing, freed or replaced. {remedy}");
+    arg.warn(log, Fault::Missing, message);
+}
