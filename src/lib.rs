@@ -22,6 +22,9 @@ extern "C" fn server_type() -> c_int {
 unsafe extern "C" fn load(interface_table: *mut c_void) {
     // SAFETY: the caller's promise.
     let registry = unsafe { host::Registry::attach(interface_table) };
+    if cfg!(feature = "stopwatch") {
+        return registry.define::<ugens::Stopwatch>();
+    }
     dsp::prepare();
     registry.define::<ugens::CircularRec>();
     registry.define::<ugens::SafeGrainBuf>();

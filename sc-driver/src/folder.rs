@@ -27,13 +27,15 @@ pub enum Build {
     For(Server),
     /// For scsynth, with overflow and bounds checks, and aborting on any use of the heap.
     Checked,
+    /// For scsynth, with nothing but the benchmark's clock.
+    Stopwatch,
 }
 
 impl Build {
     pub fn server(self) -> Server {
         match self {
             Self::For(server) => server,
-            Self::Checked => Server::Scsynth,
+            Self::Checked | Self::Stopwatch => Server::Scsynth,
         }
     }
 
@@ -43,6 +45,7 @@ impl Build {
             Self::For(Server::Scsynth) => "release",
             Self::For(Server::Supernova) => "supernova",
             Self::Checked => "checked",
+            Self::Stopwatch => "stopwatch",
         }
     }
 

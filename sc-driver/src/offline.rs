@@ -71,7 +71,7 @@ impl Score {
 pub struct Options {
     pub server: Server,
     /// Beside the stock ones.
-    pub plugins: PathBuf,
+    pub plugins: Vec<PathBuf>,
     pub sample_rate: u32,
     pub block_size: u32,
     pub outputs: usize,
@@ -88,7 +88,7 @@ impl Options {
     pub fn new(server: Server, plugins: PathBuf) -> Self {
         Self {
             server,
-            plugins,
+            plugins: vec![plugins],
             sample_rate: 48000,
             block_size: 64,
             outputs: 2,
@@ -109,7 +109,7 @@ impl Options {
         command.args(["-m", &self.memory_kb.to_string()]);
         command
             .arg("-U")
-            .arg(env::join_paths([supercollider::stock_plugins()?, self.plugins.clone()])?);
+            .arg(env::join_paths([supercollider::stock_plugins()?].iter().chain(&self.plugins))?);
         Ok(command)
     }
 

@@ -31,11 +31,12 @@ pub fn must<T>(result: anyhow::Result<T>) -> T {
 
 /// A folder with a fresh build of the plugin.
 pub fn plugins(build: Build) -> PathBuf {
-    static FOLDERS: [OnceLock<PathBuf>; 3] = [const { OnceLock::new() }; 3];
+    static FOLDERS: [OnceLock<PathBuf>; 4] = [const { OnceLock::new() }; 4];
     let index = match build {
         Build::For(Server::Scsynth) => 0,
         Build::For(Server::Supernova) => 1,
         Build::Checked => 2,
+        Build::Stopwatch => 3,
     };
     FOLDERS[index].get_or_init(|| must(build.stage())).clone()
 }
@@ -171,7 +172,7 @@ impl Patch {
     }
 
     pub fn build(mut self, build: Build) -> Self {
-        (self.options.server, self.options.plugins) = (build.server(), plugins(build));
+        (self.options.server, self.options.plugins) = (build.server(), vec![plugins(build)]);
         self
     }
 

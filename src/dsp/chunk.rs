@@ -5,7 +5,7 @@ use std::{
     sync::OnceLock,
 };
 
-use fearless_simd::{Level, f32x8, prelude::*};
+use fearless_simd::{Level, dispatch, f32x8, prelude::*};
 
 /// Longer blocks are worked through in chunks, so that scratch memory has a fixed size.
 pub const CHUNK: usize = 64;
@@ -48,9 +48,43 @@ impl<T> Chunk<T> {
     }
 }
 
-/// Splits a block of `count` samples.
-pub fn chunks(count: usize) -> impl Iterator<Item = Range<usize>> {
-    (0..count).step_by(CHUNK).map(move |start| start..count.min(start + CHUNK))
+impl Chunk {
+    /// Zeroes the lanes of the last vector that lie past `count`.
+    #[inline(always)]
+    pub fn clear_tail<S: Simd>(&mut self, simd: S, count: usize) {
+        if let Some(last) = self.as_chunks_mut().0.get_mut(count / LANES) {
+            let is_used = lane_numbers(simd).simd_lt((count % LANES) as i32 as f32);
+            is_used.select(load(simd, last), f32x8::splat(simd, 0.0)).store_array(last);
+        }
+    }
+}
+
+/// Calls `work` for each chunk of a block of `count` samples. Whatever is inlined into it is
+/// compiled for each instruction set, so mark it `#[inline(always)]`.
+#[inline(always)]
+pub fn for_each_chunk(count: usize, mut work: impl FnMut(Range<usize>)) {
+    dispatch!(simd_level(), _ => {
+        // The usual block size is compiled apart, which turns copies into a few instructions.
+        if count == CHUNK {
+            return work(0..CHUNK);
+        }
+        for start in (0..count).step_by(CHUNK) {
+            work(start..count.min(start + CHUNK));
+        }
+    });
+}
+
+/// Asks the processor to fetch the memory of `samples` ahead of its use.
+#[inline(always)]
+pub fn prefetch(samples: &[f32]) {
+    #[cfg(target_arch = "x86_64")]
+    for line in samples.chunks(16) {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: every x86-64 processor has SSE, and a prefetch changes nothing.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(line.as_ptr().cast()) };
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = samples;
 }
 
 /// The best instruction set of this processor.
@@ -83,7 +117,7 @@ pub fn zero_non_finite(samples: &mut [f32]) -> bool {
 #[inline(always)]
 pub fn all_finite(samples: &[f32]) -> bool {
     // No early exit, so that the loop is vectorised.
-    samples.iter().fold(true, |all, sample| all & (sample.abs() <= f32::MAX))
+    samples.iter().fold(0, |found, sample| found | u32::from(!sample.is_finite())) == 0
 }
 
 /// Ends a decay at -400 dB, long before it reaches the slow denormal numbers.

@@ -66,6 +66,7 @@ pub struct Grain {
     pub remaining: u32,
     /// The length of an early fade that ends with the grain, or 0.
     fade: u32,
+    is_plain: bool,
     pub sound: SoundId,
     pub part: Option<Loop>,
     pub interp: Interp,
@@ -75,6 +76,7 @@ pub struct Grain {
 }
 
 impl Grain {
+    #[inline(always)]
     pub fn new(plan: Plan) -> Self {
         let Plan { onset, sound, part, start, course, interp, shape, route } = plan;
         let phase_step = course.length.recip();
@@ -85,6 +87,7 @@ impl Grain {
             wait: onset.sample,
             remaining: whole_samples(course.length - onset.age),
             fade: 0,
+            is_plain: interp == Interp::Cubic && matches!(shape, Shape::Curve(_)) && part.is_none(),
             sound,
             part,
             interp,
@@ -96,6 +99,7 @@ impl Grain {
 
     /// Like `new` for an onset on a sample, but with GrainBuf's timing, so that the two null: the
     /// length is rounded down, and a built-in window runs one sample early.
+    #[inline(always)]
     pub fn like_grain_buf(plan: Plan) -> Self {
         let grain = Self { remaining: plan.course.length as u32, ..Self::new(plan) };
         match plan.shape {
@@ -109,6 +113,11 @@ impl Grain {
         self.wait.saturating_add(self.remaining)
     }
 
+    /// Cubic, with a built-in window, and with no loop or early fade.
+    pub fn is_plain(&self) -> bool {
+        self.is_plain
+    }
+
     pub fn is_fading(&self) -> bool {
         self.fade > 0
     }
@@ -116,6 +125,7 @@ impl Grain {
     /// Ends the grain within `samples`.
     pub fn fade_out(&mut self, samples: u32) {
         if !self.is_fading() {
+            self.is_plain = false;
             self.fade = samples.min(self.remaining).max(1);
             self.remaining = self.remaining.min(self.fade);
         }
@@ -150,5 +160,5 @@ impl Grain {
 /// How many samples fall within `length`. An f32 duration that is a hair over a whole number of
 /// samples does not count as one more.
 fn whole_samples(length: f64) -> u32 {
-    (length * (1.0 - f64::from(f32::EPSILON))).ceil().max(1.0) as u32
+    (length * (1.0 - f64::from(f32::EPSILON))) as u32 + 1
 }

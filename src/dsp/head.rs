@@ -46,6 +46,7 @@ impl HeadTracker {
     }
 
     /// Takes the next 1 to 64 samples of the head signal. NaN and infinities hold the head.
+    #[inline(always)]
     pub fn follow(&mut self, signal: &[f32]) {
         let mut frame = self.frames[self.count - 1];
         self.count = signal.len();

@@ -1,9 +1,6 @@
 //! The interpolators, their reach, and the plain scalar form that the vector kernels must match.
 
-use fearless_simd::dispatch;
-
 use super::{
-    chunk::simd_level,
     sinc::{Filter, MOST_TAPS},
     source::{Pick, Source},
 };
@@ -66,7 +63,7 @@ impl Interp {
         let blend = |points: &[f32]| self.blend(points, (position - frame) as f32, speed);
         let copy_and_blend = |spare: &mut [f32]| {
             let points = &mut spare[..reach.taps()];
-            dispatch!(simd_level(), simd => source.copy(simd, pick, first, points));
+            source.copy_in_runs(pick, first, points);
             blend(points)
         };
         match source.in_place(first, reach.taps()) {

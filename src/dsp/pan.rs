@@ -1,13 +1,13 @@
 //! GrainBuf's panning laws.
 
-use std::f32::consts::FRAC_PI_2;
-
-use super::mix::Route;
+use super::{mix::Route, window::QUARTER_SINE};
 
 /// Equal-power gains for a place from 0, all in the first, to 1, all in the second.
+#[inline]
 pub fn equal_power(place: f32, amp: f32) -> [f32; 2] {
-    // Two sines, because the cosine of a rounded right angle is not zero.
-    [1.0 - place, place].map(|share| amp * (share * FRAC_PI_2).sin())
+    let [a, b, c, d] = QUARTER_SINE;
+    let sine = |x: f32| x * (a + x * x * (b + x * x * (c + x * x * d)));
+    [amp * sine(1.0 - place), amp * sine(place)]
 }
 
 /// Between the two nearest of `speakers` in a circle. `place` counts speakers from the first.
@@ -18,6 +18,7 @@ pub fn around(speakers: usize, place: f32, amp: f32) -> Route {
 }
 
 /// The route of a source of `channels` to `outputs`. For two outputs `pan` must be within ±1.
+#[inline]
 pub fn route(channels: usize, outputs: usize, pan: f32, amp: f32) -> Route {
     match outputs {
         0 | 1 => Route::Single { output: 0, gain: amp },

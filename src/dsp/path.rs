@@ -30,19 +30,11 @@ impl Path {
         }
     }
 
-    /// The greatest speed, in either direction, within `samples`.
+    /// The lowest and highest rates within `samples`.
     #[inline(always)]
-    pub fn top_speed(&self, samples: f64) -> f64 {
-        higher(self.rate.abs(), (self.rate + self.acceleration * samples).abs())
-    }
-
-    /// Bounds on the positions within `samples`, tight unless the path turns round.
-    #[inline(always)]
-    pub fn bounds(&self, samples: f64) -> (f64, f64) {
-        // A parabola stays between its ends and the point where their tangents meet.
-        let (end, corner) = (self.travel(samples), 0.5 * self.rate * samples);
-        let (least, most) = (lower(lower(end, corner), 0.0), higher(higher(end, corner), 0.0));
-        (self.position + least, self.position + most)
+    pub fn rates(&self, samples: f64) -> (f64, f64) {
+        let last = self.rate + self.acceleration * samples;
+        (lower(self.rate, last), higher(self.rate, last))
     }
 }
 
@@ -53,7 +45,7 @@ fn lower(a: f64, b: f64) -> f64 {
 }
 
 #[inline(always)]
-fn higher(a: f64, b: f64) -> f64 {
+pub fn higher(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }
 

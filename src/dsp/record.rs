@@ -1,7 +1,7 @@
 //! Records round and round, and crossfades into the old sound whenever it stops or resumes.
 
 use super::{
-    chunk::{CHUNK, flush_to_zero, smooth_step},
+    chunk::{CHUNK, flush_to_zero, prefetch, smooth_step},
     render::LONGEST_ESCAPE,
 };
 
@@ -59,6 +59,7 @@ impl Transport {
     }
 
     /// Takes as many of the next `count` samples as make one stretch, and at least one.
+    #[inline(always)]
     pub fn advance(&mut self, run: bool, fade: u32, frames: usize, count: usize) -> Stretch {
         self.state = match (self.state, run) {
             (State::New, true) => State::Running,
@@ -107,7 +108,7 @@ impl Transport {
 impl Stretch {
     /// Writes one channel of interleaved `tape`. `overdub` is the gain of the old sound at each
     /// sample, or `None` for 0.
-    #[inline]
+    #[inline(always)]
     pub fn write(
         &self,
         tape: &mut [f32],
@@ -119,7 +120,11 @@ impl Stretch {
         if self.share == Share::None {
             return;
         }
-        let frames = &mut tape[self.first_frame * channels..][..self.count * channels];
+        let (frames, later) =
+            tape[self.first_frame * channels..].split_at_mut(self.count * channels);
+        if channel == 0 {
+            prefetch(&later[..later.len().min(frames.len())]);
+        }
         match (self.share, overdub) {
             (Share::All, None) if channels == 1 => frames.copy_from_slice(input),
             (Share::All, None) => {
@@ -147,13 +152,13 @@ impl Stretch {
     }
 
     /// The head at each sample, for a transport that stood at `resting_head` if it did not move.
-    #[inline]
+    #[inline(always)]
     pub fn write_heads(&self, resting_head: usize, heads: &mut [f32]) {
         match self.share {
             Share::None => heads.fill(resting_head as f32),
             // Buffers have fewer than 2^31 frames, and signed numbers convert faster.
-            _ => heads.iter_mut().zip(0..).for_each(|(head, time)| {
-                *head = (self.first_frame as i32).wrapping_add(time) as f32;
+            _ => heads.iter_mut().enumerate().for_each(|(time, head)| {
+                *head = (self.first_frame as i32).wrapping_add(time as i32) as f32;
             }),
         }
     }

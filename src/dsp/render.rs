@@ -1,5 +1,7 @@
 //! Renders a chunk of a set of grains, one grain at a time.
 
+use std::ops::Range;
+
 use fearless_simd::{Level, Simd, dispatch};
 
 use super::{
@@ -7,7 +9,7 @@ use super::{
     grain::{Grain, SoundId},
     head::Head,
     interp::Interp,
-    mix::{self, Route, Row},
+    mix::{Route, Row, RowSink, WindowSink},
     path::Path,
     placement::time_to_collision,
     read::Reader,
@@ -78,8 +80,8 @@ pub struct Renderer {
     window: Chunk,
     signal: Chunk,
     level: Level,
-    shortest_escape: f64,
-    longest_escape: f64,
+    shortest_escape: u32,
+    longest_escape: u32,
 }
 
 impl Renderer {
@@ -89,8 +91,8 @@ impl Renderer {
             window: Chunk::default(),
             signal: Chunk::default(),
             level: simd_level(),
-            shortest_escape: SHORTEST_ESCAPE * sample_rate,
-            longest_escape: LONGEST_ESCAPE * sample_rate,
+            shortest_escape: (SHORTEST_ESCAPE * sample_rate) as u32,
+            longest_escape: (LONGEST_ESCAPE * sample_rate) as u32,
         }
     }
 
@@ -106,142 +108,181 @@ impl Renderer {
         scene: Scene<L>,
         rows: &mut [Row],
     ) -> Outcome {
-        let Scene { grains, spreads, spread_width: width, library, head, count } = scene;
-        let mut outcome = Outcome { survivors: grains.len(), ..Outcome::default() };
-        let (mut sounds, mut windows) = (LastOpened::new(library), LastOpened::new(library));
+        let Scene { mut grains, spreads, spread_width: width, library, head, count } = scene;
+        let mut outcome = Outcome::default();
+        let mut stage = Stage {
+            rows,
+            head,
+            count: count as u32,
+            tables: Tables { library, open: None, lost: None },
+        };
         let mut index = 0;
-        while index < outcome.survivors {
-            let grain = &mut grains[index];
-            if grain.wait as usize >= count {
-                grain.wait -= count as u32;
-            } else if let Some(source) = sounds.source_of(grain) {
-                if let Some(head) = head {
-                    self.keep_clear(grain, head, source.frames());
-                }
-                let length = (count as u32 - grain.wait).min(grain.remaining);
-                match self.fill_window(simd, grain, length as usize, &mut windows) {
-                    Ok(()) => {
-                        let spread = &spreads[index * width..][..width];
-                        self.mix(simd, grain, &source, length as usize, spread, rows);
-                        grain.advance(length, source.period());
-                        grain.wait = 0;
+        while let Some(&Grain { sound: id, .. }) = grains.get(index) {
+            // A sound stays open for as long as grain after grain asks for it.
+            let sound = library.open(id);
+            let source = sound.as_ref().map(Sound::source);
+            while let Some(grain) = grains.get_mut(index).filter(|grain| grain.sound == id) {
+                let spread = || &spreads[index * width..][..width];
+                match &source {
+                    // The usual case is compiled apart, for its constant length.
+                    Some(source) if count == CHUNK && self.is_plain(grain, head, source) => {
+                        self.play::<S, L, true>(simd, grain, source, 0..CHUNK, spread, &mut stage);
                     }
-                    Err(id) => (outcome.lost_window, grain.remaining) = (Some(id.number), 0),
+                    Some(source) => self.play_part(simd, grain, source, spread, &mut stage),
+                    None => (outcome.lost_sound, grain.remaining) = (Some(id.number), 0),
                 }
-            } else {
-                (outcome.lost_sound, grain.remaining) = (Some(grain.sound.number), 0);
-            }
-            if grain.remaining > 0 {
-                index += 1;
-            } else {
-                outcome.survivors -= 1;
-                let last = outcome.survivors;
-                grains[index] = grains[last];
-                spreads.copy_within(last * width..(last + 1) * width, index * width);
+                if grain.remaining > 0 {
+                    index += 1;
+                } else {
+                    let last = grains.len() - 1;
+                    grains[index] = grains[last];
+                    grains = &mut grains[..last];
+                    if width > 0 {
+                        spreads.copy_within(last * width..(last + 1) * width, index * width);
+                    }
+                }
             }
         }
-        outcome
-    }
-
-    /// Starts a fade if the grain would otherwise meet the head before the next chunk could.
-    #[inline(always)]
-    fn keep_clear(&self, grain: &mut Grain, head: Head, frames: usize) {
-        let horizon = (grain.remaining - 1).min(self.longest_escape as u32 + CHUNK as u32);
-        let head = head.after(grain.wait.into());
-        if let Some(time) =
-            time_to_collision(head, frames, grain.reach, &grain.path, horizon.into())
-        {
-            grain.fade_out(time.clamp(self.shortest_escape, self.longest_escape) as u32);
-        }
+        Outcome { survivors: grains.len(), lost_window: stage.tables.lost, ..outcome }
     }
 
     #[inline(always)]
-    fn fill_window<S: Simd, L: Library>(
+    fn play_part<'a, S: Simd, L: Library>(
         &mut self,
         simd: S,
-        grain: &Grain,
-        length: usize,
-        tables: &mut LastOpened<L>,
-    ) -> Result<(), SoundId> {
-        match grain.shape {
-            Shape::Curve(curve) => {
-                curve.fill(simd, grain.phase, grain.phase_step, length, &mut self.window)
-            }
-            Shape::Table(id) => {
-                let table = tables.source(id).ok_or(id)?;
-                let frames = table.frames() as i64 as f64;
-                let path = Path::steady(grain.phase * frames, grain.phase_step * frames);
-                let mut reading = self.reader.follow(simd, path, Interp::Linear, length);
-                reading.read(simd, &table, Pick::Mean, &mut self.window);
-            }
+        grain: &mut Grain,
+        source: &Source,
+        spread: impl Fn() -> &'a [f32],
+        stage: &mut Stage<L>,
+    ) {
+        if grain.wait >= stage.count {
+            return grain.wait -= stage.count;
         }
-        if grain.is_fading() {
+        let Some(source) = grain.part.map_or(Some(*source), |part| source.looped(part)) else {
+            return grain.remaining = 0;
+        };
+        if let Some(samples) = self.escape(grain, stage.head, &source) {
+            grain.fade_out(samples);
+        }
+        let samples = grain.wait as usize..stage.count.min(grain.end()) as usize;
+        grain.wait = 0;
+        match grain.is_plain() {
+            true => self.play::<S, L, true>(simd, grain, &source, samples, spread, stage),
+            false => self.play::<S, L, false>(simd, grain, &source, samples, spread, stage),
+        }
+    }
+
+    #[inline(always)]
+    fn play<'a, S: Simd, L: Library, const IS_PLAIN: bool>(
+        &mut self,
+        simd: S,
+        grain: &mut Grain,
+        source: &Source,
+        samples: Range<usize>,
+        spread: impl Fn() -> &'a [f32],
+        stage: &mut Stage<L>,
+    ) {
+        let (start, length) = (samples.start, samples.end - samples.start);
+        if !IS_PLAIN && let Shape::Table(id) = grain.shape {
+            let Some(table) = stage.tables.source(id) else { return grain.remaining = 0 };
+            let frames = table.frames() as i64 as f64;
+            let path = Path::steady(grain.phase * frames, grain.phase_step * frames);
+            let mut reading = self.reader.follow(simd, &path, Interp::Linear, length);
+            reading.read(simd, &table, Pick::Mean, &mut self.window);
+        }
+        let interp = if IS_PLAIN { Interp::Cubic } else { grain.interp };
+        let mut reading = self.reader.follow(simd, &grain.path, interp, length);
+        // Between finding the places and reading them, so that neither waits for the other.
+        if let Shape::Curve(curve) = grain.shape {
+            curve.fill(simd, grain.phase, grain.phase_step, length, &mut self.window);
+        }
+        if !IS_PLAIN && grain.is_fading() {
             grain.apply_fade(&mut self.window[..length]);
         }
-        Ok(())
-    }
+        self.window.clear_tail(simd, length);
 
-    #[inline(always)]
-    fn mix<S: Simd>(
-        &mut self,
-        simd: S,
-        grain: &Grain,
-        source: &Source,
-        length: usize,
-        spread: &[f32],
-        rows: &mut [Row],
-    ) {
-        let mut reading = self.reader.follow(simd, grain.path, grain.interp, length);
-        let is_parallel = matches!(grain.route, Route::Parallel { .. });
-        let start = grain.wait as usize;
-        for channel in 0..if is_parallel { source.channels().min(rows.len()) } else { 1 } {
-            let pick = if is_parallel { Pick::Channel(channel) } else { Pick::Mean };
-            reading.read(simd, source, pick, &mut self.signal);
-            mix::shape(simd, &mut self.signal, &self.window, length);
-            let signal = self.signal.vectors(length);
-            match grain.route {
-                Route::Single { output, gain } => {
-                    rows[usize::from(output)].add(simd, start, signal, gain)
+        let (window, rows) = (self.window.vectors(length), &mut *stage.rows);
+        match grain.route {
+            Route::Pair { outputs, gains } => {
+                let rows = rows.get_disjoint_mut(outputs.map(usize::from)).expect("two outputs");
+                reading.read(
+                    simd,
+                    source,
+                    Pick::Mean,
+                    &mut RowSink::new(window, rows, start, gains),
+                );
+            }
+            Route::Single { output, gain } => {
+                let rows = [&mut rows[usize::from(output)]];
+                reading.read(
+                    simd,
+                    source,
+                    Pick::Mean,
+                    &mut RowSink::new(window, rows, start, [gain]),
+                );
+            }
+            Route::Parallel { gains } => {
+                for (channel, row) in rows.iter_mut().enumerate().take(source.channels()) {
+                    let mut sink = RowSink::new(window, [row], start, [gains[channel.min(1)]]);
+                    reading.read(simd, source, Pick::Channel(channel), &mut sink);
                 }
-                Route::Pair { outputs, gains } => {
-                    rows[usize::from(outputs[0])].add(simd, start, signal, gains[0]);
-                    rows[usize::from(outputs[1])].add(simd, start, signal, gains[1]);
-                }
-                Route::Parallel { gains } => {
-                    rows[channel].add(simd, start, signal, gains[channel.min(1)])
-                }
-                Route::Spread => {
-                    for (row, &gain) in rows.iter_mut().zip(spread) {
-                        row.add(simd, start, signal, gain);
-                    }
+            }
+            Route::Spread => {
+                reading.read(
+                    simd,
+                    source,
+                    Pick::Mean,
+                    &mut WindowSink { window, out: &mut self.signal },
+                );
+                // A copy, which the compiler can keep in registers.
+                let signal = self.signal;
+                for (row, &gain) in rows.iter_mut().zip(spread()) {
+                    row.add(simd, start, signal.vectors(length), gain);
                 }
             }
         }
+        grain.advance(length as u32, source.period());
+    }
+
+    /// Whether the grain sounds through the whole chunk, with no loop and in no danger.
+    #[inline(always)]
+    fn is_plain(&self, grain: &Grain, head: Option<Head>, source: &Source) -> bool {
+        let fills_chunk = grain.wait == 0 && grain.remaining >= CHUNK as u32;
+        fills_chunk && grain.is_plain() && self.escape(grain, head, source).is_none()
+    }
+
+    /// The fade that the grain needs if it would meet the head before the next chunk could act.
+    #[inline(always)]
+    fn escape(&self, grain: &Grain, head: Option<Head>, source: &Source) -> Option<u32> {
+        let head = head?.after(grain.wait.into());
+        let horizon = (grain.remaining - 1).min(self.longest_escape + CHUNK as u32).into();
+        let time = time_to_collision(head, source.frames(), grain.reach, &grain.path, horizon)?;
+        Some((time as u32).clamp(self.shortest_escape, self.longest_escape))
     }
 }
 
-/// Keeps a sound open for as long as grain after grain asks for it.
-struct LastOpened<'a, L: Library> {
+/// What all the grains of a chunk share.
+struct Stage<'a, L: Library> {
+    rows: &'a mut [Row],
+    head: Option<Head>,
+    count: u32,
+    tables: Tables<'a, L>,
+}
+
+/// Keeps a window table open for as long as grain after grain asks for it.
+struct Tables<'a, L: Library> {
     library: &'a L,
-    last: Option<(SoundId, L::Open<'a>)>,
+    open: Option<(SoundId, L::Open<'a>)>,
+    lost: Option<u32>,
 }
 
-impl<'a, L: Library> LastOpened<'a, L> {
-    fn new(library: &'a L) -> Self {
-        Self { library, last: None }
-    }
-
+impl<L: Library> Tables<'_, L> {
     #[inline(always)]
     fn source(&mut self, id: SoundId) -> Option<Source<'_>> {
-        if self.last.as_ref().is_none_or(|(last, _)| *last != id) {
-            self.last = self.library.open(id).map(|sound| (id, sound));
+        if self.open.as_ref().is_none_or(|(open, _)| *open != id) {
+            self.open = self.library.open(id).map(|sound| (id, sound));
+            self.lost = self.lost.or(self.open.is_none().then_some(id.number));
         }
-        Some(self.last.as_ref()?.1.source())
-    }
-
-    #[inline(always)]
-    fn source_of(&mut self, grain: &Grain) -> Option<Source<'_>> {
-        let source = self.source(grain.sound)?;
-        grain.part.map_or(Some(source), |part| source.looped(part))
+        Some(self.open.as_ref()?.1.source())
     }
 }

@@ -10,9 +10,9 @@ use super::chunk::LANES;
 
 /// Speeds above this share its filter, and alias.
 const TOP_SPEED: f64 = 8.0;
-const BANDS_PER_OCTAVE: f64 = 8.0;
+const BANDS_PER_OCTAVE: f64 = 16.0;
 /// Enough for a passband to 0.4 at the slow edge of a band and the stopband at its fast edge.
-const TAPS_PER_SPEED: f64 = 31.0;
+const TAPS_PER_SPEED: f64 = 28.8;
 /// Keeps the error of blending rows near -100 dB. Lower cut-offs are smoother and need fewer.
 const PHASES_AT_UNIT_SPEED: f64 = 128.0;
 const ATTENUATION_DB: f64 = 97.0;
@@ -103,11 +103,7 @@ fn sinc(x: f64) -> f64 {
 }
 
 fn bessel_i0(x: f64) -> f64 {
-    let terms = (1..24).scan(1.0, |term, k| {
-        *term *= (x / f64::from(2 * k)).powi(2);
-        Some(*term)
-    });
-    1.0 + terms.sum::<f64>()
+    (1..20).rev().fold(1.0, |sum, k| 1.0 + sum * x * x * f64::from(4 * k * k).recip())
 }
 
 #[cfg(test)]

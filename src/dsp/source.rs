@@ -3,9 +3,9 @@
 //! Wraps, loops and channels are all settled here, by copying a stretch of frames into one
 //! contiguous channel, so that the interpolators know of none of them.
 
-use fearless_simd::{f32x8, prelude::*};
+use fearless_simd::prelude::*;
 
-use super::chunk::LANES;
+use super::chunk::{LANES, load};
 
 /// Which channel of a source to read.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -69,7 +69,19 @@ impl<'a> Source<'a> {
     }
 
     /// Fills `out` with the frames from `first` on.
-    pub fn copy<S: Simd>(&self, simd: S, pick: Pick, first: i64, mut out: &mut [f32]) {
+    #[inline(always)]
+    pub fn copy<S: Simd>(self, simd: S, pick: Pick, first: i64, out: &mut [f32]) {
+        let pairs = usize::try_from(first)
+            .ok()
+            .filter(|_| self.channels == 2 && out.len().is_multiple_of(LANES));
+        match pairs.and_then(|first| self.samples.get(2 * first..2 * (first + out.len()))) {
+            Some(pairs) => copy_stereo(simd, pick, pairs, out),
+            None => self.copy_in_runs(pick, first, out),
+        }
+    }
+
+    /// As `copy`, for any source, and with no vector path.
+    pub fn copy_in_runs(self, pick: Pick, first: i64, mut out: &mut [f32]) {
         let period = self.period();
         let mut place = match usize::try_from(first) {
             Ok(place) if place < period => place,
@@ -80,10 +92,10 @@ impl<'a> Source<'a> {
             let edge = if is_returning { period } else { self.frames };
             let (run, rest) = out.split_at_mut(out.len().min(edge - place));
             if is_returning {
-                self.copy_run(simd, pick, period + 1 - place - run.len(), run);
+                self.copy_run(pick, period + 1 - place - run.len(), run);
                 run.reverse();
             } else {
-                self.copy_run(simd, pick, place, run);
+                self.copy_run(pick, place, run);
             }
             place += run.len();
             place = if place == period { 0 } else { place };
@@ -91,7 +103,7 @@ impl<'a> Source<'a> {
         }
     }
 
-    fn copy_run<S: Simd>(&self, simd: S, pick: Pick, first: usize, out: &mut [f32]) {
+    fn copy_run(&self, pick: Pick, first: usize, out: &mut [f32]) {
         let channels = self.channels;
         let wanted = first * channels..((first + out.len()) * channels).min(self.samples.len());
         let recorded = self.samples.get(wanted).unwrap_or_default();
@@ -103,10 +115,6 @@ impl<'a> Source<'a> {
         }
         match channels {
             1 => out.copy_from_slice(recorded),
-            2 if out.len() >= LANES => simd.vectorize(
-                #[inline(always)]
-                || copy_stereo(simd, pick, recorded, out),
-            ),
             _ => {
                 for (sample, frame) in out.iter_mut().zip(recorded.chunks_exact(channels)) {
                     *sample = match pick {
@@ -119,27 +127,17 @@ impl<'a> Source<'a> {
     }
 }
 
-/// `out` must have at least one vector of samples.
 #[inline(always)]
-fn copy_stereo<S: Simd>(simd: S, pick: Pick, frames: &[f32], out: &mut [f32]) {
-    let last = out.len() - LANES;
-    let mut start = 0;
-    loop {
-        let pairs = &frames[2 * start..][..2 * LANES];
-        let (early, late) = pairs.split_at(LANES);
-        let (left, right) =
-            f32x8::from_slice(simd, early).deinterleave(f32x8::from_slice(simd, late));
-        let picked = match pick {
+fn copy_stereo<S: Simd>(simd: S, pick: Pick, pairs: &[f32], out: &mut [f32]) {
+    let vectors = pairs.as_chunks().0.as_chunks().0.iter().zip(out.as_chunks_mut().0);
+    for ([early, late], out) in vectors {
+        let (left, right) = load(simd, early).deinterleave(load(simd, late));
+        match pick {
             Pick::Mean => (left + right) * 0.5,
             Pick::Channel(0) => left,
             Pick::Channel(_) => right,
-        };
-        picked.store_slice(&mut out[start..][..LANES]);
-        if start == last {
-            return;
         }
-        // The last vector overlaps the one before, which saves a scalar tail.
-        start = last.min(start + LANES);
+        .store_array(out);
     }
 }
 
@@ -157,7 +155,7 @@ mod tests {
         #[test]
         fn copying_agrees_with_indexing_each_frame(
             (frames, channels, bounces) in (2..40usize, 1..4usize, any::<bool>()),
-            (first, count, channel) in (-200..200i64, 0..100usize, 0..4usize),
+            (first, count, channel) in (prop_oneof![-200..200i64, 0..20i64], prop_oneof![0..100usize, Just(8), Just(16)], 0..4usize),
         ) {
             let samples = noise(frames * channels);
             let part = Loop { first: 0, frames: frames as u32, bounces };

@@ -1,6 +1,11 @@
 //! Finds onsets in a trigger signal.
 
-use super::grain::Onset;
+use fearless_simd::{dispatch, prelude::*};
+
+use super::{
+    chunk::{LANES, load, simd_level},
+    grain::Onset,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Edge {
@@ -21,53 +26,73 @@ impl Edge {
 
 #[derive(Default)]
 pub struct Trigger {
-    previous: f32,
-    before_previous: f32,
+    /// The last two values, the latest first.
+    history: [f32; 2],
 }
 
 impl Trigger {
     /// Takes one value of a signal that has no time between its values.
-    pub fn fires(&mut self, value: f32) -> bool {
-        let fires = self.previous <= 0.0 && value > 0.0;
-        self.previous = value;
-        fires
+    #[inline(always)]
+    pub fn step(&mut self, value: f32) -> Edges<'static> {
+        let fires = self.history[0] <= 0.0 && value > 0.0;
+        self.history[0] = value;
+        Edges { signal: &[1.0], history: [0.0; 2], rises: fires.into() }
     }
 
-    /// The edges in the next 1 to 64 samples, which must be finite.
-    #[inline]
-    pub fn edges<'a>(&mut self, signal: &'a [f32]) -> impl Iterator<Item = Edge> + use<'a> {
-        let history = [self.before_previous, self.previous];
-        let earlier = move |sample: usize, by: usize| match sample.checked_sub(by) {
-            Some(sample) => signal[sample],
-            None => history[2 + sample - by],
-        };
-        (self.previous, self.before_previous) =
-            (earlier(signal.len(), 1), earlier(signal.len(), 2));
-
+    /// Takes the next 1 to 64 samples, which must be finite.
+    #[inline(always)]
+    pub fn edges<'a>(&mut self, signal: &'a [f32]) -> Edges<'a> {
         let positive = positive_samples(signal);
-        let mut rises = positive & !(positive << 1 | u64::from(history[1] > 0.0));
-        std::iter::from_fn(move || {
-            let sample = (rises != 0).then(|| rises.trailing_zeros())?;
-            rises &= rises - 1;
-            let [now, previous, before] =
-                [0, 1, 2].map(|by| f64::from(earlier(sample as usize, by)));
-            // A ramp may land exactly on zero on its way up.
-            Some(if previous < 0.0 || before < 0.0 {
-                Edge::Ramp(Onset { sample, age: now / (now - previous) })
-            } else {
-                Edge::Leap(sample)
+        let rises = positive & !(positive << 1 | u64::from(self.history[0] > 0.0));
+        let edges = Edges { signal, history: self.history, rises };
+        self.history = [edges.before(signal.len(), 1), edges.before(signal.len(), 2)];
+        edges
+    }
+}
+
+#[derive(Default)]
+pub struct Edges<'a> {
+    signal: &'a [f32],
+    history: [f32; 2],
+    /// A bit for each sample that has an edge.
+    rises: u64,
+}
+
+impl Edges<'_> {
+    #[inline(always)]
+    fn before(&self, sample: usize, by: usize) -> f32 {
+        if sample < by { self.history[by - sample - 1] } else { self.signal[sample - by] }
+    }
+}
+
+impl Iterator for Edges<'_> {
+    type Item = Edge;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Edge> {
+        let sample = (self.rises != 0).then_some(self.rises.trailing_zeros())?;
+        self.rises &= self.rises - 1;
+        let (now, previous) = (self.signal[sample as usize], self.before(sample as usize, 1));
+        // A ramp may land exactly on zero on its way up.
+        Some(if previous < 0.0 || self.before(sample as usize, 2) < 0.0 {
+            Edge::Ramp(Onset {
+                sample,
+                age: f64::from(now) / (f64::from(now) - f64::from(previous)),
             })
+        } else {
+            Edge::Leap(sample)
         })
     }
 }
 
 /// A bit for each sample above zero.
 fn positive_samples(signal: &[f32]) -> u64 {
-    if signal.iter().fold(false, |any, &sample| any | (sample > 0.0)) {
-        signal.iter().rev().fold(0, |bits, &sample| bits << 1 | u64::from(sample > 0.0))
-    } else {
-        0
-    }
+    let (vectors, rest) = signal.as_chunks::<LANES>();
+    let mut bits = rest.iter().rev().fold(0, |bits, &sample| bits << 1 | u64::from(sample > 0.0));
+    dispatch!(simd_level(), simd => for lanes in vectors.iter().rev() {
+        bits = bits << LANES | load(simd, lanes).simd_gt(0.0).to_bitmask();
+    });
+    bits
 }
 
 #[cfg(test)]

@@ -41,29 +41,60 @@ impl Curve {
     /// Fills whole vectors of `out`, for phases (0 to 1 over the grain) from `phase` by `step`.
     #[inline(always)]
     pub fn fill<S: Simd>(self, simd: S, phase: f64, step: f64, count: usize, out: &mut Chunk) {
-        let edge = |distance: f64, slope: f32| match slope {
-            0.0 => 1.0,
-            _ => distance as f32 * slope,
-        };
-        let (rise, rise_step) = (edge(phase, self.rise_slope), step as f32 * self.rise_slope);
-        let (fall, fall_step) =
-            (edge(1.0 - phase, self.fall_slope), -step as f32 * self.fall_slope);
+        let (step, vectors) = (step as f32, out.vectors_mut(count));
         let mut times = lane_numbers(simd);
-        for gains in out.vectors_mut(count) {
+        if self.rise_slope == 2.0 && self.fall_slope == 2.0 && step < Self::LONGEST_STRIDE {
+            let rise = times.mul_add(2.0 * step, 2.0 * phase as f32);
+            let stride = 2.0 * step * LANES as f32;
+            return match self.is_squared {
+                true => Self::HANN.fill_arch(rise, stride, vectors),
+                false => Self::HALF_SINE.fill_arch(rise, stride, vectors),
+            };
+        }
+        let edge =
+            |distance: f64, slope: f32| if slope == 0.0 { 1.0 } else { distance as f32 * slope };
+        let (rise, rise_step) = (edge(phase, self.rise_slope), step * self.rise_slope);
+        let (fall, fall_step) = (edge(1.0 - phase, self.fall_slope), -step * self.fall_slope);
+        for gains in vectors {
             let height = times.mul_add(rise_step, rise).min(times.mul_add(fall_step, fall));
-            let sine = quarter_sine(height.min(1.0));
-            if self.is_squared { sine * sine } else { sine }.store_array(gains);
+            self.store(quarter_sine(height.min(1.0)), gains);
             times += LANES as f32;
         }
     }
+
+    /// The greatest phase step at which `fill_arch` holds its accuracy.
+    const LONGEST_STRIDE: f32 = 1.0 / 32.0;
+
+    /// The plain window is one arch of a sine, so each vector follows from the one before by
+    /// Reinsch's recurrence. Angles are in quarter turns, and `stride` is that between vectors.
+    #[inline(always)]
+    fn fill_arch<S: Simd>(self, angles: f32x8<S>, stride: f32, vectors: &mut [[f32; LANES]]) {
+        let mut sine = quarter_sine(angles.min(2.0 - angles));
+        let half_chord = quarter_sine(f32x8::splat(angles.simd, 0.5 * stride));
+        let chord = half_chord + half_chord;
+        let mut change = chord * quarter_sine((1.0 - 0.5 * stride) - angles);
+        let pull = -chord * chord;
+        for gains in vectors {
+            self.store(sine, gains);
+            sine += change;
+            change = pull.mul_add(sine, change);
+        }
+    }
+
+    #[inline(always)]
+    fn store<S: Simd>(self, sine: f32x8<S>, gains: &mut [f32; LANES]) {
+        if self.is_squared { sine * sine } else { sine }.store_array(gains);
+    }
 }
 
-/// sin(x π/2) for x from 0 to 1, within 1e-6: a minimax fit through both ends.
+/// sin(x π/2) over x, as a polynomial in x², for x from -1 to 1: a minimax fit through both ends
+/// that is within 1e-6.
+pub const QUARTER_SINE: [f32; 4] = [1.570_790_3, -0.645_886_06, 0.079_418_354, -0.004_322_588];
+
 #[inline(always)]
 fn quarter_sine<S: Simd>(x: f32x8<S>) -> f32x8<S> {
-    let square = x * x;
-    let tail = square.mul_add(-0.004_322_588, 0.079_418_354);
-    tail.mul_add(square, -0.645_886_06).mul_add(square, 1.570_790_3) * x
+    let ([a, b, c, d], square) = (QUARTER_SINE, x * x);
+    square.mul_add(d, c).mul_add(square, b).mul_add(square, a) * x
 }
 
 #[cfg(test)]
@@ -81,8 +112,8 @@ mod tests {
 
         #[test]
         fn the_curve_follows_its_formula(
-            (skew, plateau) in (0.05..0.95f64, 0.0..0.9f64),
-            (start, length) in (0.0..1.0, 64.0..1e8),
+            (skew, plateau) in prop_oneof![(0.05..0.95f64, 0.0..0.9f64), Just((0.5, 0.0))],
+            (start, length) in (0.0..1.0, prop_oneof![64.0..500.0, 500.0..1e8]),
         ) {
             let (step, curve) = (1.0 / length, Curve::shaped(skew as f32, plateau as f32));
             let start: f64 = start * (1.0 - 63.0 * step);

@@ -18,26 +18,22 @@ impl Cause {
     pub(super) const UNIT: Self = Self(u8::MAX);
 }
 
-/// A bit for each cause that has been reported.
-#[derive(Default)]
-pub(super) struct Warned([Cell<u64>; 4]);
-
-#[derive(Clone, Copy)]
-pub struct Log<'call> {
+pub struct Log {
     raw: *mut GranaryUnit,
     name: &'static CStr,
-    warned: &'call Warned,
+    /// A bit for each cause that has been reported.
+    warned: [Cell<u64>; 4],
 }
 
-impl<'call> Log<'call> {
-    pub(super) fn new(raw: *mut GranaryUnit, name: &'static CStr, warned: &'call Warned) -> Self {
-        Self { raw, name, warned }
+impl Log {
+    pub(super) fn new(raw: *mut GranaryUnit, name: &'static CStr) -> Self {
+        Self { raw, name, warned: Default::default() }
     }
 
     /// Prints the message after the UGen's name, unless this unit has reported the cause before.
     #[cold]
-    pub fn warn(self, Cause(cause): Cause, message: fmt::Arguments) {
-        let (word, bit) = (&self.warned.0[usize::from(cause / 64)], 1 << (cause % 64));
+    pub fn warn(&self, Cause(cause): Cause, message: fmt::Arguments) {
+        let (word, bit) = (&self.warned[usize::from(cause / 64)], 1 << (cause % 64));
         if word.replace(word.get() | bit) & bit != 0 {
             return;
         }

@@ -84,7 +84,6 @@ void granary_set_calc(GranaryUnit* unit, GranaryCalcFunction calc) {
 
 GranaryWiring granary_wiring(GranaryUnit* unit) {
     GranaryWiring wiring {};
-    wiring.inputs = unit->mInBuf;
     wiring.outputs = unit->mOutBuf;
     wiring.input_count = unit->mNumInputs;
     wiring.output_count = unit->mNumOutputs;
@@ -101,7 +100,7 @@ GranaryInput granary_input(GranaryUnit* unit, uint32_t input) {
     const Wire* wire = unit->mInput[input];
     const bool is_audio = wire->mCalcRate == calc_FullRate && wire->mFromUnit;
     const int length = is_audio ? wire->mFromUnit->mBufLength : 1;
-    return { static_cast<uint32_t>(length), static_cast<uint8_t>(wire->mCalcRate) };
+    return { unit->mInBuf[input], static_cast<uint32_t>(length), static_cast<uint8_t>(wire->mCalcRate) };
 }
 
 // A demand unit takes the sample counted from 1; 0 asks it to reset.

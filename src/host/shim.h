@@ -23,7 +23,6 @@ typedef void (*GranaryCalcFunction)(GranaryUnit* unit, int samples);
 
 /* What stays fixed for the life of a unit. */
 typedef struct GranaryWiring {
-    float* const* inputs;
     float* const* outputs;
     uint32_t input_count;
     uint32_t output_count;
@@ -34,6 +33,7 @@ typedef struct GranaryWiring {
 } GranaryWiring;
 
 typedef struct GranaryInput {
+    const float* wire;
     /* Samples in the input's wire: a block at audio rate, else one. */
     uint32_t length;
     uint8_t rate;

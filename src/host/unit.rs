@@ -7,9 +7,9 @@ use std::{
 
 use super::{
     buffer::Buffers,
-    log::{Log, Warned},
+    log::Log,
     memory::{OutOfMemory, RtVec},
-    shim::{self, GranaryInput, GranaryUnit, GranaryWiring},
+    shim::{self, GranaryUnit, GranaryWiring},
 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -37,13 +37,28 @@ impl fmt::Display for Rate {
     }
 }
 
+#[derive(Clone, Copy)]
+struct Input {
+    wire: *const f32,
+    /// The index of the wire's last sample.
+    last: u32,
+    rate: u8,
+}
+
+impl Input {
+    #[inline(always)]
+    fn at(self, sample: usize) -> f32 {
+        // SAFETY: the wire lasts as long as the unit, and has a sample at `last`.
+        unsafe { *self.wire.add(sample.min(self.last as usize)) }
+    }
+}
+
 /// What is kept of a unit between calls, so that they need not cross the shim.
 pub(super) struct Connection {
     raw: *mut GranaryUnit,
-    name: &'static CStr,
     wiring: GranaryWiring,
-    inputs: RtVec<GranaryInput>,
-    warned: Warned,
+    inputs: RtVec<Input>,
+    log: Log,
 }
 
 impl Connection {
@@ -52,12 +67,11 @@ impl Connection {
     pub(super) unsafe fn new(raw: *mut GranaryUnit, name: &'static CStr) -> Self {
         // SAFETY: the caller's promise.
         let wiring = unsafe { shim::granary_wiring(raw) };
-        Self { raw, name, wiring, inputs: RtVec::default(), warned: Warned::default() }
+        Self { raw, wiring, inputs: RtVec::default(), log: Log::new(raw, name) }
     }
 
     pub(super) fn unit(&mut self) -> Unit<'_> {
-        let log = Log::new(self.raw, self.name, &self.warned);
-        Unit { raw: self.raw, wiring: &self.wiring, inputs: &mut self.inputs, log }
+        Unit { raw: self.raw, wiring: &self.wiring, inputs: &mut self.inputs, log: &self.log }
     }
 }
 
@@ -66,8 +80,8 @@ impl Connection {
 pub struct Unit<'call> {
     raw: *mut GranaryUnit,
     wiring: &'call GranaryWiring,
-    inputs: &'call mut RtVec<GranaryInput>,
-    log: Log<'call>,
+    inputs: &'call mut RtVec<Input>,
+    log: &'call Log,
 }
 
 impl<'call> Unit<'call> {
@@ -79,7 +93,9 @@ impl<'call> Unit<'call> {
         *self.inputs = self.reserve(self.wiring.input_count as usize)?;
         for input in 0..self.wiring.input_count {
             // SAFETY: the unit is live and has this input.
-            self.inputs.push(unsafe { shim::granary_input(self.raw, input) });
+            let shim::GranaryInput { wire, length, rate } =
+                unsafe { shim::granary_input(self.raw, input) };
+            self.inputs.push(Input { wire, last: length.saturating_sub(1), rate });
         }
         Ok(())
     }
@@ -100,7 +116,7 @@ impl<'call> Unit<'call> {
         self.wiring.output_count as usize
     }
 
-    pub fn log(&self) -> Log<'call> {
+    pub fn log(&self) -> &'call Log {
         self.log
     }
 
@@ -108,33 +124,38 @@ impl<'call> Unit<'call> {
         self.inputs.get(input).is_some_and(|info| rate.is(info.rate))
     }
 
+    /// Also true of an input that the SynthDef lacks.
+    #[inline]
+    pub fn input_is_constant(&self, input: usize) -> bool {
+        self.inputs.get(input).is_none_or(|info| u32::from(info.rate) == shim::GRANARY_RATE_SCALAR)
+    }
+
     /// The input at `sample` of this block, or `None` if the SynthDef has no such input. A demand
     /// input gives its next value.
     #[inline]
     pub fn input(&mut self, input: usize, sample: usize) -> Option<f32> {
-        if self.input_is(input, Rate::Demand) {
+        let info = *self.inputs.get(input)?;
+        if Rate::Demand.is(info.rate) {
             // SAFETY: the unit is live and has this input.
             unsafe { shim::granary_pull(self.raw, input as u32, sample as u32) };
         }
-        self.peek(input, sample)
+        Some(info.at(sample))
     }
 
     /// Like [`Self::input`], but a demand input gives the value it gave last.
     #[inline]
     pub fn peek(&self, input: usize, sample: usize) -> Option<f32> {
-        let last = (self.inputs.get(input)?.length as usize).checked_sub(1)?;
-        // SAFETY: the input exists, and its wire has more than `last` samples.
-        Some(unsafe { *(*self.wiring.inputs.add(input)).add(sample.min(last)) })
+        Some(self.inputs.get(input)?.at(sample))
     }
 
     /// The whole block of an audio-rate input.
     #[inline]
     pub fn audio(&self, input: usize) -> Option<&'call [f32]> {
         let info = self.inputs.get(input)?;
-        (Rate::Audio.is(info.rate) && info.length == self.wiring.block_size).then(|| {
+        (Rate::Audio.is(info.rate) && info.last + 1 == self.wiring.block_size).then(|| {
             // SAFETY: the wire has this length, and nothing writes to it during the call, since
             // the unit's outputs are defined never to alias its inputs.
-            unsafe { slice::from_raw_parts(*self.wiring.inputs.add(input), self.block_size()) }
+            unsafe { slice::from_raw_parts(info.wire, self.block_size()) }
         })
     }
 

@@ -54,31 +54,31 @@ impl Arg {
 
     /// Prints the argument's name and then `message`.
     #[cold]
-    pub fn warn(self, log: Log, fault: Fault, message: fmt::Arguments) {
+    pub fn warn(&self, log: &Log, fault: Fault, message: fmt::Arguments) {
         log.warn(Cause(self.identity * 4 + fault as u8), format_args!("{} {message}", self.name));
     }
 
     /// The value for a grain that starts at `sample`, or `None` if the grain must be skipped.
     #[inline(always)]
-    pub fn per_grain(self, unit: &mut Unit, sample: usize) -> Option<f32> {
+    pub fn per_grain(&self, unit: &mut Unit, sample: usize) -> Option<f32> {
         self.read(unit, sample, "such grains are skipped")
     }
 
     /// The value as the unit starts, which is not asked of a demand input.
-    pub fn fixed(self, unit: &Unit) -> f32 {
+    pub fn fixed(&self, unit: &Unit) -> f32 {
         let value = unit.peek(self.input, 0).filter(|_| !unit.input_is(self.input, Rate::Demand));
         let value = value.unwrap_or(self.default);
         self.check(unit.log(), value, "its default is used").unwrap_or(self.default)
     }
 
     #[inline(always)]
-    fn read(self, unit: &mut Unit, sample: usize, outcome: &str) -> Option<f32> {
+    fn read(&self, unit: &mut Unit, sample: usize, outcome: &str) -> Option<f32> {
         let value = unit.input(self.input, sample).unwrap_or(self.default);
         self.check(unit.log(), value, outcome)
     }
 
     #[inline(always)]
-    fn check(self, log: Log, value: f32, outcome: &str) -> Option<f32> {
+    fn check(&self, log: &Log, value: f32, outcome: &str) -> Option<f32> {
         if (self.least..=self.most).contains(&value) {
             Some(value)
         } else {
@@ -87,7 +87,7 @@ impl Arg {
     }
 
     #[cold]
-    fn mend(self, log: Log, value: f32, outcome: &str) -> Option<f32> {
+    fn mend(&self, log: &Log, value: f32, outcome: &str) -> Option<f32> {
         if value.is_finite() {
             return Some(self.clamp(log, value.into(), self.least.into(), self.most.into()) as f32);
         }
@@ -96,14 +96,14 @@ impl Arg {
     }
 
     #[cold]
-    pub fn warn_not_finite(self, log: Log, value: f32, outcome: &str) {
+    pub fn warn_not_finite(&self, log: &Log, value: f32, outcome: &str) {
         let remedy = "Check what feeds it: a division by zero, or a demand stream that has ended?";
         self.warn(log, Fault::NotFinite, format_args!("is {value}, so {outcome}. {remedy}"));
     }
 
     /// Clamps, with a warning, to limits that are known only while running.
     #[inline(always)]
-    pub fn clamp(self, log: Log, value: f64, least: f64, most: f64) -> f64 {
+    pub fn clamp(&self, log: &Log, value: f64, least: f64, most: f64) -> f64 {
         let clamped = value.min(most).max(least);
         if clamped != value {
             self.warn_clamped(log, value, clamped);
@@ -112,7 +112,7 @@ impl Arg {
     }
 
     #[cold]
-    fn warn_clamped(self, log: Log, value: f64, limit: f64) {
+    fn warn_clamped(&self, log: &Log, value: f64, limit: f64) {
         let side = if value < limit { "above" } else { "below" };
         let (value, limit) = (value as f32, limit as f32);
         let message =
@@ -122,7 +122,7 @@ impl Arg {
 
     /// Copies a chunk of a sound input of any rate, with zero for NaN and infinities.
     #[inline(always)]
-    pub fn sound(self, unit: &mut Unit, range: Range<usize>, out: &mut Chunk) {
+    pub fn sound(&self, unit: &mut Unit, range: Range<usize>, out: &mut Chunk) {
         const OUTCOME: &str = "zero is recorded in its place";
         let out = &mut out[..range.len()];
         match unit.audio(self.input) {
@@ -138,28 +138,44 @@ impl Arg {
 
     /// The size that this input gives for a list at `first`, of `width` inputs per item, cut to
     /// the inputs that are there. At least 1.
-    pub fn list_size(self, unit: &Unit, first: usize, width: usize) -> usize {
+    pub fn list_size(&self, unit: &Unit, first: usize, width: usize) -> usize {
         let present = unit.input_count().saturating_sub(first).div_ceil(width);
         (self.fixed(unit) as usize).min(present).max(1)
     }
 }
 
-/// The per-grain values of `args`. All are read before any is judged, which keeps demand streams
-/// in step.
-#[inline(always)]
-pub fn read_all<const N: usize>(
-    args: &[Arg; N],
-    unit: &mut Unit,
-    sample: usize,
-) -> Option<[f32; N]> {
-    let (mut values, mut all_good) = ([0.0; N], true);
-    for (value, arg) in values.iter_mut().zip(args) {
-        match arg.per_grain(unit, sample) {
-            Some(good) => *value = good,
-            None => all_good = false,
-        }
+/// The inputs that are read once per grain.
+pub struct PerGrain<const N: usize> {
+    args: &'static [Arg; N],
+    values: [f32; N],
+    /// A bit for each argument that is not yet known to be a good constant.
+    unsettled: u64,
+}
+
+impl<const N: usize> PerGrain<N> {
+    pub fn new(args: &'static [Arg; N]) -> Self {
+        Self { args, values: [0.0; N], unsettled: (1 << N) - 1 }
     }
-    all_good.then_some(values)
+
+    /// The values for a grain that starts at `sample`, or `None` if the grain must be skipped.
+    /// All are read before any is judged, which keeps demand streams in step.
+    #[inline(always)]
+    pub fn read(&mut self, unit: &mut Unit, sample: usize) -> Option<&[f32; N]> {
+        let (mut to_read, mut all_good) = (self.unsettled, true);
+        while to_read != 0 {
+            let index = to_read.trailing_zeros() as usize;
+            to_read &= to_read - 1;
+            let arg = &self.args[index];
+            match arg.per_grain(unit, sample) {
+                Some(value) => {
+                    self.values[index] = value;
+                    self.unsettled &= !(u64::from(unit.input_is_constant(arg.input)) << index);
+                }
+                None => all_good = false,
+            }
+        }
+        all_good.then_some(&self.values)
+    }
 }
 
 /// A chunk of a continuous input.

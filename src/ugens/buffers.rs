@@ -43,6 +43,7 @@ pub fn buffer_number(value: f32) -> u32 {
     if value < 0.0 { u32::MAX } else { value as u32 }
 }
 
+#[inline(always)]
 pub fn find(unit: &mut Unit, arg: Arg, value: f32) -> Option<Found> {
     let (number, server_rate) = (buffer_number(value), unit.sample_rate());
     let found = unit.buffers().read(number).map(|buffer| Found {
@@ -69,7 +70,7 @@ pub fn window(unit: &mut Unit, arg: Arg, envbufnum: f32, skew: f32, plateau: f32
 }
 
 #[cold]
-pub fn warn_missing(log: Log, arg: Arg, number: f32) {
+pub fn warn_missing(log: &Log, arg: Arg, number: f32) {
     let remedy = "Allocate or read it, and let the server finish (s.sync), before using it.";
     let message =
         format_args!("names buffer {number:?}, which is missing, freed or replaced. {remedy}");

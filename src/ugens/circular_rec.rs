@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     dsp::{
-        chunk::{Chunk, chunks},
+        chunk::{Chunk, for_each_chunk},
         record::Transport,
     },
     host::{OutOfMemory, RtVec, Ugen, Unit},
@@ -56,15 +56,20 @@ impl Ugen for CircularRec {
     }
 
     fn next(&mut self, unit: &mut Unit, count: usize) {
-        for range in chunks(count) {
-            self.record(unit, range.clone());
-            unit.write(0, range.start, &self.heads[..range.len()]);
-        }
+        for_each_chunk(
+            count,
+            #[inline(always)]
+            |range| {
+                self.record(unit, range.clone());
+                unit.write(0, range.start, &self.heads[..range.len()]);
+            },
+        );
         unit.silence_from(1, count);
     }
 }
 
 impl CircularRec {
+    #[inline(always)]
     fn record(&mut self, unit: &mut Unit, range: Range<usize>) {
         let (count, log) = (range.len(), unit.log());
         let bufnum = self.bufnum.read(unit, range.start);

@@ -58,6 +58,7 @@ impl Cloud {
     }
 
     /// Returns the grain's gains to fill in. There must be room.
+    #[inline(always)]
     pub fn add(&mut self, grain: Grain) -> &mut [f32] {
         let start = self.spreads.len();
         self.grains.push(grain);
@@ -66,6 +67,7 @@ impl Cloud {
     }
 
     /// Replaces the rows with the next `count` samples.
+    #[inline(always)]
     pub fn render(&mut self, library: &impl Library, head: Option<Head>, count: usize) -> Outcome {
         self.rows.fill(Row::SILENT);
         let Self { grains, spreads, spread_width, .. } = self;
@@ -77,6 +79,7 @@ impl Cloud {
     }
 
     /// Renders grains of the server's buffers straight to the outputs.
+    #[inline(always)]
     pub fn play(
         &mut self,
         unit: &mut Unit,
@@ -95,12 +98,14 @@ impl Cloud {
 }
 
 /// Sends a chunk to the outputs. What is not finite is blamed on `sound`, and silenced.
+#[inline(always)]
 pub fn write_rows(unit: &Unit, sound: Arg, rows: &mut [Row], range: Range<usize>) {
     for (output, row) in rows.iter_mut().enumerate() {
         write_finite(unit, sound, output, range.start, &mut row.0[..range.len()]);
     }
 }
 
+#[inline(always)]
 pub fn write_finite(unit: &Unit, sound: Arg, output: usize, start: usize, samples: &mut [f32]) {
     if zero_non_finite(samples) {
         let message = format_args!(

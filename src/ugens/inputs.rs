@@ -10,7 +10,7 @@ use crate::{
         head::{Head, HeadTracker},
         interp::Interp,
         placement::{Course, Placement, SHORTEST_GRAIN},
-        trigger::{Edge, Trigger},
+        trigger::{Edges, Trigger},
     },
     host::{Log, Unit},
 };
@@ -36,7 +36,7 @@ pub fn grain_length(unit: &Unit, arg: Arg, seconds: f64) -> f64 {
 }
 
 /// A grain's rates, with the last one held to the limit on the first.
-pub fn glide(log: Log, arg: Arg, length: f64, first_rate: f64, gliss: f64) -> Course {
+pub fn glide(log: &Log, arg: Arg, length: f64, first_rate: f64, gliss: f64) -> Course {
     let steepest = (f64::from(TOP_RATE) / first_rate.abs()).max(1.0);
     Course {
         length,
@@ -56,18 +56,18 @@ impl TriggerInput {
     }
 
     /// The edges within a chunk. An input that is not at audio rate fires at the start of a block.
-    #[inline]
+    #[inline(always)]
     pub fn edges<'a, 'call: 'a>(
         &mut self,
         unit: &mut Unit<'call>,
         range: Range<usize>,
         spare: &'a mut Chunk,
-    ) -> impl Iterator<Item = Edge> + use<'a> {
-        let audio = self.signal.audio(unit, range.clone(), spare);
-        let fires =
-            audio.is_none() && range.start == 0 && self.trigger.fires(self.signal.read(unit, 0));
-        let edges = audio.map(|samples| self.trigger.edges(samples));
-        fires.then_some(Edge::Leap(0)).into_iter().chain(edges.into_iter().flatten())
+    ) -> Edges<'a> {
+        match self.signal.audio(unit, range.clone(), spare) {
+            Some(samples) => self.trigger.edges(samples),
+            None if range.start == 0 => self.trigger.step(self.signal.read(unit, 0)),
+            None => Edges::default(),
+        }
     }
 }
 
@@ -81,6 +81,7 @@ impl HeadInput {
         Self { signal: Held::new(arg), tracker: HeadTracker::new(unit.block_size()) }
     }
 
+    #[inline(always)]
     pub fn follow(&mut self, unit: &mut Unit, range: Range<usize>) {
         match unit.audio(self.signal.arg.input) {
             Some(block) => {
@@ -102,7 +103,7 @@ impl HeadInput {
     /// As [`Placement::new`], with a warning where nothing fits.
     pub fn place(
         &self,
-        log: Log,
+        log: &Log,
         head: Head,
         frames: usize,
         interp: Interp,
@@ -140,10 +141,10 @@ impl GrainLimit {
     }
 
     /// Whether a grain may start at `sample`, beside those of `grains` that `counts`.
-    #[inline]
+    #[inline(always)]
     pub fn admits(
         &self,
-        log: Log,
+        log: &Log,
         grains: &[Grain],
         sample: u32,
         counts: impl Fn(&Grain) -> bool,

@@ -8,6 +8,8 @@ mod report;
 
 mod circular_rec;
 mod safe_grain_buf;
+mod stopwatch;
 
 pub use circular_rec::CircularRec;
 pub use safe_grain_buf::SafeGrainBuf;
+pub use stopwatch::Stopwatch;

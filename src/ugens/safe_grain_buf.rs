@@ -3,7 +3,7 @@
 use std::ffi::CStr;
 
 use super::{
-    arg::{Arg, read_all},
+    arg::{Arg, PerGrain},
     buffers,
     cloud::Cloud,
     inputs::{
@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     dsp::{
-        chunk::{Chunk, chunks},
+        chunk::{Chunk, for_each_chunk},
         grain::{Grain, Plan},
         interp::Interp,
         pan,
@@ -43,8 +43,12 @@ const REPLY_ID: Arg = Arg::new(15, "replyID", -1.0);
 /// 1 where the SynthDef gave a `delay`.
 const HAS_DELAY: Arg = Arg::new(16, "delay", 0.0);
 
+const PER_GRAIN: [Arg; 13] =
+    [DUR, SNDBUF, RATE, POS, INTERP, PAN, ENVBUFNUM, DELAY, AMP, GLISS, SKEW, PLATEAU, REPLY_ID];
+
 pub struct SafeGrainBuf {
     trigger: TriggerInput,
+    per_grain: PerGrain<13>,
     head: HeadInput,
     limit: GrainLimit,
     has_delay: bool,
@@ -59,6 +63,7 @@ impl Ugen for SafeGrainBuf {
         let limit = GrainLimit::new(unit, MAX_GRAINS);
         Ok(Self {
             trigger: TriggerInput::new(TRIGGER),
+            per_grain: PerGrain::new(&PER_GRAIN),
             head: HeadInput::new(unit, HEAD),
             has_delay: HAS_DELAY.fixed(unit) > 0.0,
             cloud: Cloud::new(unit, limit.capacity(), unit.output_count().max(1), 0)?,
@@ -68,20 +73,25 @@ impl Ugen for SafeGrainBuf {
     }
 
     fn next(&mut self, unit: &mut Unit, count: usize) {
-        for range in chunks(count) {
-            self.head.follow(unit, range.clone());
-            let mut spare = Chunk::default();
-            for edge in self.trigger.edges(unit, range.clone(), &mut spare) {
-                self.start_grain(unit, range.start, edge);
-            }
-            self.cloud.play(unit, [SNDBUF, ENVBUFNUM], self.head.tracker.latest(), range);
-        }
+        for_each_chunk(
+            count,
+            #[inline(always)]
+            |range| {
+                self.head.follow(unit, range.clone());
+                let mut spare = Chunk::default();
+                for edge in self.trigger.edges(unit, range.clone(), &mut spare) {
+                    self.start_grain(unit, range.start, edge);
+                }
+                self.cloud.play(unit, [SNDBUF, ENVBUFNUM], self.head.tracker.latest(), range);
+            },
+        );
         self.reporter.pass_time(unit, count);
     }
 }
 
 impl SafeGrainBuf {
     /// `None` if the grain is skipped.
+    #[inline(always)]
     fn start_grain(&mut self, unit: &mut Unit, chunk_start: usize, edge: Edge) -> Option<()> {
         let (onset, log, outputs) = (edge.onset(), unit.log(), unit.output_count());
         let sample = chunk_start + onset.sample as usize;
@@ -99,14 +109,7 @@ impl SafeGrainBuf {
             skew,
             plateau,
             reply_id,
-        ] = read_all(
-            &[
-                DUR, SNDBUF, RATE, POS, INTERP, PAN, ENVBUFNUM, DELAY, AMP, GLISS, SKEW, PLATEAU,
-                REPLY_ID,
-            ],
-            unit,
-            sample,
-        )?;
+        ] = *self.per_grain.read(unit, sample)?;
         let sound = buffers::find(unit, SNDBUF, sndbuf)?;
         let shape = buffers::window(unit, ENVBUFNUM, envbufnum, skew, plateau)?;
         self.limit.admits(log, &self.cloud.grains, onset.sample, |_| true).then_some(())?;

@@ -5,6 +5,7 @@
 
 use fearless_simd::{f32x4, f32x8, i32x8, prelude::*, u32x8};
 
+use super::Sink;
 use crate::dsp::{
     chunk::{Chunk, LANES, lane_numbers, load},
     path::Path,
@@ -25,97 +26,107 @@ impl Places {
     #[inline(always)]
     pub fn locate<S: Simd>(&mut self, simd: S, path: Path, last_index: u32, count: usize) {
         (self.last_index, self.count) = (last_index as usize, count);
-        let (rate, curve) = (path.rate as f32, (0.5 * path.acceleration) as f32);
-        let mut times = lane_numbers(simd);
+        let (start, rate, curve) =
+            (path.position as f32, path.rate as f32, (0.5 * path.acceleration) as f32);
+        // Each vector's offsets are the first one's plus a stride, which grows if the rate does.
+        let times = lane_numbers(simd);
+        let mut offsets = times.mul_add(times.mul_add(curve, rate), start);
+        let mut strides = (times + 0.5 * LANES as f32).mul_add(2.0 * curve, rate) * LANES as f32;
         let vectors = self.indices.vectors_mut(count).iter_mut();
         for (indices, fractions) in vectors.zip(self.fractions.vectors_mut(count)) {
-            let offsets = times.mul_add(times.mul_add(curve, rate), path.position as f32);
             let whole = clamped_whole(offsets, last_index);
             whole.store_array(indices);
             (offsets - whole.cast_signed().to_float::<f32x8<S>>()).store_array(fractions);
-            times += LANES as f32;
+            offsets += strides;
+            strides += curve * (2 * LANES * LANES) as f32;
         }
     }
 
+    /// Each vector's number, indices and fractions.
     #[inline(always)]
     fn vectors<'a>(
         &'a self,
         frames: &[f32],
         taps: usize,
-        out: &'a mut Chunk,
-    ) -> impl Iterator<Item = ((&'a [u32; LANES], &'a [f32; LANES]), &'a mut [f32; LANES])> + use<'a>
-    {
-        assert!(self.last_index + taps <= frames.len());
-        let places =
-            self.indices.vectors(self.count).iter().zip(self.fractions.vectors(self.count));
-        places.zip(out.vectors_mut(self.count))
+        count: usize,
+    ) -> impl Iterator<Item = (usize, (&'a [u32; LANES], &'a [f32; LANES]))> + use<'a> {
+        assert!(count <= self.count && self.last_index + taps <= frames.len());
+        self.indices.vectors(count).iter().zip(self.fractions.vectors(count)).enumerate()
     }
 
     #[inline(always)]
-    pub fn linear<S: Simd>(&self, simd: S, frames: &[f32], out: &mut Chunk) {
-        for ((indices, fractions), out) in self.vectors(frames, 2, out) {
+    pub fn linear<S: Simd>(&self, simd: S, frames: &[f32], count: usize, sink: &mut impl Sink<S>) {
+        for (vector, (indices, fractions)) in self.vectors(frames, 2, count) {
             // SAFETY: `vectors` has checked that two frames follow the greatest index.
             let [early, late] = unsafe { gather_two(simd, frames, indices) };
-            load(simd, fractions).mul_add(late - early, early).store_array(out);
+            sink.take(vector, load(simd, fractions).mul_add(late - early, early));
         }
     }
 
     #[inline(always)]
-    pub fn cubic<S: Simd>(&self, simd: S, frames: &[f32], out: &mut Chunk) {
-        for ((indices, fractions), out) in self.vectors(frames, 4, out) {
+    pub fn cubic<S: Simd>(&self, simd: S, frames: &[f32], count: usize, sink: &mut impl Sink<S>) {
+        for (vector, (indices, fractions)) in self.vectors(frames, 4, count) {
             // SAFETY: `vectors` has checked that four frames follow the greatest index.
             let points = unsafe { gather_four(simd, frames, indices) };
-            catmull_rom(points, load(simd, fractions)).store_array(out);
+            sink.take(vector, catmull_rom(points, load(simd, fractions)));
         }
     }
 
+    #[inline(never)]
+    pub fn sinc<S: Simd>(&self, simd: S, frames: &[f32], filter: &Filter) -> Chunk {
+        // The filters for speeds up to 2 are compiled for their lengths.
+        simd.vectorize(
+            #[inline(always)]
+            || match filter.taps / LANES {
+                4 => self.convolve(simd, frames, filter, 4),
+                5 => self.convolve(simd, frames, filter, 5),
+                6 => self.convolve(simd, frames, filter, 6),
+                7 => self.convolve(simd, frames, filter, 7),
+                8 => self.convolve(simd, frames, filter, 8),
+                width => self.convolve(simd, frames, filter, width),
+            },
+        )
+    }
+
+    /// `width` is the filter's length in vectors.
     #[inline(always)]
-    pub fn sinc<S: Simd>(&self, simd: S, frames: &[f32], filter: &Filter, out: &mut Chunk) {
-        let row_vectors = filter.taps / LANES;
-        assert!(filter.phases > 0 && filter.rows.len() == (filter.phases + 1) * row_vectors);
-        for ((indices, fractions), out) in self.vectors(frames, filter.taps, out) {
-            let places = load(simd, fractions) * filter.phases as f32;
-            let phases = clamped_whole(places, filter.phases as u32 - 1);
-            let shares = (places - phases.cast_signed().to_float::<f32x8<S>>()).to_array();
-            let rows = (phases * row_vectors as u32).to_array();
-
-            let zero = f32x8::splat(simd, 0.0);
-            let mut sums = [zero; LANES];
-            // Four samples at once give eight independent sums, which hides their latency.
-            for group in [0, 4] {
-                let (mut early, mut late) = ([zero; 4], [zero; 4]);
-                for vector in 0..row_vectors {
-                    for lane in 0..4 {
-                        let frame = indices[group + lane] as usize + vector * LANES;
-                        let row = rows[group + lane] as usize + vector;
-                        // SAFETY: `vectors` has checked that all the taps follow the greatest
-                        // index, and the assertion that a row follows the greatest phase.
-                        let (points, early_taps, late_taps) = unsafe {
-                            (
-                                f32x8::from_slice(simd, frames.get_unchecked(frame..frame + LANES)),
-                                load(simd, &filter.rows.get_unchecked(row).0),
-                                load(simd, &filter.rows.get_unchecked(row + row_vectors).0),
-                            )
-                        };
-                        early[lane] = points.mul_add(early_taps, early[lane]);
-                        late[lane] = points.mul_add(late_taps, late[lane]);
-                    }
-                }
-                for lane in 0..4 {
-                    let change = late[lane] - early[lane];
-                    sums[group + lane] = change.mul_add(shares[group + lane], early[lane]);
-                }
-            }
-            sum_each(simd, sums).store_array(out);
+    fn convolve<S: Simd>(&self, simd: S, frames: &[f32], filter: &Filter, width: usize) -> Chunk {
+        let (table, phases) = (&filter.rows[..], filter.phases as u32);
+        assert!(phases > 0 && table.len() == (phases as usize + 1) * width);
+        let (mut rows, mut shares, mut out) =
+            (Chunk::<u32>::default(), Chunk::default(), Chunk::default());
+        for (vector, (_, fractions)) in self.vectors(frames, width * LANES, self.count) {
+            let places = load(simd, fractions) * phases as f32;
+            let whole = clamped_whole(places, phases - 1);
+            shares.take(vector, places - whole.cast_signed().to_float::<f32x8<S>>());
+            (whole * width as u32).store_array(&mut rows.as_chunks_mut().0[vector]);
         }
-    }
-}
-
-/// Stays in f64, because here a rounding error picks another frame outright.
-pub fn nearest(frames: &[f32], path: Path, out: &mut [f32]) {
-    for (time, sample) in (0..).zip(out) {
-        let position = path.position + path.travel(f64::from(time));
-        *sample = frames[(position as u32 as usize).min(frames.len() - 1)];
+        for (vector, (indices, _)) in self.vectors(frames, width * LANES, self.count) {
+            let mut sums = [f32x8::splat(simd, 0.0); LANES];
+            for (lane, sum) in sums.iter_mut().enumerate() {
+                let sample = vector * LANES + lane;
+                let (frame, row) = (indices[lane] as usize, rows[sample] as usize);
+                // SAFETY: `vectors` has checked that all the taps follow the greatest index, and
+                // the assertion that a row follows that of the greatest phase.
+                let (points, taps) = unsafe {
+                    (
+                        frames.get_unchecked(frame..frame + width * LANES),
+                        table.get_unchecked(row..row + 2 * width),
+                    )
+                };
+                let points = points.as_chunks().0;
+                let mut early = load(simd, &points[0]) * load(simd, &taps[0].0);
+                let mut late = load(simd, &points[0]) * load(simd, &taps[width].0);
+                for part in 1..width {
+                    early = load(simd, &points[part]).mul_add(load(simd, &taps[part].0), early);
+                    late =
+                        load(simd, &points[part]).mul_add(load(simd, &taps[width + part].0), late);
+                }
+                *sum = (late - early).mul_add(shares[sample], early);
+            }
+            out.take(vector, sum_each(simd, sums));
+        }
+        out
     }
 }
 
@@ -127,11 +138,10 @@ fn clamped_whole<S: Simd>(lanes: f32x8<S>, last: u32) -> u32x8<S> {
 
 #[inline(always)]
 fn catmull_rom<S: Simd>([before, from, to, after]: [f32x8<S>; 4], t: f32x8<S>) -> f32x8<S> {
-    let (rise, chord) = (to - from, to - before);
-    // Twice the coefficients, so that one halving serves all three.
-    let cubic = rise.mul_add(-3.0, after - before);
-    let square = rise.mul_sub(2.0, chord) - cubic;
-    cubic.mul_add(t, square).mul_add(t, chord).mul_add(t * 0.5, from)
+    // A line, bent by the second and third differences.
+    let rise = to - from;
+    let (second, third) = (rise - (from - before), rise.mul_add(-3.0, after - before));
+    third.mul_add(t, second).mul_add(t.mul_add(0.5, -0.5), rise).mul_add(t, from)
 }
 
 /// # Safety

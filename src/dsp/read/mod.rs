@@ -2,13 +2,13 @@
 
 mod kernels;
 
-use fearless_simd::Simd;
+use fearless_simd::{f32x8, prelude::*};
 
 use self::kernels::Places;
 use super::{
-    chunk::Chunk,
-    interp::{Interp, Reach},
-    path::Path,
+    chunk::{Chunk, LANES, load},
+    interp::Interp,
+    path::{Path, higher},
     sinc::Filter,
     source::{Pick, Source},
 };
@@ -28,10 +28,22 @@ impl Default for Reader {
     }
 }
 
+/// Takes what is read, a vector at a time. Lanes past the count are finite but meaningless.
+pub trait Sink<S: Simd> {
+    fn take(&mut self, vector: usize, samples: f32x8<S>);
+}
+
+impl<S: Simd> Sink<S> for Chunk {
+    #[inline(always)]
+    fn take(&mut self, vector: usize, samples: f32x8<S>) {
+        samples.store_array(&mut self.as_chunks_mut().0[vector]);
+    }
+}
+
 /// A path that has been turned into places, ready to be read from any number of channels.
 pub struct Reading<'a> {
     reader: &'a mut Reader,
-    path: Path,
+    path: &'a Path,
     interp: Interp,
     speed: f64,
     count: usize,
@@ -41,61 +53,104 @@ pub struct Reading<'a> {
 }
 
 impl Reader {
-    /// `count` is 1 to 64.
+    /// `count` is 1 to 64, and the path must not start below 0.
     #[inline(always)]
-    pub fn follow<S: Simd>(
-        &mut self,
+    pub fn follow<'a, S: Simd>(
+        &'a mut self,
         simd: S,
-        path: Path,
+        path: &'a Path,
         interp: Interp,
         count: usize,
-    ) -> Reading<'_> {
-        let last = (count as i32 - 1) as f64;
-        let speed = path.top_speed(last);
-        let reach @ Reach { before, .. } = interp.reach(speed);
-        let (lowest, highest) = path.bounds(last);
-        let origin = lowest.floor();
-        let path = Path { position: path.position - origin, ..path };
-        let last_index = (highest - origin) as u32;
-        if interp != Interp::None {
-            self.places.locate(simd, path, last_index, count);
-        }
-        let first = origin as i64 - i64::from(before);
-        let frames = last_index as usize + reach.taps();
+    ) -> Reading<'a> {
+        let (slowest, fastest) = path.rates((count as i32 - 1).into());
+        let speed = higher(-slowest, fastest);
+        let reach = interp.reach(speed);
+        // Generous by a frame, which spares this from waiting for the position.
+        let extent =
+            |rate: f64| whole_part(simd, higher(rate, 0.0) * count as i32 as f64) as u32 + 1;
+        let (behind, ahead) = (extent(-slowest), extent(fastest));
+        let origin = whole_part(simd, path.position) - i64::from(behind);
+        let offsets = Path { position: path.position - origin as f64, ..*path };
+        self.places.locate(simd, offsets, behind + ahead, count);
+        let first = origin - i64::from(reach.before);
+        let frames = (behind + ahead) as usize + reach.taps();
         Reading { reader: self, path, interp, speed, count, first, frames }
     }
 }
 
+/// As `value as i64` for values in range, without the instructions that saturate the rest.
+#[inline(always)]
+fn whole_part<S: Simd>(_: S, value: f64) -> i64 {
+    #[cfg(target_arch = "x86_64")]
+    {
+        use std::arch::x86_64::{_mm_cvttsd_si64, _mm_set_sd};
+        // SAFETY: every x86-64 processor has SSE2, and the conversion is defined for any value.
+        unsafe { _mm_cvttsd_si64(_mm_set_sd(value)) }
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    (value as i64)
+}
+
 impl Reading<'_> {
-    /// Fills whole vectors of `out`. Lanes past the count are meaningless.
     #[inline(always)]
-    pub fn read<S: Simd>(&mut self, simd: S, source: &Source, pick: Pick, out: &mut Chunk) {
+    pub fn read<S: Simd>(&mut self, simd: S, source: &Source, pick: Pick, sink: &mut impl Sink<S>) {
         let Reader { places, spare } = self.reader;
-        let frames = match (source.in_place(self.first, self.frames), spare.get_mut(..self.frames))
-        {
-            (Some(frames), _) => frames,
-            (None, Some(spare)) => {
+        let frames = match source.in_place(self.first, self.frames) {
+            Some(frames) => frames,
+            None if self.frames <= SPARE_FRAMES => {
+                let spare = &mut spare[..self.frames.next_multiple_of(LANES)];
                 source.copy(simd, pick, self.first, spare);
                 spare
             }
-            (None, None) => return self.read_each_sample(source, pick, out),
+            None => {
+                let samples =
+                    each_sample(*source, pick, self.path, self.interp, self.speed, self.count);
+                return pour(simd, &samples, self.count, sink);
+            }
         };
+        let count = self.count;
         match self.interp {
-            Interp::None => kernels::nearest(frames, self.path, &mut out[..self.count]),
-            Interp::Linear => places.linear(simd, frames, out),
-            Interp::Cubic => places.cubic(simd, frames, out),
-            Interp::Sinc => places.sinc(simd, frames, Filter::for_speed(self.speed), out),
+            Interp::Cubic => places.cubic(simd, frames, count, sink),
+            Interp::Linear => places.linear(simd, frames, count, sink),
+            Interp::Sinc => {
+                pour(simd, &places.sinc(simd, frames, Filter::for_speed(self.speed)), count, sink)
+            }
+            Interp::None => pour(simd, &nearest(frames, self.first, self.path, count), count, sink),
         }
     }
+}
 
-    #[cold]
-    fn read_each_sample(&self, source: &Source, pick: Pick, out: &mut Chunk) {
-        let origin = (self.first + i64::from(self.interp.reach(self.speed).before)) as f64;
-        for (time, sample) in out[..self.count].iter_mut().enumerate() {
-            let position = origin + self.path.after(time as f64).position;
-            *sample = self.interp.sample(source, pick, position, self.speed);
-        }
+#[inline(always)]
+fn pour<S: Simd>(simd: S, samples: &Chunk, count: usize, sink: &mut impl Sink<S>) {
+    for (vector, lanes) in samples.vectors(count).iter().enumerate() {
+        sink.take(vector, load(simd, lanes));
     }
+}
+
+/// Stays in f64, because here a rounding error picks another frame outright.
+fn nearest(frames: &[f32], first: i64, path: &Path, count: usize) -> Chunk {
+    let (mut out, start) = (Chunk::default(), path.position - first as f64);
+    for (time, sample) in (0..).zip(&mut out[..count]) {
+        let index = (start + path.travel(f64::from(time))) as u32;
+        *sample = frames[(index as usize).min(frames.len() - 1)];
+    }
+    out
+}
+
+#[cold]
+fn each_sample(
+    source: Source,
+    pick: Pick,
+    path: &Path,
+    interp: Interp,
+    speed: f64,
+    count: usize,
+) -> Chunk {
+    let mut out = Chunk::default();
+    for (time, sample) in out[..count].iter_mut().enumerate() {
+        *sample = interp.sample(&source, pick, path.after(time as f64).position, speed);
+    }
+    out
 }
 
 #[cfg(test)]
@@ -112,19 +167,19 @@ mod tests {
         #[test]
         fn vector_kernels_match_the_scalar_interpolators(
             (frames, channels) in (prop_oneof![1..8usize, 500..3000usize], 1..4usize),
-            position in -10.0..3000.0,
-            rate in prop_oneof![3 => -2.5..2.5, 1 => -40.0..40.0, 1 => Just(1.0)],
+            position in 0.0..3000.0,
+            rate in prop_oneof![3 => -2.5..2.5f64, 1 => -40.0..40.0, 1 => Just(1.0)],
             acceleration in prop_oneof![Just(0.0), -0.1..0.1],
             (interp, count) in (any_interp(), prop_oneof![Just(64), 1..=64usize]),
         ) {
             let samples = noise(frames * channels);
             let source = Source::new(&samples, channels, frames);
             let path = Path { position, rate, acceleration };
-            let speed = path.top_speed(count as f64 - 1.0);
+            let speed = rate.abs().max(path.after(count as f64 - 1.0).rate.abs());
             for (level, pick) in levels().into_iter().zip([Pick::Mean, Pick::Channel(0)]) {
                 let (mut reader, mut out) = (Reader::default(), Chunk::default());
                 dispatch!(level, simd => {
-                    reader.follow(simd, path, interp, count).read(simd, &source, pick, &mut out)
+                    reader.follow(simd, &path, interp, count).read(simd, &source, pick, &mut out)
                 });
                 for (time, got) in out[..count].iter().enumerate() {
                     let wanted = interp.sample(&source, pick, path.after(time as f64).position, speed);
