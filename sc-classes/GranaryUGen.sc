@@ -11,9 +11,7 @@ GranaryUGen : MultiOutUGen {
 	prFixedInputs { ^#[] }
 
 	init { |numChannels ... theInputs|
-		if(numChannels.isNumber.not or: { numChannels < 1 } or: { numChannels.frac != 0 }) {
-			this.class.prError("numChannels must be a fixed whole number, 1 or more, but is %", numChannels)
-		};
+		this.class.prCheckChannels(numChannels);
 		inputs = theInputs;
 		this.prFollowRecorders;
 		^this.initOutputs(numChannels.asInteger, rate)
@@ -64,10 +62,28 @@ GranaryUGen : MultiOutUGen {
 		Error("%: %.".format(this.name, message.format(*values))).throw
 	}
 
-	// Signals as a list for one unit, in which a plain 0 is silence.
+	*prCheckChannels { |numChannels|
+		if(numChannels.isNumber.not or: { numChannels < 1 } or: { numChannels.frac != 0 }) {
+			this.prError("numChannels must be a fixed whole number, 1 or more, but is %", numChannels)
+		}
+	}
+
+	*prFlag { |name, value|
+		if(value.isNumber) { ^value > 0 };
+		if(value.isKindOf(Boolean).not) { this.prError("% must be true or false, but is %", name, value) };
+		^value
+	}
+
+	// A signal or an array of them, in which a plain 0 is silence.
+	*prSignal { |in|
+		in = in.asUGenInput;
+		^if(in.isKindOf(Array)) { in.collect(this.prSignal(_)) } { if(in == 0) { DC.ar(0) } { in } }
+	}
+
+	// Signals as a list for one unit.
 	*prSignalList { |in|
-		var signals = [in].asUGenInput.flat;
+		var signals = [this.prSignal(in)].flat;
 		if(signals.isEmpty) { this.prError("in is an empty array") };
-		^signals.collect { |signal| if(signal == 0) { DC.ar(0) } { signal } }
+		^signals
 	}
 }

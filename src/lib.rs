@@ -28,6 +28,14 @@ unsafe extern "C" fn load(interface_table: *mut c_void) {
     dsp::prepare();
     registry.define::<ugens::CircularRec>();
     registry.define::<ugens::SafeGrainBuf>();
+    registry.define::<ugens::DelayGrain>();
+    registry.define::<ugens::ZCGrain>();
+    registry.define::<ugens::ZCGrainBuf>();
+    registry.define::<ugens::GrainerSpat>();
+    registry.define::<ugens::Dpick>();
+    registry.define::<ugens::CircularTap>();
+    registry.define::<ugens::SliceRepeat>();
+    registry.define::<ugens::KarplusString>();
     #[cfg(feature = "checked")]
     host::probes::define(&registry);
 }

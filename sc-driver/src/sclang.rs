@@ -69,7 +69,7 @@ impl Sclang {
 
     pub fn run_with(&self, mut command: Command, code: &str, limit: Duration) -> Result<String> {
         let script = self.home().join("script.scd");
-        fs::write(&script, guarded(code, "1.exit"))?;
+        fs::write(&script, self.guarded(code, "1.exit")?)?;
         let mut running = Running::start(command.arg(script))?;
         let is_over = |running: &mut Running| {
             let has_ended = matches!(running.child.try_wait(), Ok(Some(_)));
@@ -86,13 +86,17 @@ impl Sclang {
 
 const LIBRARY_FAILED: &str = "Library has not been compiled successfully";
 
-/// Code that runs `code`, and `on_error` if that does not parse or throws.
-fn guarded(code: &str, on_error: &str) -> String {
-    let code = quoted(code);
-    format!(
-        "({code}.compile ? {{ Error(\"the code does not parse\").throw }}).try {{ |error| \
-         error.errorString.postln; {on_error} }};"
-    )
+impl Sclang {
+    /// Code that runs `code`, and `on_error` if that does not parse or throws.
+    fn guarded(&self, code: &str, on_error: &str) -> Result<String> {
+        let file = self.home().join("code.scd");
+        fs::write(&file, code)?;
+        let function = format!("thisProcess.interpreter.compileFile({})", quoted(file));
+        let unparsed = "{ Error(\"the code does not parse\").throw }";
+        Ok(format!(
+            "({function} ? {unparsed}).try {{ |error| error.errorString.postln; {on_error} }};"
+        ))
+    }
 }
 
 /// A port that is free for now.
@@ -123,14 +127,10 @@ impl Session {
     pub fn evaluate(&mut self, code: &str) -> Result<String> {
         const INTERPRET: char = '\x1b';
         let (done, failed) = ("<<done>>", "<<failed>>");
-        let job = self.sclang.home().join("job.scd");
-        fs::write(
-            &job,
-            format!("{} \"{done}\".postln;", guarded(code, &format!("\"{failed}\".postln"))),
-        )?;
+        let job = self.sclang.guarded(code, &format!("\"{failed}\".postln"))?;
         let start = self.running.log().len();
         let input = self.running.child.stdin.as_mut().context("sclang has no input")?;
-        write!(input, "{}.load;{INTERPRET}", quoted(&job))?;
+        write!(input, "{job} \"{done}\".postln;{INTERPRET}")?;
         let posted = self.running.wait_for(Self::PATIENCE, |running| {
             Some(running.log().get(start..)?.split_once(done)?.0.to_owned())
         })?;

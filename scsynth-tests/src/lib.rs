@@ -5,7 +5,7 @@
 pub mod measure;
 pub mod patch;
 
-pub use patch::{Patch, Rendering, build_error, sclang};
+pub use patch::{Patch, Rendering, assert_refused, sclang};
 pub use sc_driver::{folder::Build, message, sound::Sound, supercollider::Server};
 
 /// Fails unless `value` is at most `bound`, and prints the figure for `--nocapture`.

@@ -195,3 +195,21 @@ pub fn tremolo(signal: &[f32]) -> f64 {
         envelope.fold((f64::MAX, 0.0f64), |(low, high), level| (low.min(level), high.max(level)));
     decibels(high / low)
 }
+
+/// The greatest of figures such as levels in dB, or NaN if any is.
+pub fn highest(figures: impl IntoIterator<Item = f64>) -> f64 {
+    figures
+        .into_iter()
+        .reduce(|a, b| if a.is_nan() || a > b { a } else { b })
+        .expect("there are figures")
+}
+
+pub fn lowest(figures: impl IntoIterator<Item = f64>) -> f64 {
+    -highest(figures.into_iter().map(|figure| -figure))
+}
+
+/// The times, in samples, at which a signal passes up through zero.
+pub fn rising_crossings(signal: &[f32]) -> Vec<f64> {
+    let pairs = signal.windows(2).zip(0..).filter(|(pair, _)| pair[0] <= 0.0 && pair[1] > 0.0);
+    pairs.map(|(pair, index)| f64::from(index) + f64::from(pair[0] / (pair[0] - pair[1]))).collect()
+}

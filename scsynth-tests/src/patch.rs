@@ -59,9 +59,17 @@ pub fn sclang(code: &str) -> String {
     must(evaluate(code))
 }
 
-/// The error that building a SynthDef from `graph` throws.
+/// Fails unless building a SynthDef from each graph throws an error with the words beside it.
 #[track_caller]
-pub fn build_error(graph: &str) -> String {
+pub fn assert_refused(cases: &[(&str, &str)]) {
+    for (graph, words) in cases {
+        let error = build_error(graph);
+        assert!(error.contains(words), "{graph}: {error}");
+    }
+}
+
+#[track_caller]
+fn build_error(graph: &str) -> String {
     match evaluate(&format!("SynthDef(\\bad, {{ {graph} }})")) {
         Ok(_) => panic!("{graph} was accepted"),
         Err(error) => error.to_string().lines().last().unwrap_or_default().to_owned(),
@@ -214,6 +222,11 @@ impl Patch {
         self.buffer(number, &sound)
     }
 
+    /// A short buffer of ones, whose grains are their windows.
+    pub fn ones(self, number: i32) -> Self {
+        self.samples(number, &[1.0; 100])
+    }
+
     /// The stock speech: mono, 4.28 s at 44.1 kHz.
     pub fn speech(self, number: i32) -> Self {
         self.first(message!("/b_allocRead", number, osc_path(&must(supercollider::speech())), 0, 0))
@@ -269,6 +282,11 @@ impl Index<usize> for Rendering {
 impl Rendering {
     pub fn channels(&self) -> usize {
         self.sound.channels.len()
+    }
+
+    /// A figure for each channel, from `seconds` on.
+    pub fn each(&self, seconds: f64, measure: impl Fn(&[f32]) -> f64) -> Vec<f64> {
+        (0..self.channels()).map(|channel| measure(self.after(channel, seconds))).collect()
     }
 
     pub fn sample_at(&self, seconds: f64) -> usize {

@@ -118,6 +118,10 @@ impl Grain {
         self.is_plain
     }
 
+    pub fn has_hardly_begun(&self) -> bool {
+        self.phase <= self.phase_step
+    }
+
     pub fn is_fading(&self) -> bool {
         self.fade > 0
     }

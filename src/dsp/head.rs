@@ -1,6 +1,9 @@
 //! Follows a record head from the frame numbers that its recorder sends.
 
-use super::chunk::{CHUNK, Chunk};
+use super::{
+    chunk::{CHUNK, Chunk},
+    grain::Onset,
+};
 
 /// Above this, an f32 cannot name every frame.
 const EXACT_FRAMES: i32 = 1 << 24;
@@ -85,6 +88,11 @@ impl HeadTracker {
             is_moving: self.is_steady,
             block: self.block,
         })
+    }
+
+    /// The head at the very moment of an onset.
+    pub fn at_onset(&self, onset: Onset) -> Option<Head> {
+        Some(self.at(onset.sample as usize)?.after(-onset.age))
     }
 
     /// The head's motion at the end of the chunk, traced back to the chunk's first sample.

@@ -110,6 +110,10 @@ impl Placement {
         wrap(self.head_frame - lag.clamp(self.lags.least, self.lags.most), self.frames)
     }
 
+    pub fn lag_of(&self, position: f64) -> f64 {
+        wrap(self.head_frame - position, self.frames)
+    }
+
     /// The safe start nearest to `position`, going either way round the buffer.
     pub fn nearest(&self, position: f64) -> f64 {
         let unsafe_span = self.frames - (self.lags.most - self.lags.least);

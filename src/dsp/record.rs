@@ -22,6 +22,9 @@ enum State {
     },
 }
 
+/// For [`Stretch::write`].
+pub const NO_OVERDUB: Option<fn(usize) -> f32> = None;
+
 /// How much of the input replaces the old sound.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Share {
@@ -106,6 +109,11 @@ impl Transport {
 }
 
 impl Stretch {
+    /// How far the head moves.
+    pub fn frames(&self) -> usize {
+        if self.share == Share::None { 0 } else { self.count }
+    }
+
     /// Writes one channel of interleaved `tape`. `overdub` is the gain of the old sound at each
     /// sample, or `None` for 0.
     #[inline(always)]
@@ -115,7 +123,7 @@ impl Stretch {
         channels: usize,
         channel: usize,
         input: &[f32],
-        overdub: Option<&[f32]>,
+        overdub: Option<impl Fn(usize) -> f32>,
     ) {
         if self.share == Share::None {
             return;
@@ -125,7 +133,7 @@ impl Stretch {
         if channel == 0 {
             prefetch(&later[..later.len().min(frames.len())]);
         }
-        match (self.share, overdub) {
+        match (self.share, &overdub) {
             (Share::All, None) if channels == 1 => frames.copy_from_slice(input),
             (Share::All, None) => {
                 frames
@@ -138,7 +146,7 @@ impl Stretch {
                     frames.chunks_exact_mut(channels).zip(input).enumerate()
                 {
                     let old = finite_or_zero(frame[channel]);
-                    let mixed = new + old * overdub.map_or(0.0, |gains| gains[time]);
+                    let mixed = new + old * overdub.as_ref().map_or(0.0, |gain| gain(time));
                     let blended = match self.share {
                         Share::Fade { progress, step } => {
                             old + smooth_step(progress + step * time as f32) * (mixed - old)
@@ -189,7 +197,7 @@ mod tests {
             for (run, mut count) in toggles {
                 while count > 0 {
                     let stretch = transport.advance(run, fade, tape.len(), count);
-                    stretch.write(&mut tape, 1, 0, &vec![1.0; stretch.count], None);
+                    stretch.write(&mut tape, 1, 0, &vec![1.0; stretch.count], NO_OVERDUB);
                     count -= stretch.count;
                 }
             }

@@ -20,7 +20,7 @@ use super::{
 /// Seconds that a grain takes to fade out when the head puts it in danger, if there is time.
 pub const LONGEST_ESCAPE: f64 = 0.005;
 /// Any quicker and the fade would itself click.
-const SHORTEST_ESCAPE: f64 = 0.001;
+pub const SHORTEST_ESCAPE: f64 = 0.001;
 
 /// Finds the sounds that grains name.
 pub trait Library {
@@ -162,6 +162,9 @@ impl Renderer {
             return grain.remaining = 0;
         };
         if let Some(samples) = self.escape(grain, stage.head, &source) {
+            if grain.has_hardly_begun() {
+                return grain.remaining = 0;
+            }
             grain.fade_out(samples);
         }
         let samples = grain.wait as usize..stage.count.min(grain.end()) as usize;

@@ -7,26 +7,25 @@ use super::shim::{self, GranaryBuffer, GranaryUnit};
 /// Access to the buffers for the length of one borrow of the unit.
 pub struct Buffers<'unit> {
     raw: *mut GranaryUnit,
-    unit: PhantomData<&'unit mut ()>,
+    unit: PhantomData<&'unit ()>,
 }
 
-impl Buffers<'_> {
+impl<'unit> Buffers<'unit> {
     pub(super) fn new(raw: *mut GranaryUnit) -> Self {
         Self { raw, unit: PhantomData }
     }
 
     /// `None` unless the buffer exists and has at least one frame.
     #[inline]
-    pub fn read(&self, number: u32) -> Option<Buffer<'_, false>> {
-        self.lock(number)
-    }
-
-    pub fn write(&mut self, number: u32) -> Option<Buffer<'_, true>> {
+    pub fn read(&self, number: u32) -> Option<Buffer<'unit>> {
         self.lock(number)
     }
 
     #[inline]
-    fn lock<const WRITABLE: bool>(&self, number: u32) -> Option<Buffer<'_, WRITABLE>> {
+    pub(super) fn lock<const WRITABLE: bool>(
+        &self,
+        number: u32,
+    ) -> Option<Buffer<'unit, WRITABLE>> {
         let mut view = MaybeUninit::uninit();
         // SAFETY: the unit is live, and the shim fills `view` when it returns true.
         unsafe {
@@ -70,7 +69,7 @@ impl<const WRITABLE: bool> Buffer<'_, WRITABLE> {
 
 impl Buffer<'_, true> {
     pub fn samples_mut(&mut self) -> &mut [f32] {
-        // SAFETY: as in `samples`, and `Buffers::write` lets this unit hold no other buffer.
+        // SAFETY: as in `samples`, and `buffer_to_write` lets this unit hold no other buffer.
         unsafe { slice::from_raw_parts_mut(self.view.samples, self.frames() * self.channels()) }
     }
 }

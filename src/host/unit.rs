@@ -6,7 +6,7 @@ use std::{
 };
 
 use super::{
-    buffer::Buffers,
+    buffer::{Buffer, Buffers},
     log::Log,
     memory::{OutOfMemory, RtVec},
     shim::{self, GranaryUnit, GranaryWiring},
@@ -193,8 +193,13 @@ impl<'call> Unit<'call> {
         self.silence_from(0, count);
     }
 
-    pub fn buffers(&mut self) -> Buffers<'_> {
+    pub fn buffers(&self) -> Buffers<'_> {
         Buffers::new(self.raw)
+    }
+
+    /// `None` unless the buffer exists and has at least one frame.
+    pub fn buffer_to_write(&mut self, number: u32) -> Option<Buffer<'_, true>> {
+        self.buffers().lock(number)
     }
 
     /// An empty vector with room for `capacity` items in the real-time pool.

@@ -22,12 +22,12 @@ pub enum Fault {
 pub struct Arg {
     pub input: usize,
     /// The first input of a list, so that its items share their warnings.
-    identity: u8,
+    pub identity: u8,
     pub name: &'static str,
     /// Stands in when an older SynthDef has no such input.
     pub default: f32,
-    least: f32,
-    most: f32,
+    pub least: f32,
+    pub most: f32,
 }
 
 impl Arg {
@@ -186,6 +186,14 @@ pub enum Steps<'a> {
 }
 
 impl Steps<'_> {
+    #[inline(always)]
+    pub fn at(self, sample: usize) -> f32 {
+        match self {
+            Self::Constant(value) => value,
+            Self::Samples(values) => values[sample],
+        }
+    }
+
     /// Whether the input is positive at `sample`, and the sample at which that next changes.
     #[inline]
     pub fn gate_from(self, sample: usize, count: usize) -> (bool, usize) {
@@ -254,22 +262,37 @@ impl Held {
         }
     }
 
-    /// A gain for each sample, or `None` while it stays at 0. A control glides over the chunk.
+    /// As `steps`, but a control glides over the chunk, and a demand input waits for `latch`.
     #[inline(always)]
-    pub fn unless_zero<'a, 'call: 'a>(
+    pub fn ramp<'a, 'call: 'a>(
         &mut self,
         unit: &mut Unit<'call>,
         range: Range<usize>,
         spare: &'a mut Chunk,
-    ) -> Option<&'a [f32]> {
-        if unit.input_is(self.arg.input, Rate::Audio) {
-            return self.audio(unit, range, spare);
+    ) -> Steps<'a> {
+        if unit.input_is(self.arg.input, Rate::Demand) {
+            return Steps::Constant(self.value);
+        } else if unit.input_is(self.arg.input, Rate::Audio) {
+            return self.steps(unit, range, spare);
         }
         let (from, to) = (self.value, self.read(unit, range.start));
-        (from != 0.0 || to != 0.0).then(|| {
-            let step = (to - from) / range.len() as f32;
-            spare.iter_mut().zip(1..).for_each(|(gain, time)| *gain = from + step * time as f32);
-            &spare[..range.len()]
-        })
+        if from == to {
+            return Steps::Constant(to);
+        }
+        let (step, least, most) = ((to - from) / range.len() as f32, from.min(to), from.max(to));
+        spare
+            .iter_mut()
+            .zip(1..)
+            .for_each(|(value, time)| *value = (from + step * time as f32).clamp(least, most));
+        Steps::Samples(&spare[..range.len()])
+    }
+
+    /// What `ramp` gave, from an onset on: a control is at its goal, and a stream at its next value.
+    pub fn latch<'a>(&mut self, unit: &mut Unit, sample: usize, ramp: Steps<'a>) -> Steps<'a> {
+        if unit.input_is(self.arg.input, Rate::Audio) {
+            ramp
+        } else {
+            Steps::Constant(self.read(unit, sample))
+        }
     }
 }

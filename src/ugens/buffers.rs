@@ -35,7 +35,8 @@ pub struct Found {
     pub id: SoundId,
     pub frames: usize,
     pub channels: usize,
-    pub sample_rate: f64,
+    /// Frames per sample at the original pitch.
+    pub rate_scale: f64,
 }
 
 /// A buffer number as a SynthDef gives it. A negative one names no buffer.
@@ -44,16 +45,16 @@ pub fn buffer_number(value: f32) -> u32 {
 }
 
 #[inline(always)]
-pub fn find(unit: &mut Unit, arg: Arg, value: f32) -> Option<Found> {
+pub fn find(unit: &Unit, arg: Arg, value: f32) -> Option<Found> {
     let (number, server_rate) = (buffer_number(value), unit.sample_rate());
     let found = unit.buffers().read(number).map(|buffer| Found {
         id: SoundId { number, fingerprint: buffer.fingerprint() },
         frames: buffer.frames(),
         channels: buffer.channels(),
         // Clients can give a buffer any rate at all.
-        sample_rate: Some(buffer.sample_rate())
-            .filter(|rate| (1.0..1e8).contains(rate))
-            .unwrap_or(server_rate),
+        rate_scale: Some(buffer.sample_rate() / server_rate)
+            .filter(|scale| (1e-3..1e3).contains(scale))
+            .unwrap_or(1.0),
     });
     if found.is_none() {
         warn_missing(unit.log(), arg, value);
@@ -62,7 +63,7 @@ pub fn find(unit: &mut Unit, arg: Arg, value: f32) -> Option<Found> {
 }
 
 /// The window that `envbufnum`, `skew` and `plateau` describe.
-pub fn window(unit: &mut Unit, arg: Arg, envbufnum: f32, skew: f32, plateau: f32) -> Option<Shape> {
+pub fn window(unit: &Unit, arg: Arg, envbufnum: f32, skew: f32, plateau: f32) -> Option<Shape> {
     if envbufnum < 0.0 {
         return Some(Shape::Curve(Curve::shaped(skew, plateau)));
     }

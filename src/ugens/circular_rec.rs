@@ -3,7 +3,7 @@
 use std::{ffi::CStr, ops::Range};
 
 use super::{
-    arg::{Arg, Fault, Held},
+    arg::{Arg, Fault, Held, Steps},
     buffers::{buffer_number, warn_missing},
 };
 use crate::{
@@ -74,15 +74,14 @@ impl CircularRec {
         let (count, log) = (range.len(), unit.log());
         let bufnum = self.bufnum.read(unit, range.start);
         let run = self.run.steps(unit, range.clone(), &mut self.runs);
-        let overdub = self.overdub.unless_zero(unit, range.clone(), &mut self.overdubs);
+        let overdub = self.overdub.ramp(unit, range.clone(), &mut self.overdubs);
         let fade =
             (f64::from(self.fade_time.read(unit, range.start)) * unit.sample_rate()).round() as u32;
         for (index, signal) in self.signals.iter_mut().enumerate() {
             IN.at(IN.input + index).sound(unit, range.clone(), signal);
         }
 
-        let mut buffers = unit.buffers();
-        let Some(mut buffer) = buffers.write(buffer_number(bufnum)) else {
+        let Some(mut buffer) = unit.buffer_to_write(buffer_number(bufnum)) else {
             warn_missing(log, BUFNUM, bufnum);
             return self.heads.fill(NOT_RECORDING);
         };
@@ -104,7 +103,9 @@ impl CircularRec {
             let part = done..done + stretch.count;
             for channel in 0..if given == 1 { channels } else { channels.min(given) } {
                 let signal = &self.signals[channel.min(given - 1)][part.clone()];
-                let overdub = overdub.map(|gains| &gains[part.clone()]);
+                let start = part.start;
+                let overdub = (!matches!(overdub, Steps::Constant(0.0)))
+                    .then_some(|time| overdub.at(start + time));
                 stretch.write(buffer.samples_mut(), channels, channel, signal, overdub);
             }
             done = part.end;

@@ -6,7 +6,7 @@ use super::arg::{Arg, Fault, Held};
 use crate::{
     dsp::{
         chunk::{CHUNK, Chunk, all_finite},
-        grain::{Grain, Onset},
+        grain::Grain,
         head::{Head, HeadTracker},
         interp::Interp,
         placement::{Course, Placement, SHORTEST_GRAIN},
@@ -24,7 +24,11 @@ pub const TOP_AMP: f32 = 1e6;
 pub fn seconds_to_samples(seconds: f32, sample_rate: f64) -> f64 {
     let samples = f64::from(seconds) * sample_rate;
     let whole = samples.round();
-    if (samples - whole).abs() <= samples.abs() * f64::from(f32::EPSILON) { whole } else { samples }
+    if (samples - whole).abs() <= samples.abs() * f64::from(0.5 * f32::EPSILON) {
+        whole
+    } else {
+        samples
+    }
 }
 
 /// `dur` in samples, within its limits.
@@ -93,11 +97,6 @@ impl HeadInput {
             }
             None => self.tracker.hold(self.signal.read(unit, range.start), range.len()),
         }
-    }
-
-    /// The head at the very moment of an onset.
-    pub fn at(&self, onset: Onset) -> Option<Head> {
-        Some(self.tracker.at(onset.sample as usize)?.after(-onset.age))
     }
 
     /// As [`Placement::new`], with a warning where nothing fits.

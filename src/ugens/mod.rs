@@ -4,12 +4,28 @@ mod arg;
 mod buffers;
 mod cloud;
 mod inputs;
+mod live_line;
 mod report;
+mod seed;
 
 mod circular_rec;
+mod circular_tap;
+mod delay_grain;
+mod dpick;
+mod grainer_spat;
+mod karplus_string;
 mod safe_grain_buf;
+mod slice_repeat;
 mod stopwatch;
+mod zc_grain;
 
 pub use circular_rec::CircularRec;
+pub use circular_tap::CircularTap;
+pub use delay_grain::DelayGrain;
+pub use dpick::Dpick;
+pub use grainer_spat::GrainerSpat;
+pub use karplus_string::KarplusString;
 pub use safe_grain_buf::SafeGrainBuf;
+pub use slice_repeat::SliceRepeat;
 pub use stopwatch::Stopwatch;
+pub use zc_grain::{ZCGrain, ZCGrainBuf};

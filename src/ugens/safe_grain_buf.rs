@@ -115,10 +115,9 @@ impl SafeGrainBuf {
         self.limit.admits(log, &self.cloud.grains, onset.sample, |_| true).then_some(())?;
 
         let interp = Interp::from_points(interp);
-        let head = self.head.at(onset);
+        let head = self.head.tracker.at_onset(onset);
         // These two products are rounded to f32 as GrainBuf's are, so that the two null.
-        let scale =
-            if head.is_some() { 1.0 } else { (sound.sample_rate / unit.sample_rate()) as f32 };
+        let scale = if head.is_some() { 1.0 } else { sound.rate_scale as f32 };
         let position =
             wrap(f64::from(pos.clamp(-1e9, 1e9) * sound.frames as f32), sound.frames as f64);
         let length = grain_length(unit, DUR, dur.into());

@@ -12,10 +12,7 @@ fn worst_null(channels: usize, arguments: &str, prepare: impl Fn(Patch) -> Patch
         [SafeGrainBuf, GrainBuf].collect(_.ar({channels}, {arguments}))"
     ));
     let out = prepare(patch).seconds(4.0).render();
-    (0..channels)
-        .map(|channel| null(&out[channel], &out[channels + channel]))
-        .max_by(f64::total_cmp)
-        .unwrap()
+    highest((0..channels).map(|channel| null(&out[channel], &out[channels + channel])))
 }
 
 fn with_noise(patch: Patch) -> Patch {

@@ -1,7 +1,15 @@
 //! Granary through real sclang and servers. One program, so that the tests share one sclang.
 
 mod circular_rec;
+mod circular_tap;
+mod delay_grain;
+mod dpick;
 mod grain_buf_parity;
+mod grainer_spat;
+mod karplus_string;
 mod record_head;
 mod resampling;
 mod safe_grain_buf;
+mod slice_repeat;
+mod spatial_gains;
+mod zc_grain;

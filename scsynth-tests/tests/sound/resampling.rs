@@ -32,7 +32,7 @@ fn what_would_land_above_six_tenths_of_the_sample_rate_vanishes() {
     }
     cases.retain(|(hertz, _)| *hertz < 24000.0);
     let gains = transposed("SafeGrainBuf", 32, &cases).into_iter().map(|signal| gain(&signal));
-    at_most("the strongest alias", gains.max_by(f64::total_cmp).unwrap(), -90.0);
+    at_most("the strongest alias", highest(gains), -90.0);
     at_least("GrainBuf's alias", gain(&transposed("GrainBuf", 4, &cases[..1])[0]), -4.0);
 }
 
@@ -66,6 +66,8 @@ fn the_cut_off_follows_a_glissando() {
     out.draw(0, "glissando-sinc");
     out.draw(1, "glissando-cubic");
     at_most("the error while in the passband", gain(out.between(0, 0.05, 0.33)).abs(), 0.1);
+    let low = Spectrum::new(out.between(0, 0.3, 1.0)).power(|hertz| hertz < 12000.0);
+    at_most("what changing filters spreads below 12 kHz", 10.0 * low.log10(), -90.0);
     at_most("the alias from rate 2 on", decibels(peak(out.after(0, 1.01))), -90.0);
 }
 

@@ -3,7 +3,7 @@
 use std::f64::consts::{FRAC_PI_2, PI};
 
 use scsynth_tests::{
-    Build, Patch, Server, Sound, at_least, at_most, build_error, measure::*, near,
+    Build, Patch, Server, Sound, assert_refused, at_least, at_most, measure::*, near,
 };
 
 fn constant(levels: &[f32]) -> Sound {
@@ -196,7 +196,7 @@ fn a_unit_of_512_grains_fits_in_128_kib() {
 
 #[test]
 fn mistakes_that_sclang_can_see_are_errors_there() {
-    for (graph, words) in [
+    assert_refused(&[
         ("SafeGrainBuf.ar(2, Impulse.ar(1))", "SafeGrainBuf sndbuf is nil"),
         ("SafeGrainBuf.ar(0, 0, 1, 0)", "numChannels must be"),
         ("SafeGrainBuf.ar(\\n.kr(2), 0, 1, 0)", "numChannels must be"),
@@ -207,8 +207,5 @@ fn mistakes_that_sclang_can_see_are_errors_there() {
         ("CircularRec.ar(SinOsc.kr, 0)", "CircularRec in must be an audio-rate"),
         ("CircularRec.ar(SinOsc.ar)", "bufnum is nil"),
         ("CircularRec.ar([], 0)", "in is an empty array"),
-    ] {
-        let error = build_error(graph);
-        assert!(error.contains(words), "{graph}: {error}");
-    }
+    ]);
 }

@@ -6,8 +6,8 @@ use fearless_simd::{f32x8, prelude::*};
 
 use self::kernels::Places;
 use super::{
-    chunk::{Chunk, LANES, load},
-    interp::Interp,
+    chunk::{CHUNK, Chunk, LANES, load, smooth_step},
+    interp::{Interp, cubic_weights},
     path::{Path, higher},
     sinc::Filter,
     source::{Pick, Source},
@@ -62,7 +62,7 @@ impl Reader {
         interp: Interp,
         count: usize,
     ) -> Reading<'a> {
-        let (slowest, fastest) = path.rates((count as i32 - 1).into());
+        let (slowest, fastest) = path.rates((count as i32).into());
         let speed = higher(-slowest, fastest);
         let reach = interp.reach(speed);
         // Generous by a frame, which spares this from waiting for the position.
@@ -75,6 +75,50 @@ impl Reader {
         let first = origin - i64::from(reach.before);
         let frames = (behind + ahead) as usize + reach.taps();
         Reading { reader: self, path, interp, speed, count, first, frames }
+    }
+}
+
+impl Reader {
+    /// The quick way for a path at rate 1, whose weights never change. False, with nothing read,
+    /// for a sinc between frames.
+    #[inline(always)]
+    pub fn read_at_unit_rate<S: Simd>(
+        &mut self,
+        simd: S,
+        source: &Source,
+        pick: Pick,
+        position: f64,
+        interp: Interp,
+        out: &mut Chunk,
+    ) -> bool {
+        let frame = whole_part(simd, position);
+        let fraction = (position - frame as f64) as f32;
+        let span = CHUNK + LANES;
+        let frames = match source.in_place(frame - 1, span) {
+            Some(frames) => frames,
+            None => {
+                source.copy(simd, pick, frame - 1, &mut self.spare[..span]);
+                &self.spare[..span]
+            }
+        };
+        let weights = match interp {
+            _ if fraction == 0.0 || interp == Interp::None => {
+                out.copy_from_slice(&frames[1..][..CHUNK]);
+                return true;
+            }
+            Interp::Linear => [0.0, 1.0 - fraction, fraction, 0.0],
+            Interp::Cubic => cubic_weights(fraction),
+            _ => return false,
+        };
+        for vector in 0..CHUNK / LANES {
+            let points = &frames[vector * LANES..];
+            let mut sum = f32x8::from_slice(simd, &points[..LANES]) * weights[0];
+            for tap in 1..4 {
+                sum = f32x8::from_slice(simd, &points[tap..][..LANES]).mul_add(weights[tap], sum);
+            }
+            out.take(vector, sum);
+        }
+        true
     }
 }
 
@@ -113,7 +157,7 @@ impl Reading<'_> {
             Interp::Cubic => places.cubic(simd, frames, count, sink),
             Interp::Linear => places.linear(simd, frames, count, sink),
             Interp::Sinc => {
-                pour(simd, &places.sinc(simd, frames, Filter::for_speed(self.speed)), count, sink)
+                pour(simd, &band_limited(simd, places, frames, self.path, count), count, sink)
             }
             Interp::None => pour(simd, &nearest(frames, self.first, self.path, count), count, sink),
         }
@@ -125,6 +169,30 @@ fn pour<S: Simd>(simd: S, samples: &Chunk, count: usize, sink: &mut impl Sink<S>
     for (vector, lanes) in samples.vectors(count).iter().enumerate() {
         sink.take(vector, load(simd, lanes));
     }
+}
+
+/// Where a glide changes filters they are crossfaded, or sound near the cut-off would step.
+#[inline(never)]
+fn band_limited<S: Simd>(
+    simd: S,
+    places: &Places,
+    frames: &[f32],
+    path: &Path,
+    count: usize,
+) -> Chunk {
+    let [first, last] =
+        [path.rate, path.after(count as f64).rate].map(|rate| Filter::for_speed(rate.abs()));
+    // `frames` begins at the reach of the longer filter.
+    let through = |filter: &Filter| {
+        places.sinc(simd, &frames[(first.taps.max(last.taps) - filter.taps) / 2..], filter)
+    };
+    let mut out = through(first);
+    if !std::ptr::eq(first, last) {
+        for (time, (sample, next)) in out.iter_mut().zip(through(last).0).enumerate() {
+            *sample += smooth_step(time as f32 / count as f32) * (next - *sample);
+        }
+    }
+    out
 }
 
 /// Stays in f64, because here a rounding error picks another frame outright.
@@ -175,14 +243,17 @@ mod tests {
             let samples = noise(frames * channels);
             let source = Source::new(&samples, channels, frames);
             let path = Path { position, rate, acceleration };
-            let speed = rate.abs().max(path.after(count as f64 - 1.0).rate.abs());
+            let last_speed = path.after(count as f64).rate.abs();
+            let speed = rate.abs().max(last_speed);
             for (level, pick) in levels().into_iter().zip([Pick::Mean, Pick::Channel(0)]) {
                 let (mut reader, mut out) = (Reader::default(), Chunk::default());
                 dispatch!(level, simd => {
                     reader.follow(simd, &path, interp, count).read(simd, &source, pick, &mut out)
                 });
                 for (time, got) in out[..count].iter().enumerate() {
-                    let wanted = interp.sample(&source, pick, path.after(time as f64).position, speed);
+                    let at_speed = |speed| interp.sample(&source, pick, path.after(time as f64).position, speed);
+                    let share = smooth_step(time as f32 / count as f32);
+                    let wanted = at_speed(rate.abs()) * (1.0 - share) + at_speed(last_speed) * share;
                     // Offsets within a chunk are f32, so their error grows with the speed.
                     let tolerance = 4e-5 * (1.0 + speed as f32);
                     prop_assert!((got - wanted).abs() < tolerance, "{got} for {wanted} at {time}");

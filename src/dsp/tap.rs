@@ -1,0 +1,151 @@
+//! Taps at a distance behind a record head.
+
+use fearless_simd::Simd;
+
+use super::{
+    chunk::{Chunk, smooth_step},
+    interp::Interp,
+    mix::{Route, Row},
+    path::{Path, wrap},
+    read::Reader,
+    source::{Pick, Source},
+};
+
+/// A tap's delay over a chunk.
+#[derive(Clone, Copy)]
+pub enum Delay<'a> {
+    Line { first: f64, slope: f64 },
+    Samples(&'a [f64]),
+}
+
+/// A fade from 0 to 1.
+#[derive(Clone, Copy)]
+pub struct Fade {
+    progress: f32,
+    step: f32,
+}
+
+impl Fade {
+    pub const DONE: Self = Self { progress: 1.0, step: 0.0 };
+
+    pub fn over(samples: f64) -> Self {
+        Self { progress: 0.0, step: samples.max(1.0).recip() as f32 }
+    }
+
+    pub fn is_done(self) -> bool {
+        self.progress >= 1.0
+    }
+
+    /// The gains for the next `count` samples.
+    pub fn advance(&mut self, count: usize) -> Chunk {
+        let gains =
+            std::array::from_fn(|time| smooth_step(self.progress + self.step * (time + 1) as f32));
+        self.progress += self.step * count as f32;
+        Chunk(gains)
+    }
+}
+
+/// What all the taps of a chunk share.
+pub struct Tape<'a> {
+    pub source: Source<'a>,
+    /// At the chunk's first sample, within the source.
+    pub head: f64,
+    pub interp: Interp,
+    pub count: usize,
+    pub reader: &'a mut Reader,
+    pub rows: &'a mut [Row],
+}
+
+impl Tape<'_> {
+    /// Adds one tap to the rows, scaled by `gains` if there are any.
+    #[inline(always)]
+    pub fn add<S: Simd>(
+        &mut self,
+        simd: S,
+        delay: Delay,
+        route: Route,
+        gains: Option<&Chunk>,
+        signal: &mut Chunk,
+    ) {
+        let is_parallel = matches!(route, Route::Parallel { .. });
+        for channel in 0..if is_parallel { self.source.channels().min(self.rows.len()) } else { 1 }
+        {
+            self.read(
+                simd,
+                delay,
+                if is_parallel { Pick::Channel(channel) } else { Pick::Mean },
+                signal,
+            );
+            if let Some(gains) = gains {
+                signal.iter_mut().zip(gains.iter()).for_each(|(sample, gain)| *sample *= gain);
+            }
+            let signal = signal.vectors(self.count);
+            match route {
+                Route::Single { output, gain } => {
+                    self.rows[usize::from(output)].add(simd, 0, signal, gain)
+                }
+                Route::Pair { outputs, gains } => {
+                    self.rows[usize::from(outputs[0])].add(simd, 0, signal, gains[0]);
+                    self.rows[usize::from(outputs[1])].add(simd, 0, signal, gains[1]);
+                }
+                Route::Parallel { gains } => {
+                    self.rows[channel].add(simd, 0, signal, gains[channel.min(1)])
+                }
+                Route::Spread => {}
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn read<S: Simd>(&mut self, simd: S, delay: Delay, pick: Pick, out: &mut Chunk) {
+        let (count, period) = (self.count, self.source.frames() as i64 as f64);
+        match delay {
+            Delay::Line { first, slope } => {
+                let rate = 1.0 - slope;
+                let interp = self.interp_for(first.min(first + slope * count as f64), rate.abs());
+                let position = self.head - first;
+                let path = Path::steady(
+                    wrap(position + if position < 0.0 { period } else { 0.0 }, period),
+                    rate,
+                );
+                if slope != 0.0
+                    || !self.reader.read_at_unit_rate(
+                        simd,
+                        &self.source,
+                        pick,
+                        path.position,
+                        interp,
+                        out,
+                    )
+                {
+                    self.reader.follow(simd, &path, interp, count).read(
+                        simd,
+                        &self.source,
+                        pick,
+                        out,
+                    );
+                }
+            }
+            Delay::Samples(delays) => {
+                let slopes = delays.windows(2).map(|pair| pair[1] - pair[0]);
+                let speed = slopes.map(|slope| (1.0 - slope).abs()).fold(1.0, f64::max);
+                for ((time, sample), &delay) in (0..).zip(out.iter_mut()).zip(delays) {
+                    let position = self.head + f64::from(time) - delay;
+                    *sample =
+                        self.interp_for(delay, speed).sample(&self.source, pick, position, speed);
+                }
+            }
+        }
+    }
+
+    /// The best interpolator, up to the one asked for, that needs no frame from the future.
+    #[inline(always)]
+    fn interp_for(&self, delay: f64, speed: f64) -> Interp {
+        match self.interp {
+            Interp::Sinc if delay >= f64::from(Interp::Sinc.reach(speed).after - 1) => Interp::Sinc,
+            Interp::Sinc | Interp::Cubic if delay >= 1.0 => Interp::Cubic,
+            Interp::None => Interp::None,
+            _ => Interp::Linear,
+        }
+    }
+}

@@ -1,0 +1,231 @@
+//! GrainerSpat: self-scheduled grains, each placed in space, after Pablo Di Liscia's the_grainer~.
+
+mod draw;
+
+use std::{ffi::CStr, ops::Range};
+
+use self::draw::{DUR, Draw, ENVBUFNUM, GAP, GLISS, PER_GRAIN, RATE, SNDBUF, START};
+use super::{
+    arg::{Arg, Fault, Held, PerGrain},
+    buffers::{self, Found},
+    cloud::Cloud,
+    inputs::{GrainLimit, HeadInput, TOP_RATE, TriggerInput, glide, seconds_to_samples},
+    report::{Report, Reporter},
+    seed::Seeded,
+};
+use crate::{
+    dsp::{
+        chunk::{Chunk, for_each_chunk},
+        clock::Clock,
+        grain::{Grain, Onset, Plan},
+        mix::Route,
+        path::wrap,
+        placement::SHORTEST_GRAIN,
+        source::Loop,
+        space::{Format, Layout},
+    },
+    host::{OutOfMemory, Ugen, Unit},
+};
+
+const PAUSE: Arg = Arg::new(29, "pause", 0.0);
+const RESTART: Arg = Arg::new(30, "restart", 0.0);
+const SEED: Arg = Arg::new(31, "seed", -1.0);
+const FORMAT: Arg = Arg::new(33, "format", 0.0).within(0.0, 3.0);
+const AUX: Arg = Arg::new(34, "aux", 0.0);
+const HEAD: Arg = Arg::new(35, "head", -1.0);
+const MAX_GRAINS: u8 = 37;
+
+pub struct GrainerSpat {
+    per_grain: PerGrain<{ draw::COUNT }>,
+    pause: Held,
+    restart: TriggerInput,
+    seed: Held,
+    seeded: Seeded,
+    head: HeadInput,
+    limit: GrainLimit,
+    layout: Layout,
+    /// The send's output, which the tick's follows.
+    send: Option<u16>,
+    clock: Clock,
+    /// The latest good gap, which also follows a skipped grain.
+    gap: f64,
+    grains_since_tick: u32,
+    ticks: Chunk,
+    cloud: Cloud,
+    reporter: Reporter,
+}
+
+impl Ugen for GrainerSpat {
+    const NAME: &'static CStr = c"GrainerSpat";
+
+    fn new(unit: &mut Unit) -> Result<Self, OutOfMemory> {
+        let outputs = unit.output_count().max(1);
+        let send = (AUX.fixed(unit) > 0.0 && outputs > 2).then(|| (outputs - 2) as u16);
+        let channels = send.map_or(outputs, usize::from);
+        let format =
+            [Format::Fuma, Format::Ambix, Format::N3d, Format::Ring][FORMAT.fixed(unit) as usize];
+        let layout = Layout::new(channels, format).unwrap_or_else(|| {
+            let message = format_args!("has no layout of {channels} channels, so only the first sounds. See the help for those it has.");
+            FORMAT.warn(unit.log(), Fault::Other, message);
+            Layout::Mono
+        });
+        let limit = GrainLimit::new(unit, MAX_GRAINS);
+        // The send is a second grain, since it sounds earlier than the direct one.
+        let copies = 1 + usize::from(send.is_some());
+        Ok(Self {
+            cloud: Cloud::new(
+                unit,
+                copies * limit.capacity(),
+                channels + copies - 1,
+                layout.spread_width(),
+            )?,
+            per_grain: PerGrain::new(&PER_GRAIN),
+            pause: Held::new(PAUSE),
+            restart: TriggerInput::new(RESTART),
+            seed: Held::new(SEED),
+            seeded: Seeded::default(),
+            head: HeadInput::new(unit, HEAD),
+            limit,
+            layout,
+            send,
+            clock: Clock::default(),
+            gap: f64::from(GAP.default) * unit.sample_rate(),
+            grains_since_tick: 0,
+            ticks: Chunk::default(),
+            reporter: Reporter::default(),
+        })
+    }
+
+    fn next(&mut self, unit: &mut Unit, count: usize) {
+        for_each_chunk(
+            count,
+            #[inline(always)]
+            |range| {
+                self.head.follow(unit, range.clone());
+                self.schedule(unit, range.clone());
+                self.cloud.play(
+                    unit,
+                    [SNDBUF, ENVBUFNUM],
+                    self.head.tracker.latest(),
+                    range.clone(),
+                );
+                if let Some(send) = self.send {
+                    unit.write(usize::from(send) + 1, range.start, &self.ticks[..range.len()]);
+                    self.ticks.fill(0.0);
+                }
+            },
+        );
+        self.reporter.pass_time(unit, count);
+    }
+}
+
+impl GrainerSpat {
+    #[inline(always)]
+    fn schedule(&mut self, unit: &mut Unit, range: Range<usize>) {
+        let (count, [mut pauses, mut triggers]) = (range.len(), [Chunk::default(); 2]);
+        let pause = self.pause.steps(unit, range.clone(), &mut pauses);
+        let mut restarts = self.restart.edges(unit, range.clone(), &mut triggers);
+        loop {
+            let restart = restarts.next().map(|edge| edge.onset());
+            while let Some(onset) =
+                self.clock.due_before(restart.map_or(count, |onset| onset.sample as usize))
+            {
+                match pause.gate_from(onset.sample as usize, count) {
+                    (true, until) => self.clock.set(Onset::at(until as f64)),
+                    (false, _) => {
+                        self.start_grain(unit, range.start, onset);
+                        self.clock.add_gap(self.gap);
+                    }
+                }
+            }
+            match restart {
+                Some(onset) => self.clock.set(onset),
+                None => return self.clock.end_chunk(count),
+            }
+        }
+    }
+
+    /// `None` if the grain is skipped.
+    fn start_grain(&mut self, unit: &mut Unit, chunk_start: usize, onset: Onset) -> Option<()> {
+        let (sample, log, sample_rate) =
+            (chunk_start + onset.sample as usize, unit.log(), unit.sample_rate());
+        let values = self.per_grain.read(unit, sample);
+        let seed = self.seed.read(unit, sample);
+        self.seeded.follow(unit, seed);
+        let draw = Draw::new(values?, &mut self.seeded.random);
+        self.gap = draw.gap.samples(unit, &GAP, 1.0);
+
+        let sound = buffers::find(unit, SNDBUF, draw.sndbuf)?;
+        let shape = buffers::window(unit, ENVBUFNUM, draw.envbufnum, draw.skew, draw.plateau)?;
+        let send = self.send;
+        let is_direct = |grain: &Grain| !matches!(grain.route, Route::Single { output, .. } if Some(output) == send);
+        let has_room = self.cloud.room() > usize::from(send.is_some());
+        (self.limit.admits(log, &self.cloud.grains, onset.sample, is_direct) && has_room)
+            .then_some(())?;
+
+        let head = self.head.tracker.at_onset(onset);
+        let rate = RATE.clamp(log, draw.rate.into(), (-TOP_RATE).into(), TOP_RATE.into());
+        let scale = if head.is_some() { 1.0 } else { sound.rate_scale };
+        let length = draw.dur.samples(unit, &DUR, SHORTEST_GRAIN);
+        let mut course = glide(log, GLISS, length, rate * scale, draw.gliss.into());
+        let (frames, travel) = (sound.frames as f64, draw.travel_time * sample_rate);
+        let (part, start, direct_start) = match head {
+            None => {
+                let (part, start) = region(&draw, &sound, sample_rate);
+                (part, start, start)
+            }
+            Some(head) => {
+                // The buffer cannot keep a sound for a very long way, so that grain hears newer sound.
+                let kept = travel.min(0.5 * frames);
+                let placement =
+                    self.head.place(log, head, sound.frames, draw.interp, course, kept)?;
+                START.clamp(log, draw.start.plain.into(), 0.0, f64::MAX);
+                let start = placement.delayed(seconds_to_samples(draw.start.drawn, sample_rate));
+                course = placement.course;
+                (None, start, wrap(start + (head.after(travel - kept).frame - head.frame), frames))
+            }
+        };
+
+        let route = self.layout.route(draw.azimuth, draw.direct_amp);
+        let plan =
+            Plan { onset, sound: sound.id, part, start, course, interp: draw.interp, shape, route };
+        let direct = Grain::new(Plan {
+            onset: Onset::at(onset.time() + travel),
+            start: direct_start,
+            ..plan
+        });
+        self.layout.spread(draw.azimuth, draw.elevation, draw.direct_amp, self.cloud.add(direct));
+        if let Some(output) = send {
+            self.cloud
+                .add(Grain::new(Plan { route: Route::Single { output, gain: draw.amp }, ..plan }));
+        }
+
+        self.grains_since_tick = if draw.count > 0 { self.grains_since_tick + 1 } else { 0 };
+        if self.grains_since_tick >= draw.count.max(1) {
+            (self.grains_since_tick, self.ticks[onset.sample as usize]) = (0, 1.0);
+        }
+        self.reporter.send(unit, draw.reply_id, || Report {
+            start: (start + part.map_or(0.0, |part| part.first.into())) / frames,
+            dur: course.length / sample_rate,
+            rate: rate as f32,
+            amp: draw.amp,
+            place: [draw.azimuth, draw.elevation, draw.distance],
+            buffer: sound.id.number,
+        });
+        Some(())
+    }
+}
+
+/// The grain's loop, if it has a possible one, and its start within that or the whole buffer.
+fn region(draw: &Draw, sound: &Found, server_rate: f64) -> (Option<Loop>, f64) {
+    let [start, end] = [draw.start.drawn, draw.end]
+        .map(|time| seconds_to_samples(time, sound.rate_scale * server_rate));
+    let (first, last, frames) = (start.floor(), end.round(), sound.frames as f64);
+    if draw.loop_kind == 0 || first < 0.0 || last > frames || last - first < 2.0 {
+        return (None, wrap(start, frames));
+    }
+    let bounces = draw.loop_kind == 2;
+    // Going back and forth plays the end frame, and going round does not.
+    let past_last = (last + f64::from(u8::from(bounces))).min(frames);
+    (Some(Loop { first: first as u32, frames: (past_last - first) as u32, bounces }), start - first)
+}

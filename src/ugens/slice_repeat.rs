@@ -1,0 +1,130 @@
+//! SliceRepeat: walks a buffer in slices and repeats each.
+
+use std::ffi::CStr;
+
+use super::{
+    arg::{Arg, Held, PerGrain},
+    buffers,
+    cloud::Cloud,
+    inputs::LONGEST_DUR,
+};
+use crate::{
+    dsp::{
+        chunk::{CHUNK, for_each_chunk},
+        clock::Clock,
+        grain::{Grain, Onset, Plan},
+        interp::Interp,
+        pan,
+        placement::Course,
+        source::Loop,
+        window::{Curve, Shape},
+    },
+    host::{OutOfMemory, Ugen, Unit},
+};
+
+const SNDBUF: Arg = Arg::new(0, "sndbuf", -1.0);
+const SLICE_DUR: Arg = Arg::new(1, "sliceDur", 0.01);
+const REPEATS: Arg = Arg::new(2, "repeats", 15.0).within(1.0, f32::MAX);
+const WINDOW: Arg = Arg::new(3, "window", 1.0);
+const LOOP: Arg = Arg::new(4, "loop", 0.0);
+const DONE_ACTION: Arg = Arg::new(5, "doneAction", 0.0).within(0.0, 15.0);
+
+const PER_SLICE: [Arg; 4] = [SNDBUF, SLICE_DUR, REPEATS, WINDOW];
+
+pub struct SliceRepeat {
+    per_slice: PerGrain<4>,
+    loops: Held,
+    done_action: Held,
+    clock: Clock,
+    /// The current slice, and how many more times it plays.
+    slice: Option<(Plan, u32)>,
+    next_frame: usize,
+    is_at_end: bool,
+    is_done: bool,
+    cloud: Cloud,
+}
+
+impl Ugen for SliceRepeat {
+    const NAME: &'static CStr = c"SliceRepeat";
+
+    fn new(unit: &mut Unit) -> Result<Self, OutOfMemory> {
+        Ok(Self {
+            per_slice: PerGrain::new(&PER_SLICE),
+            loops: Held::new(LOOP),
+            done_action: Held::new(DONE_ACTION),
+            clock: Clock::default(),
+            slice: None,
+            next_frame: 0,
+            is_at_end: false,
+            is_done: false,
+            cloud: Cloud::new(unit, CHUNK + 1, unit.output_count().max(1), 0)?,
+        })
+    }
+
+    fn next(&mut self, unit: &mut Unit, count: usize) {
+        for_each_chunk(count, |range| {
+            while let Some(onset) = self.clock.due_before(range.len()).filter(|_| !self.is_done) {
+                self.repeat(unit, range.start + onset.sample as usize, onset);
+            }
+            self.clock.end_chunk(range.len());
+            self.cloud.play(unit, [SNDBUF; 2], None, range);
+        });
+    }
+}
+
+impl SliceRepeat {
+    fn repeat(&mut self, unit: &mut Unit, sample: usize, onset: Onset) {
+        if self.slice.is_none() && self.is_at_end {
+            if self.loops.read(unit, sample) <= 0.0 {
+                self.is_done = true;
+                let action = self.done_action.read(unit, sample);
+                return unit.finish(action as i32);
+            }
+            (self.next_frame, self.is_at_end) = (0, false);
+        }
+        let Some((plan, repeats)) = self.slice.take().or_else(|| self.cut(unit, sample, onset))
+        else {
+            return self.clock.add_gap(CHUNK as f64);
+        };
+        // A slice whose buffer has gone is not repeated.
+        let is_there = unit
+            .buffers()
+            .read(plan.sound.number)
+            .is_some_and(|buffer| buffer.fingerprint() == plan.sound.fingerprint);
+        self.slice = (repeats > 1 && is_there).then_some((plan, repeats - 1));
+        self.clock.add_gap(plan.course.length);
+        let mut grain = Grain::new(Plan { onset, ..plan });
+        // By the clock, so that rounding leaves no gap before the next.
+        grain.remaining = (self.clock.next_onset().sample - onset.sample).max(1);
+        self.cloud.add(grain);
+    }
+
+    /// The next slice and its repeats. The last slice is whatever remains.
+    fn cut(&mut self, unit: &mut Unit, sample: usize, onset: Onset) -> Option<(Plan, u32)> {
+        let [sndbuf, dur, repeats, window] = *self.per_slice.read(unit, sample)?;
+        let sound = buffers::find(unit, SNDBUF, sndbuf)?;
+        let frame_rate = sound.rate_scale * unit.sample_rate();
+        let shortest = f64::from(frame_rate.recip() as f32);
+        let wanted =
+            SLICE_DUR.clamp(unit.log(), dur.into(), shortest, LONGEST_DUR.into()) * frame_rate;
+        let first = if self.next_frame < sound.frames { self.next_frame } else { 0 };
+        let frames = (wanted.round() as usize).clamp(1, sound.frames - first);
+        self.next_frame = first + frames;
+        self.is_at_end = self.next_frame == sound.frames;
+        let plan = Plan {
+            onset,
+            sound: sound.id,
+            part: Some(Loop { first: first as u32, frames: frames as u32, bounces: false }),
+            start: 0.0,
+            course: Course::steady(frames as f64 / sound.rate_scale, sound.rate_scale),
+            interp: if sound.rate_scale == 1.0 { Interp::Linear } else { Interp::Sinc },
+            shape: Shape::Curve(if window == 0.0 {
+                Curve::shaped(0.5, 1.0)
+            } else {
+                Curve::HALF_SINE
+            }),
+            route: pan::route(sound.channels, unit.output_count(), 0.0, 1.0),
+        };
+        Some((plan, repeats.round() as u32))
+    }
+}
