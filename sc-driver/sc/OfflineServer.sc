@@ -13,15 +13,28 @@ OfflineServer : Server {
 		Server.default = server;
 		thisProcess.interpreter.s = server;
 		thisProcess.nowExecutingPath = path;
+		thisThread.randSeed = 1956;
 		this.exitOnError {
 			server.addr.startTime = thisThread.seconds;
 			server.sendMsg("/g_new", server.defaultGroup.nodeID, 0, 0);
+			// As booting does, for the SynthDefs that classes add at start-up.
+			SynthDescLib.global.send(server, false);
 			piece.value
 		}
 	}
 
 	*exitOnError { |function|
-		function.try { |error| error.reportError; 1.exit }
+		function.try { |error| this.describe(error); 1.exit }
+	}
+
+	// Shorter than reportError.
+	*describe { |error|
+		var frame = error.protectedBacktrace;
+		error.errorString.postln;
+		while { frame.notNil } {
+			if(frame.functionDef.isKindOf(Method)) { "\tin %".format(frame.functionDef).postln };
+			frame = frame.caller
+		}
 	}
 
 	waitForBoot { |onComplete|
@@ -35,8 +48,9 @@ OfflineServer : Server {
 	}
 
 	doWhenBooted { |onComplete| Routine { onComplete.value(this) }.play(SystemClock) }
-	serverRunning { ^true }
-	hasBooted { ^true }
+	// Not from the start, because a running server refuses to set itself up.
+	serverRunning { ^scorePath.notNil }
+	hasBooted { ^this.serverRunning }
 	notified { ^true }
 	sampleRate { ^48000.0 }
 }
@@ -49,12 +63,18 @@ OfflineAddr : NetAddr {
 	sendBundle { |latency ... messages|
 		messages.do { |message|
 			var time = max(thisThread.seconds - startTime + (latency ? 0), 0);
+			if(message[0].asSymbol == '/sync') {
+				SystemClock.sched(0, { thisProcess.recvOSCmessage(time, this, NetAddr.langPort, ['/synced', message[1]]); nil })
+			};
 			bundles = bundles.add([time, bundles.size, this.withDefsInFiles(message)])
 		}
 	}
 
 	// Offline, the server finishes each command before the next.
-	sync { |condition, messages, latency| this.sendBundle(latency, *messages.asArray) }
+	sync { |condition, messages, latency|
+		this.sendBundle(latency, *messages.asArray);
+		0.001.wait
+	}
 
 	// A score's packets are too small for a large SynthDef.
 	withDefsInFiles { |message|

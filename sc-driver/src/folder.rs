@@ -1,7 +1,9 @@
 //! Builds the plugins and lays out the `Granary` folder that goes into Extensions.
 
 use std::{
-    env, fs,
+    env,
+    ffi::OsString,
+    fs,
     path::{Path, PathBuf},
     process::Command,
 };
@@ -40,7 +42,7 @@ impl Build {
     }
 
     /// Every profile but `release` has a feature of the same name.
-    fn profile(self) -> &'static str {
+    pub fn profile(self) -> &'static str {
         match self {
             Self::For(Server::Scsynth) => "release",
             Self::For(Server::Supernova) => "supernova",
@@ -88,18 +90,23 @@ impl Build {
     }
 }
 
+/// What `cargo run` and `cargo test` set for their program. Some build scripts watch these, and
+/// would run again in a cargo that inherited them.
+pub fn cargo_run_variables() -> Vec<OsString> {
+    let is_one = |name: &OsString| {
+        ["CARGO_PKG_", "CARGO_MANIFEST_"]
+            .iter()
+            .any(|start| name.to_string_lossy().starts_with(start))
+    };
+    env::vars_os().map(|(name, _)| name).filter(is_one).collect()
+}
+
 /// Cargo, in the checkout.
 pub fn cargo() -> Command {
     let mut command = Command::new(env::var_os("CARGO").unwrap_or("cargo".into()));
     command.current_dir(project_root());
-    // Some build scripts watch what `cargo run` sets for the caller, and would run again.
-    for (name, _) in env::vars_os() {
-        if ["CARGO_PKG_", "CARGO_MANIFEST_"]
-            .iter()
-            .any(|start| name.to_string_lossy().starts_with(start))
-        {
-            command.env_remove(name);
-        }
+    for name in cargo_run_variables() {
+        command.env_remove(name);
     }
     command
 }

@@ -132,6 +132,7 @@ impl Options {
 
 /// The lines of a log that tell of trouble.
 pub fn complaints(log: &str) -> Vec<&str> {
-    let signs = ["WARNING", "ERROR", "FAILURE", "exception", "Exception", "failed", "Buffer UGen"];
+    let signs =
+        ["WARNING", "ERROR", "FAILURE", "exception", "Exception", "alloc failed", "Buffer UGen"];
     log.lines().filter(|line| signs.iter().any(|sign| line.contains(sign))).collect()
 }

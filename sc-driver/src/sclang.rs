@@ -80,7 +80,12 @@ impl Sclang {
             "the classes did not compile:\n{}",
             running.log()
         );
-        running.finish(limit)?.successful("sclang")
+        let mut finished = running.finish(limit)?;
+        // What comes before the welcome is Qt's and the compiler's chatter.
+        if let Some((_, posted)) = finished.log.split_once("Welcome to") {
+            finished.log = posted.split_once('\n').unwrap_or_default().1.to_owned();
+        }
+        finished.successful("sclang")
     }
 }
 

@@ -2,6 +2,8 @@
 //!
 //! Everything here panics when a tool is missing or fails, so that no test can pass unrun.
 
+pub mod catalogue;
+pub mod live;
 pub mod measure;
 pub mod patch;
 

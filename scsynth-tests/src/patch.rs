@@ -142,10 +142,14 @@ impl Patch {
 
     /// Makes the SynthDef `name`, from the body of its function, known to the server.
     pub fn with_def(self, name: &str, graph: &str) -> Self {
+        self.with_def_from(&format!("SynthDef({name:?}, {{ {graph} }})"))
+    }
+
+    /// As `with_def`, from any code that returns a SynthDef.
+    pub fn with_def_from(self, code: &str) -> Self {
         let file = self.fresh_file(".scsyndef");
-        let def = format!("SynthDef({name:?}, {{ {graph} }})");
         sclang(&format!(
-            "var def = {def}; File.use({}, \"wb\", _.write(def.asBytes))",
+            "var def = {{ {code} }}.value; File.use({}, \"wb\", _.write(def.asBytes))",
             quoted(&file)
         ));
         self.first(message!("/d_load", osc_path(&file)))

@@ -152,7 +152,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::dsp::testing::{any_interp, seeded};
+    use crate::dsp::testing::{any_interp, any_rate, seeded};
 
     #[test]
     fn the_worked_examples_hold() {
@@ -167,10 +167,6 @@ mod tests {
         assert_eq!(place(0.5).nearest(540.0), 551.0);
         assert_eq!(place(0.5).nearest(510.0), 500.0);
         assert_eq!(place(0.5).nearest(700.0), 700.0);
-    }
-
-    fn any_rate() -> impl Strategy<Value = f64> {
-        prop_oneof![-3.0..3.0, 0.999..1.001, -1024.0..1024.0, Just(1.0), Just(0.0)]
     }
 
     proptest! {

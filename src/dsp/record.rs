@@ -56,7 +56,12 @@ impl Transport {
         Self { state: State::New, next_frame: 0, newest_frame: 0, rest }
     }
 
-    /// The frame last written, or 0 before any.
+    /// Carries on a recording whose next frame was `frame`.
+    pub fn starting_at(self, frame: usize) -> Self {
+        Self { next_frame: frame, newest_frame: frame.saturating_sub(1), ..self }
+    }
+
+    /// The frame last written. Before any, the one before the start, or 0.
     pub fn head(&self) -> usize {
         self.newest_frame
     }

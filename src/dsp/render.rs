@@ -289,3 +289,6 @@ impl<L: Library> Tables<'_, L> {
         Some(self.open.as_ref()?.1.source())
     }
 }
+
+#[cfg(test)]
+mod tests;

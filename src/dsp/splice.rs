@@ -239,3 +239,40 @@ fn read(reader: &mut Reader, sound: &impl Sound, voice: &Voice, count: usize, ou
     let path = Path { position: wrap(voice.path.position, source.period() as f64), ..voice.path };
     dispatch!(simd_level(), simd => reader.follow(simd, &path, voice.interp, count).read(simd, &source, Pick::Mean, out));
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::dsp::{
+        source::Source,
+        testing::{any_interp, any_rate, noise, seeded},
+    };
+
+    proptest! {
+        #![proptest_config(seeded(200))]
+
+        #[test]
+        fn any_wishes_and_any_changes_of_source_play_on_within_bounds(
+            wishes in prop::collection::vec(prop::option::of((0.0..5000.0, any_rate(), any_interp(), 4.0..300.0)), 1..20),
+            chunks in prop::collection::vec((1..=CHUNK, 1..2000usize, 1..3usize, prop::sample::select(vec![0.0, 2.0])), 1..60),
+        ) {
+            let (mut splicer, mut wishes) = (Splicer::new(8000.0), wishes.into_iter().cycle());
+            for (count, frames, channels, offset) in chunks {
+                let samples: Vec<f32> = noise(frames * channels).iter().map(|sample| sample + offset).collect();
+                let source = Source::new(&samples, channels, frames);
+                let (mut out, mut from, mut cues) = (Chunk([f32::NAN; CHUNK]), 0, 0);
+                while let Some(cue) = splicer.play(&source, None, from..count, &mut out) {
+                    (from, cues) = (cue.onset.sample as usize, cues + 1);
+                    prop_assert!(from < count && cues <= 1 + count / 3);
+                    let wish = wishes.next().flatten().map(|(position, rate, interp, length)| {
+                        Wish { sound: SoundId::default(), position, rate, interp, length, longest: length + splicer.overrun() }
+                    });
+                    splicer.splice(&source, cue, wish);
+                }
+                prop_assert!(out[..count].iter().all(|sample| sample.abs() < 5.0));
+            }
+        }
+    }
+}

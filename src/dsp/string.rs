@@ -107,3 +107,32 @@ impl PluckedString {
         points.iter().zip(self.weights).map(|(point, weight)| point * weight).sum()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::dsp::testing::seeded;
+
+    proptest! {
+        #![proptest_config(seeded(200))]
+
+        #[test]
+        fn no_run_of_plucks_and_retunings_makes_it_grow(
+            steps in prop::collection::vec((SHORTEST_PERIOD..200.0, any::<bool>(), 1..400usize), 1..60),
+        ) {
+            let (mut string, mut random, size) = (PluckedString::default(), Random::new(1), line_size(200.0));
+            let mut line = vec![0.0; size];
+            for (period, plucks, samples) in steps {
+                string.tune(period);
+                if plucks {
+                    string.pluck(&mut line, size, 1.0);
+                }
+                for _ in 0..samples {
+                    prop_assert!(string.tick(&mut line, size, 1.0, &mut random).abs() < 1.5);
+                }
+            }
+        }
+    }
+}

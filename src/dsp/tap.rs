@@ -149,3 +149,38 @@ impl Tape<'_> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use fearless_simd::dispatch;
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::dsp::testing::{any_interp, levels, noise, seeded};
+
+    proptest! {
+        #![proptest_config(seeded(1000))]
+
+        #[test]
+        fn a_tap_matches_the_scalar_interpolator(
+            (frames, channels, head) in (1..600usize, 1..4usize, 0.0..1.0f64),
+            (first, is_whole, slope) in (0.0..500.0f64, any::<bool>(), prop_oneof![Just(0.0), 0.0..3.0f64]),
+            (interp, count) in (any_interp(), 1..=64usize),
+        ) {
+            let samples = noise(frames * channels);
+            let (source, head) = (Source::new(&samples, channels, frames), (head * frames as f64).floor());
+            let first = if is_whole { first.round() } else { first };
+            for level in levels() {
+                let (mut reader, mut rows) = (Reader::default(), [Row::SILENT]);
+                let mut tape = Tape { source, head, interp, count, reader: &mut reader, rows: &mut rows };
+                let (route, speed) = (Route::Single { output: 0, gain: 0.5 }, (1.0 - slope).abs());
+                dispatch!(level, simd => tape.add(simd, Delay::Line { first, slope }, route, None, &mut Chunk::default()));
+                for time in 0..count {
+                    let position = head - first + (1.0 - slope) * time as f64;
+                    let wanted = 0.5 * tape.interp_for(first, speed).sample(&source, Pick::Mean, position, speed);
+                    prop_assert!((tape.rows[0].0[time] - wanted).abs() < 1e-4);
+                }
+            }
+        }
+    }
+}

@@ -20,6 +20,10 @@ pub fn any_interp() -> impl Strategy<Value = Interp> {
     prop::sample::select(vec![Interp::None, Interp::Linear, Interp::Cubic, Interp::Sinc])
 }
 
+pub fn any_rate() -> impl Strategy<Value = f64> {
+    prop_oneof![-3.0..3.0, 0.999..1.001, -1024.0..1024.0, Just(1.0), Just(0.0)]
+}
+
 /// Uniform within ±1, and the same on every run.
 pub fn noise(count: usize) -> Vec<f32> {
     let mut generator = Pcg32::new(1, 1);

@@ -262,7 +262,7 @@ impl Held {
         }
     }
 
-    /// As `steps`, but a control glides over the chunk, and a demand input waits for `latch`.
+    /// As `steps`, but a control glides over the chunk.
     #[inline(always)]
     pub fn ramp<'a, 'call: 'a>(
         &mut self,
@@ -270,9 +270,7 @@ impl Held {
         range: Range<usize>,
         spare: &'a mut Chunk,
     ) -> Steps<'a> {
-        if unit.input_is(self.arg.input, Rate::Demand) {
-            return Steps::Constant(self.value);
-        } else if unit.input_is(self.arg.input, Rate::Audio) {
+        if unit.input_is(self.arg.input, Rate::Audio) {
             return self.steps(unit, range, spare);
         }
         let (from, to) = (self.value, self.read(unit, range.start));
@@ -285,6 +283,20 @@ impl Held {
             .zip(1..)
             .for_each(|(value, time)| *value = (from + step * time as f32).clamp(least, most));
         Steps::Samples(&spare[..range.len()])
+    }
+
+    /// As `ramp`, but a demand input waits for `latch`.
+    #[inline(always)]
+    pub fn between_onsets<'a, 'call: 'a>(
+        &mut self,
+        unit: &mut Unit<'call>,
+        range: Range<usize>,
+        spare: &'a mut Chunk,
+    ) -> Steps<'a> {
+        match unit.input_is(self.arg.input, Rate::Demand) {
+            true => Steps::Constant(self.value),
+            false => self.ramp(unit, range, spare),
+        }
     }
 
     /// What `ramp` gave, from an onset on: a control is at its goal, and a stream at its next value.

@@ -21,6 +21,8 @@ const FADE_TIME: Arg = Arg::new(3, "fadeTime", 0.005).within(0.0, 60.0);
 /// The length of the list that follows, so that more inputs can follow that.
 const IN_COUNT: Arg = Arg::new(4, "the size of in", 1.0).within(1.0, f32::MAX);
 const IN: Arg = Arg::new(5, "in", 0.0);
+/// Follows the list.
+const START_FRAME: Arg = Arg::new(6, "startFrame", 0.0).within(0.0, i32::MAX as f32);
 
 /// What a chunk with no buffer outputs.
 const NOT_RECORDING: f32 = -1.0;
@@ -42,13 +44,15 @@ impl Ugen for CircularRec {
     const NAME: &'static CStr = c"CircularRec";
 
     fn new(unit: &mut Unit) -> Result<Self, OutOfMemory> {
+        let channels = IN_COUNT.list_size(unit, IN.input, 1);
+        let start = START_FRAME.at(IN.input + channels).fixed(unit) as usize;
         Ok(Self {
             bufnum: Held::new(BUFNUM),
             run: Held::new(RUN),
             overdub: Held { arg: OVERDUB, value: OVERDUB.fixed(unit) },
             fade_time: Held::new(FADE_TIME),
-            transport: Transport::new(unit.sample_rate(), unit.block_size()),
-            signals: unit.filled(IN_COUNT.list_size(unit, IN.input, 1), Chunk::default())?,
+            transport: Transport::new(unit.sample_rate(), unit.block_size()).starting_at(start),
+            signals: unit.filled(channels, Chunk::default())?,
             runs: Chunk::default(),
             overdubs: Chunk::default(),
             heads: Chunk::default(),

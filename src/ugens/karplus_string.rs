@@ -70,8 +70,8 @@ impl KarplusString {
             .edges(unit, range.clone(), &mut triggers)
             .map(|edge| edge.onset().sample as usize)
             .peekable();
-        let mut freq = self.freq.ramp(unit, range.clone(), &mut freqs);
-        let mut decay = self.decay.ramp(unit, range.clone(), &mut decays);
+        let mut freq = self.freq.between_onsets(unit, range.clone(), &mut freqs);
+        let mut decay = self.decay.between_onsets(unit, range.clone(), &mut decays);
         let size = self.line.capacity();
         self.line
             .resize(self.line.len().max(size.min(self.string.next_place() + range.len())), 0.0);

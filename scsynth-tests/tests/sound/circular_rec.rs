@@ -129,3 +129,13 @@ fn what_is_not_finite_is_recorded_as_zero_and_never_stays() {
     out.assert_one_warning(&["CircularRec: in is inf", "zero is recorded"]);
     assert_eq!(buffer[0], [0.0, 2.0].repeat(50));
 }
+
+#[test]
+fn start_frame_carries_on_from_an_earlier_recorder() {
+    let patch = Patch::new("CircularRec.ar(DC.ar(1), 0, [1, 0, 1], startFrame: [990, 990, 1000])");
+    let out = patch.empty_buffer(0, 1000, 1).seconds(0.01).render();
+    assert_eq!(
+        [0, 1, 2].map(|unit| [out[unit][0], out[unit][10]]),
+        [[990.0, 0.0], [989.0; 2], [0.0, 10.0]]
+    );
+}

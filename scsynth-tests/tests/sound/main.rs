@@ -3,6 +3,7 @@
 mod circular_rec;
 mod circular_tap;
 mod delay_grain;
+mod delay_lab;
 mod dpick;
 mod grain_buf_parity;
 mod grainer_spat;

@@ -19,8 +19,8 @@ const fn any(input: u8, name: &'static str, default: f32) -> Arg {
 }
 
 pub const SNDBUF: Arg = Arg::new(0, "sndbuf", -1.0);
-pub const GAP: Arg = any(1, "gap", 0.1);
-pub const DUR: Arg = any(2, "dur", 0.05);
+pub const GAP: Arg = Arg::new(1, "gap", 0.1);
+pub const DUR: Arg = Arg::new(2, "dur", 0.05);
 pub const RATE: Arg = Arg::new(3, "rate", 1.0).within(-TOP_RATE, TOP_RATE);
 pub const START: Arg = any(4, "start", 0.0);
 pub const GLISS: Arg = Arg::new(18, "gliss", 1.0).within(0.0, HUGE);

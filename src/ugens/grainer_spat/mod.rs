@@ -9,7 +9,9 @@ use super::{
     arg::{Arg, Fault, Held, PerGrain},
     buffers::{self, Found},
     cloud::Cloud,
-    inputs::{GrainLimit, HeadInput, TOP_RATE, TriggerInput, glide, seconds_to_samples},
+    inputs::{
+        GrainLimit, HeadInput, LONGEST_DUR, TOP_RATE, TriggerInput, glide, seconds_to_samples,
+    },
     report::{Report, Reporter},
     seed::Seeded,
 };
@@ -153,7 +155,18 @@ impl GrainerSpat {
         let seed = self.seed.read(unit, sample);
         self.seeded.follow(unit, seed);
         let draw = Draw::new(values?, &mut self.seeded.random);
-        self.gap = draw.gap.samples(unit, &GAP, 1.0);
+        if draw.gap.drawn <= LONGEST_DUR {
+            self.gap = draw.gap.samples(unit, &GAP, 1.0);
+        } else {
+            // Clamping would mean an hour's silence however soon the input was put right.
+            GAP.warn(
+                log,
+                Fault::Other,
+                format_args!(
+                    "is over an hour, so the last good gap is kept. Use pause to wait that long."
+                ),
+            );
+        }
 
         let sound = buffers::find(unit, SNDBUF, draw.sndbuf)?;
         let shape = buffers::window(unit, ENVBUFNUM, draw.envbufnum, draw.skew, draw.plateau)?;

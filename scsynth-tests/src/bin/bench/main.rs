@@ -1,24 +1,112 @@
-//! Times Granary beside its peers, through scsynth. Arguments pick rows by part of their name.
+//! Measures Granary beside its peers, through the servers, and prints Markdown tables.
+//!
+//! Arguments pick rows by part of their name or their table's title.
 
+mod blocks;
+mod chart;
+mod memory;
 mod timing;
 mod workloads;
 
-fn main() {
-    let filters: Vec<String> = std::env::args().skip(1).collect();
-    println!(
-        "| workload | peer | ours, ns | peer, ns | speed | target |\n|---|---|---|---|---|---|"
-    );
-    for workload in workloads::beside_peers().into_iter().chain(workloads::variations()) {
-        if filters.is_empty() || filters.iter().any(|filter| workload.name.contains(filter)) {
-            let costs = timing::costs(&workload);
-            let target = workload.target.map_or(String::new(), |target| target.to_string());
-            let (name, peer) = (workload.name, workload.peer_name);
+use chart::Bar;
+use workloads::Workload;
+
+struct Table<'a> {
+    title: &'a str,
+    columns: &'a [&'a str],
+    filters: &'a [String],
+    has_begun: bool,
+}
+
+impl Table<'_> {
+    /// Measures and prints a row, if it is wanted.
+    fn row(&mut self, name: &str, cells: impl FnOnce() -> Vec<String>) {
+        let names = |filter: &String| {
+            [name, self.title]
+                .iter()
+                .any(|text| text.to_lowercase().contains(&filter.to_lowercase()))
+        };
+        if !self.filters.is_empty() && !self.filters.iter().any(names) {
+            return;
+        }
+        if !std::mem::replace(&mut self.has_begun, true) {
             println!(
-                "| {name} | {peer} | {:.2} | {:.2} | {:.2} | {target} |",
-                costs.ours,
-                costs.peer,
-                costs.ratio()
+                "\n### {}\n\n| {} |\n|{}",
+                self.title,
+                self.columns.join(" | "),
+                "---|".repeat(self.columns.len())
             );
         }
+        println!("| {name} | {} |", cells().join(" | "));
     }
+}
+
+fn speeds(mut table: Table, workloads: Vec<Workload>) -> Vec<Bar> {
+    let mut bars = Vec::new();
+    for workload in workloads {
+        table.row(&workload.name, || {
+            let (costs, target) = (timing::costs(&workload), workload.target);
+            let ratio = costs.ratio();
+            bars.push(Bar {
+                label: format!("{} / {}", workload.name, workload.peer_name),
+                ratio,
+                target,
+            });
+            let verdict = target
+                .map(|target| format!("{target}{}", if ratio < target { ", missed" } else { "" }));
+            let figures = [costs.ours, costs.peer, ratio].map(|figure| format!("{figure:.2}"));
+            [workload.peer_name.to_owned()]
+                .into_iter()
+                .chain(figures)
+                .chain([verdict.unwrap_or_default()])
+                .collect()
+        });
+    }
+    bars
+}
+
+fn main() -> anyhow::Result<()> {
+    let filters: Vec<String> = std::env::args().skip(1).collect();
+    let table = |title, columns| Table { title, columns, filters: &filters, has_begun: false };
+
+    let columns = &["workload", "beside", "ns", "its ns", "speed ratio", "target"][..];
+    let bars = speeds(table("Peers", columns), workloads::beside_peers());
+    speeds(table("Variations", columns), workloads::variations());
+    speeds(table("Scaling", columns), workloads::scaling());
+
+    let mut blocks =
+        table("Block times", &["one unit", "first block, µs", "median", "99.9%", "worst"]);
+    for (name, graph) in workloads::single_units() {
+        blocks.row(name, || {
+            let times = blocks::block_times(&graph);
+            [times.first, times.median, times.all_but_a_thousandth, times.worst]
+                .map(|time| format!("{time:.1}"))
+                .to_vec()
+        });
+    }
+
+    let mut memory = table("Memory", &["default unit", "beside", "kB", "its kB", "ratio"]);
+    for [(name, ours), (peer_name, peer)] in workloads::memory_users() {
+        memory.row(name, || {
+            let [ours, peer] = [ours, peer].map(|graph| memory::kilobytes_per_unit(&graph));
+            vec![
+                peer_name.into(),
+                format!("{ours:.0}"),
+                format!("{peer:.0}"),
+                format!("{:.2}", ours / peer),
+            ]
+        });
+    }
+
+    let mut cores = table("Two cores", &["on supernova", "speed ratio"]);
+    cores.row("eight clouds in a ParGroup, beside a Group", || {
+        vec![format!("{:.2}", timing::par_group_gain())]
+    });
+
+    if !bars.is_empty() {
+        let path = sc_driver::target_dir().join("speed.svg");
+        chart::draw(&bars, &path)?;
+        println!("\nThe chart is {}", path.display());
+    }
+    Ok(())
 }

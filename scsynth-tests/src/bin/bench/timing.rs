@@ -1,16 +1,17 @@
 //! The processor time of renders.
 
-use std::{f64::consts::PI, sync::LazyLock};
+use std::{f64::consts::PI, sync::LazyLock, time::Instant};
 
 use scsynth_tests::{
-    Patch, Sound,
+    Build, Patch, Server, Sound,
     measure::{generate, noise},
+    message,
     patch::must,
 };
 
 use crate::workloads::{MONO, STEREO, TAPE, TEN_MINUTES, WINDOW, Workload};
 
-const RUNS: usize = 5;
+pub const RUNS: usize = 5;
 /// Voice-seconds in a render: enough that start-up, which is subtracted, is a small part of it.
 const WORK: f64 = 5120.0;
 
@@ -20,7 +21,7 @@ pub fn patch(graph: &str, buffers_of: &str) -> Patch {
     let stereo = Sound { channels: vec![SOURCE.clone(); 2], sample_rate: 48000 };
     let window = generate(1024, |frame| (PI * frame / 1024.0).sin().powi(2));
     let mut patch = Patch::new(graph).samples(MONO, &SOURCE).buffer(STEREO, &stereo);
-    patch = patch.samples(WINDOW, &window).samples(TAPE, &SOURCE).memory_kb(1 << 17);
+    patch = patch.samples(WINDOW, &window).samples(TAPE, &SOURCE).memory_kb(1 << 18);
     if buffers_of.contains(&format!("sndbuf: {TEN_MINUTES}")) {
         patch = patch.samples(TEN_MINUTES, &SOURCE.repeat(150));
     }
@@ -45,7 +46,7 @@ fn clock() -> f64 {
 /// Elapsed time stands in for that of child processes.
 #[cfg(not(unix))]
 fn clock() -> f64 {
-    static START: LazyLock<std::time::Instant> = LazyLock::new(std::time::Instant::now);
+    static START: LazyLock<Instant> = LazyLock::new(Instant::now);
     START.elapsed().as_secs_f64()
 }
 
@@ -76,15 +77,48 @@ impl Costs {
 }
 
 pub fn costs(workload: &Workload) -> Costs {
-    let seconds = (WORK / workload.voices).clamp(2.0, 60.0);
-    let [ours, peer, empty] = [&workload.ours, &workload.peer, "DC.ar(0)"]
-        .map(|graph| patch(graph, &workload.ours).seconds(seconds));
-    for (patch, graph) in [(&ours, &workload.ours), (&peer, &workload.peer)] {
+    let Workload { ours, peer, voices, peer_voices, warm_up, .. } = workload;
+    let seconds = |voices: f64| (WORK / voices).clamp(0.5, 40.0);
+    let [ours, peer, empty] = [ours, peer, "DC.ar(0)"].map(|graph| patch(graph, ours));
+    for patch in [&ours, &peer] {
         // A patch that is silent or drops grains would look fast.
-        let peak = patch.clone().seconds(1.0).render().sound.peak();
-        assert!(peak.is_finite() && (peak > 0.01 || graph.contains("idle")), "{graph} is silent");
+        let peak = patch.clone().seconds(warm_up + 0.5).render().sound.peak();
+        assert!(peak.is_finite() && peak > 0.01, "{} is silent", workload.name);
     }
-    let [ours, peer, empty] = best_times([&ours, &peer, &empty], clock);
-    let nanoseconds = |time: f64| (time - empty) * 1e9 / (seconds * 48000.0 * workload.voices);
-    Costs { ours: nanoseconds(ours), peer: nanoseconds(peer) }
+    let before = |patch: &Patch, voices: f64| match warm_up {
+        0.0 => empty.clone().seconds(seconds(voices)),
+        _ => patch.clone().seconds(*warm_up),
+    };
+    let patches = [
+        ours.clone().seconds(warm_up + seconds(*voices)),
+        before(&ours, *voices),
+        peer.clone().seconds(warm_up + seconds(*peer_voices)),
+        before(&peer, *peer_voices),
+    ];
+    let [ours, before_ours, peer, before_peer] = best_times(patches.each_ref(), clock);
+    let nanoseconds = |time: f64, voices: f64| time * 1e9 / (seconds(voices) * 48000.0 * voices);
+    Costs {
+        ours: nanoseconds(ours - before_ours, *voices),
+        peer: nanoseconds(peer - before_peer, *peer_voices),
+    }
+}
+
+/// Elapsed time for eight clouds in a Group over that in a ParGroup, on supernova's two threads.
+pub fn par_group_gain() -> f64 {
+    let cloud = format!("Out.ar(0, {})", crate::workloads::cloud("SafeGrainBuf", 2560.0, 0.1, ""));
+    let mut empty = patch("DC.ar(0)", "")
+        .with_def("cloud", &cloud)
+        .build(Build::For(Server::Supernova))
+        .seconds(5.0);
+    empty.options.extra = vec!["-T".into(), "2".into()];
+    let [serial, parallel] = ["/g_new", "/p_new"].map(|group| {
+        let grouped = empty.clone().first(message!(group, 50, 0, 0));
+        (0..8).fold(grouped, |patch, index| {
+            patch.first(message!("/s_new", "cloud", 2000 + index, 0, 50))
+        })
+    });
+    let start = Instant::now();
+    let [serial, parallel, empty] =
+        best_times([&serial, &parallel, &empty], || start.elapsed().as_secs_f64());
+    (serial - empty) / (parallel - empty)
 }

@@ -1,0 +1,96 @@
+// Every UGen with good arguments, for tests that must cover them all. Buffer 0 holds a sound and
+// buffer 1 a window. Arguments come from the classes, so new ones are covered at their defaults.
+Catalogue {
+	// These shape the SynthDef and never reach the server as values.
+	const structural = #[\numChannels, \mul, \add, \link, \aux, \format];
+
+	*classes { ^(GranaryUGen.allSubclasses ++ Dpick).sort { |a, b| a.name < b.name } }
+
+	*method { |class| ^class.class.findMethod(if(class === Dpick) { \new } { \ar }) }
+
+	*argumentNames { |class| ^this.method(class).argNames.drop(1).as(Array).reject(structural.includes(_)) }
+
+	// All unlike their defaults and each other, so that swapping two inputs changes the sound.
+	*goodArguments { |class|
+		var in = { SinOsc.ar(311, 0, 0.4) + SinOsc.ar(1009, 0, 0.1) }, head = { CircularRec.ar(in.value, 0, 1, 0.3) };
+		var line = (in: in, grainFreq: 43, pitchRatio: 1.3, timeRatio: 0.9, delay: 0.011, maxDelay: 0.3, interp: 2);
+		^switch(class,
+			CircularRec, { (in: in, bufnum: 0, run: { LFPulse.kr(9, 0, 0.8) }, overdub: 0.4, fadeTime: 0.003, startFrame: 7) },
+			SafeGrainBuf, {
+				(numChannels: 2, trigger: { Impulse.ar(70) }, dur: 0.03, sndbuf: 0, rate: 1.2, pos: 0.3, interp: 32, pan: -0.4, maxGrains: 99,
+					head: head, delay: 0.02, amp: 0.7, gliss: 0.8, skew: 0.35, plateau: 0.15)
+			},
+			DelayGrain, { line ++ (overlap: 3, align: 1, feedback: 0.35, damping: 0.25) },
+			ZCGrain, { line },
+			ZCGrainBuf, { (sndbuf: 0, grainFreq: 57, pitchRatio: -0.8, pos: 0.4, interp: 32) },
+			GrainerSpat, {
+				(numChannels: 4, format: \ambix, aux: true, sndbuf: 0, gap: 0.012, dur: 0.04, rate: 0.9, start: 0.05, amp: 0.8, azimuth: 120,
+					elevation: 20, distance: 1.5, gapDev: 0.004, durDev: 0.01, rateDev: 0.2, startDev: 0.03, ampDev: 0.1, azimuthDev: 40,
+					elevationDev: 15, distanceDev: 0.6, pitch: 3, gliss: 1.3, glissDev: 0.25, loop: 2, end: 0.07, endDev: 0.002, envbufnum: 1,
+					distanceExp: 0.7, soundSpeed: 400, restart: { Impulse.ar(11) }, seed: 5, count: 2, interp: 2, maxGrains: 90)
+			},
+			Dpick, { (list: 0.3, mode: 2, size: 100, seed: 4) },
+			CircularTap, { (numChannels: 2, sndbuf: 0, head: head, delays: 0.0123, amps: 0.6, pans: 0.3, interp: 32, fadeTime: 0.01) },
+			SliceRepeat, { (numChannels: 2, sndbuf: 0, sliceDur: 0.007, repeats: 3, window: 0, loop: 1) },
+			KarplusString, { (trigger: { Impulse.ar(13) }, freq: 331, decay: 0.98, amp: 0.6, minFreq: 50) },
+			{ Error("the catalogue has no arguments for %".format(class)).throw }
+		)
+	}
+
+	*unit { |class, arguments|
+		arguments = (arguments ?? { this.goodArguments(class) }).collect(_.value);
+		if(class !== Dpick) { ^[class.performWithEnvir(\ar, arguments)].flat };
+		^[Demand.ar(Impulse.ar(1000), 0, Dpick.performWithEnvir(\new, arguments ++ (list: [arguments[\list]] ++ ((1..127) / 200))))]
+	}
+
+	// What the unit gives to hear, which for a recorder is its buffer.
+	*sound { |class, arguments|
+		var signals = this.unit(class, arguments);
+		^if(class === CircularRec) { [BufRd.ar(1, 0, signals[0], 1, 1)] } { signals }
+	}
+
+	// A SynthDef whose argument is `bad` from `from` to `until` seconds, or throughout at scalar rate.
+	*faulty { |class, name, rate|
+		^SynthDef(rate, { |out|
+			var arguments = this.goodArguments(class), method = this.method(class), bad = \bad.ir;
+			var good = (arguments[name] ?? { method.prototypeFrame[method.argNames.indexOf(name)] }).value;
+			var time = Sweep.kr, isBad = (time >= \from.ir) * (time < \until.ir);
+			arguments[name] = switch(rate,
+				\scalar, { bad },
+				\control, { Select.kr(isBad, [if(good.rate == \audio) { T2K.kr(good) } { good }, bad]) },
+				\audio, { Select.ar(isBad, [if(good.rate == \audio) { good } { DC.ar(good) }, DC.ar(bad)]) },
+				\demand, { Dswitch1([good, bad], isBad) }
+			);
+			// The mean of magnitudes, which cannot overflow or hide a NaN.
+			Out.ar(out, (this.unit(class, arguments).abs / 8).sum)
+		})
+	}
+
+	// Writes a SynthDef for each rate that the class accepts, and posts which, and whether the
+	// argument is read only as the unit starts.
+	*writeFaulty { |class, name, folder|
+		var isFixed = class !== Dpick and: { class.basicNewForCatalogue.prFixedInputs.includes(name) };
+		#[\scalar, \control, \audio, \demand].do { |rate|
+			{ this.faulty(class, name, rate).writeDefFile(folder); "accepts %".format(rate).postln }.try
+		};
+		if(isFixed) { "is fixed".postln }
+	}
+}
+
+// Any UGen as another client might write it: with any inputs, outputs and rate.
+ForeignUGen : MultiOutUGen {
+	var <name;
+
+	*new { |name, rate, numOutputs, inputs| ^this.new1(rate, name.asString, numOutputs, inputs) }
+
+	init { |argName, numOutputs, argInputs|
+		name = argName;
+		inputs = argInputs;
+		channels = { |index| OutputProxy(rate, this, index) } ! numOutputs;
+		^channels
+	}
+}
+
++ GranaryUGen {
+	*basicNewForCatalogue { ^super.newCopyArgs }
+}

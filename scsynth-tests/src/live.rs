@@ -1,0 +1,95 @@
+//! Servers in real time, on JACK's dummy driver and on loopback.
+
+use std::{
+    env,
+    process::Command,
+    sync::{Mutex, MutexGuard, PoisonError},
+    time::Duration,
+};
+
+use sc_driver::{
+    folder::Build,
+    offline::complaints,
+    process::Running,
+    sclang::{Sclang, free_port, quoted},
+    supercollider::{self, Server},
+};
+
+use crate::patch::{must, plugins, test_classes};
+
+/// JACK keeps a slot for each name that it has seen, and has only eight, so the name is fixed.
+const NAME: &str = "granary-tests";
+
+/// A JACK server. There is one at a time, since real-time tests should not share the processor.
+pub struct Jack {
+    running: Option<Running>,
+    _turn: MutexGuard<'static, ()>,
+}
+
+impl Jack {
+    pub fn start() -> Self {
+        static TURN: Mutex<()> = Mutex::new(());
+        let turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut command = Command::new(must(supercollider::program("jackd")));
+        command.args(["-n", NAME, "-r", "-t", "5000", "-d", "dummy", "-r", "48000", "-p", "1024"]);
+        let mut running = must(Running::start(Self::join(&mut command)));
+        must(running.wait_for(Duration::from_secs(20), |_| {
+            let mut probe = Command::new("jack_lsp");
+            Self::join(&mut probe).output().ok().filter(|output| output.status.success())
+        }));
+        Self { running: Some(running), _turn: turn }
+    }
+
+    /// Makes a command's JACK clients use this server, and never start one.
+    pub fn join(command: &mut Command) -> &mut Command {
+        command
+            .env("JACK_DEFAULT_SERVER", NAME)
+            .env("JACK_NO_AUDIO_RESERVATION", "1")
+            .env("JACK_NO_START_SERVER", "1")
+    }
+
+    /// Runs `code` in a routine with `s` booted, and returns the log.
+    ///
+    /// Fails on any warning or error, except for one that holds the words of each line that the
+    /// code posts after `EXPECT `.
+    #[track_caller]
+    pub fn run(&self, server: Server, code: &str, limit: Duration) -> String {
+        let sclang = must(Sclang::new(&test_classes()));
+        let (port, mut command) = (must(free_port()), must(sclang.command()));
+        let folders = [must(supercollider::stock_plugins()), plugins(Build::For(server))];
+        let folders = env::join_paths(folders).expect("plain paths");
+        let program = must(supercollider::program(server.name()));
+        Self::join(&mut command);
+        // The last output goes back to the inputs, so that tests can play the microphone's part.
+        command.env("SC_JACK_DEFAULT_INPUTS", format!("test{port}:out_8,test{port}:out_8"));
+        let (program, folders) = (quoted(program), quoted(folders));
+        let script = format!(
+            "LiveRig.run({program}, {folders}, {port}, \"{NAME}:test{port}\", {{ {code} }})"
+        );
+        let log = must(sclang.run_with(command, &script, limit));
+
+        let posted: String = log
+            .lines()
+            .filter(|line| !line.starts_with("EXPECT "))
+            .map(|line| format!("{line}\n"))
+            .collect();
+        let mut unexpected = complaints(&posted);
+        for words in log.lines().filter_map(|line| line.strip_prefix("EXPECT ")) {
+            let found = unexpected.iter().position(|line| line.contains(words));
+            unexpected.remove(found.unwrap_or_else(|| panic!("no warning says {words:?}:\n{log}")));
+        }
+        assert!(unexpected.is_empty(), "{unexpected:#?}\n{log}");
+        log
+    }
+}
+
+impl Drop for Jack {
+    fn drop(&mut self) {
+        // Asked, not killed, so that it clears its shared memory and ends its clients.
+        if let Some(running) = self.running.take() {
+            let _ =
+                Command::new("sh").args(["-c", &format!("kill {}", running.child.id())]).status();
+            let _ = running.finish(Duration::from_secs(10));
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! The sclang classes and the help against real-time servers. A program of its own, so that no
+//! offline render competes with them.
+
+mod manual;
+mod stage;

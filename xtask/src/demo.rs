@@ -1,0 +1,83 @@
+//! `cargo xtask demo`.
+
+use std::{
+    fs::{self, File},
+    path::{Path, PathBuf},
+    time::Duration,
+};
+
+use anyhow::{Context, Result, ensure};
+use indicatif::{ProgressBar, ProgressStyle};
+use sc_driver::{
+    folder::Build,
+    offline::Options,
+    piece,
+    sclang::{Sclang, quoted},
+    sound::Sound,
+    spectrogram,
+    supercollider::Server,
+};
+
+use crate::setup::{self, Purpose};
+
+/// An example takes as long as it plays, but leaves the processor idle meanwhile.
+const AT_ONCE: usize = 10;
+
+pub fn run(input: Option<&Path>, folder: &Path, names: &[String]) -> Result<()> {
+    let mut examples = piece::pieces()?;
+    let known: Vec<String> = examples.iter().map(|example| example.name.clone()).collect();
+    examples
+        .retain(|example| names.is_empty() || names.iter().any(|name| example.name.contains(name)));
+    ensure!(!examples.is_empty(), "no example has such a name. They are: {}", known.join(", "));
+    if let Some(input) = input {
+        ensure!(!input.is_dir(), "{} is a folder, not a sound file", input.display());
+        File::open(input).with_context(|| format!("could not open {}", input.display()))?;
+    }
+
+    setup::ensure(Purpose::Render)?;
+    eprintln!("Building the plugin");
+    let options = Options::new(Server::Scsynth, Build::For(Server::Scsynth).stage()?);
+    let converter = Sclang::new(&[])?;
+    let variables = match input {
+        Some(input) => format!("~sound = {}", quoted(convert(&converter, input)?)),
+        None => "nil".into(),
+    };
+    fs::create_dir_all(folder).with_context(|| format!("could not make {}", folder.display()))?;
+
+    eprintln!("Rendering {} examples through sclang and scsynth", examples.len());
+    let progress = ProgressBar::new(examples.len() as u64)
+        .with_style(ProgressStyle::with_template("{spinner} {bar:40} {pos}/{len} {elapsed}")?);
+    progress.enable_steady_tick(Duration::from_millis(100));
+    let outcomes = piece::in_parallel(&examples, AT_ONCE, |example| -> Result<()> {
+        let wav = std::path::absolute(folder.join(&example.name).with_extension("wav"))?;
+        piece::render(example, &variables, &options, &wav)?;
+        let sound = Sound::read(&wav)?;
+        spectrogram::draw(&sound, &example.name, &wav.with_extension("png"))?;
+        let peak = 20.0 * sound.peak().log10();
+        progress.suspend(|| {
+            println!("{:>5.1} s, peak {peak:>5.1} dB  {}", sound.seconds(), wav.display())
+        });
+        progress.inc(1);
+        Ok(())
+    });
+    progress.finish_and_clear();
+    let failures: Vec<String> = examples
+        .iter()
+        .zip(outcomes)
+        .filter_map(|(example, outcome)| Some(format!("{}: {:#}", example.name, outcome.err()?)))
+        .collect();
+    ensure!(failures.is_empty(), "{}", failures.join("\n"));
+    Ok(())
+}
+
+/// Makes a mono copy of the start of any sound that SuperCollider reads, as the examples expect.
+fn convert(sclang: &Sclang, input: &Path) -> Result<PathBuf> {
+    let mono = sclang.home().join("input.wav");
+    let code =
+        format!("DemoInput.convert({}, {})", quoted(std::path::absolute(input)?), quoted(&mono));
+    let log = sclang.run(&code, Duration::from_secs(120))?;
+    match log.lines().find_map(|line| line.strip_prefix("unusable: ")) {
+        Some(cause) => anyhow::bail!("{} {cause}", input.display()),
+        None => Ok(mono),
+    }
+}
