@@ -80,10 +80,15 @@ GrainTapeDeck {
 		this.changed(\free)
 	}
 
+	// Asks which nodes are left, because some may have been started since the tree was cleared.
 	doOnServerTree {
-		this.freeNodes([recorderID, inputID, scannerID]);
-		recorderID = inputID = scannerID = playingDef = nil;
-		this.update
+		var known = [recorderID, inputID, scannerID];
+		GranaryServer.ask(server, ["/g_queryTree", 0, 0], '/g_queryTree.reply', [0, 0], { |tree|
+			var unlessGone = { |id| if(known.includes(id).not or: { tree.includes(id) }) { id } };
+			#recorderID, inputID, scannerID = [recorderID, inputID, scannerID].collect(unlessGone);
+			if(inputID.isNil) { playingDef = nil };
+			this.update
+		})
 	}
 
 	doOnServerQuit {
@@ -114,7 +119,7 @@ GrainTapeDeck {
 	// Makes whatever is missing on the server. Calling it again before it has acted does no harm.
 	update {
 		var def = inputDef;
-		if(server.serverRunning.not) { ^this };
+		if(isFreed or: { server.serverRunning.not }) { ^this };
 		if(hasBuffer.not) { this.allocate };
 		// Not at once, because the caller may be in the middle of a SynthDef of its own.
 		GranaryServer.afterSync(server, {

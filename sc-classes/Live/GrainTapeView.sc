@@ -79,7 +79,7 @@ GrainTapeView : GrainView {
 		var x = head * area.width, color = if(deck.isFrozen) { Color(0.7, 0.9, 1) } { Color(1, 0.3, 0.3) };
 		this.line(x @ area.top, x @ area.bottom, color, 2);
 		this.dot(x @ area.top, 4, color);
-		this.dot((area.right - 88) @ 15, 4, color);
-		this.label(if(deck.isFrozen) { "frozen" } { "record head" }, (area.right - 80) @ 7, 0.8)
+		this.dot((area.right - 100) @ 15, 4, color);
+		this.label(if(deck.isFrozen) { "frozen" } { "record head" }, (area.right - 92) @ 7, 0.8)
 	}
 }

@@ -3,7 +3,7 @@ GrainView {
 	var <window, <grains, responders;
 
 	open { |title, extent, server|
-		grains = List.new;
+		grains = [];
 		window = Window(title, Rect(120, 200, extent.x, extent.y)).onClose_({ this.closed });
 		window.layout = VLayout(
 			UserView().background_(Color.fromHexString("#16161d")).frameRate_(30).animate_(true)
@@ -23,7 +23,7 @@ GrainView {
 		if(this.shows(grain)) {
 			// Here too, because a hidden window is not drawn.
 			this.forgetEnded;
-			grains.add(grain)
+			grains = grains.add(grain)
 		}
 	}
 

@@ -9,7 +9,13 @@ GranaryDefs {
 		// NdefGui looks its specs up by name. Those that exist stay as they are.
 		specs.keysValuesDo { |name, spec| if(Spec.specs[name].isNil) { Spec.add(name, spec) } };
 		#[\filter, \filterIn].do(this.prTeachRole(_));
-		StartUp.add { effects.keysValuesDo { |name, effect| this.prDef(name, effect).add } }
+		StartUp.add { effects.keysValuesDo { |name, effect| this.prAdd(this.prDef(name, effect)) } }
+	}
+
+	*prAdd { |def|
+		var description = SynthDescLib.global[def.add.name];
+		// The second channel of `in` has no name, and would get a slider labelled "?".
+		description.controls = description.controls.reject { |control| control.name == '?' }
 	}
 
 	*delayGrain {

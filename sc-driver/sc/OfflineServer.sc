@@ -7,7 +7,7 @@ OfflineServer : Server {
 	*capture { |path, scorePath|
 		var server = this.new(\offline, OfflineAddr("127.0.0.1", 0));
 		var piece = thisProcess.interpreter.compileFile(path);
-		if(piece.isNil) { 1.exit };
+		if(piece.isNil) { ^1.exit };
 		server.latency_(0).scorePath_(scorePath);
 		server.addr.folder = scorePath.dirname;
 		Server.default = server;

@@ -45,11 +45,16 @@ impl Sclang {
     }
 
     pub fn command(&self) -> Result<Command> {
+        let mut command = self.bare_command()?;
+        command.arg("-l").arg(self.home().join("classes.yaml"));
+        Ok(command)
+    }
+
+    /// With sclang's own class path.
+    pub fn bare_command(&self) -> Result<Command> {
         let mut command = Command::new(supercollider::program("sclang")?);
         // Naming an editor turns off readline. By default only ten sclangs could find a port.
-        command
-            .args(["-i", "none_at_all", "-u", &free_port()?.to_string(), "-l"])
-            .arg(self.home().join("classes.yaml"));
+        command.args(["-i", "none_at_all", "-u", &free_port()?.to_string()]);
         command.env("HOME", self.home()).env("XDG_RUNTIME_DIR", self.home());
         for name in ["XDG_DATA_HOME", "XDG_CONFIG_HOME", "XDG_CACHE_HOME"] {
             command.env_remove(name);

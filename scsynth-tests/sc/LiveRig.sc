@@ -11,7 +11,7 @@ LiveRig {
 		ServerTree.add({ this.startMicrophone }, server);
 		Routine {
 			this.boot;
-			thisThread.exceptionHandler = { |error| OfflineServer.describe(error); 1.exit };
+			thisThread.exceptionHandler = { |error| OfflineServer.describe(error); 1.exit; nil.alwaysYield };
 			function.value;
 			0.exit
 		}.play(AppClock)
@@ -114,7 +114,7 @@ LiveRig {
 			test.tearDown
 		};
 		"% assertions passed and % did not".format(UnitTest.passes.size, UnitTest.failures.size).postln;
-		if(UnitTest.failures.size > 0 or: { UnitTest.passes.size == 0 }) { 1.exit }
+		if(UnitTest.failures.size > 0 or: { UnitTest.passes.size == 0 }) { Error("% did not pass".format(class)).throw }
 	}
 
 	// Runs each of a page's code blocks, and listens unless the block says that it is silent.

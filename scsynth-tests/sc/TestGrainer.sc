@@ -184,16 +184,17 @@ TestGrainer : GranaryTest {
 			this.assertEquals(fresh.value.perform(camel.(name), value).prControls, fresh.value.message("% %".format(name, value)).prControls, name)
 		};
 		#[\gap_table, \dur_table, \pitch_table, \ptr_table, \ptr_dur_table, \gtab_table].do { |name|
-			this.assertEquals(fresh.value.perform(camel.(name), [1, 1], \shuffle).prControls, fresh.value.message(name + "1 1 SHU").prControls, name)
+			this.assertEquals(fresh.value.perform(camel.(name), [1, 1], \shuffle).prControls, fresh.value.message(name.asString + "1 1 SHU").prControls, name)
 		};
 		grainer = fresh.value.message("gs .125; post_ctrl 1; gf 3; post_ctrl 0; gf 4; print")
 	}
 
 	test_the_view_shows_its_grains {
 		var view;
-		this.make(this.flat, "az 200; el 30; dis 4; ag .25", 4);
+		this.make(this.flat, "ga .02; az 200; el 30; dis 4; ag .25", 4);
 		view = GrainerView(grainer);
-		0.6.wait;
+		1.wait;
+		this.near(view.grains.size, 30, 12, "the grains of the last 0.6 s");
 		this.near([\x, \y, \distance, \level].collect(view.grains.last[_]), [200, 30, 4, 0.25], 1e-4, "a grain");
 		this.assert(Image.fromWindow(view.window).pixels.as(Set).size > 50, "it draws");
 		view.window.close

@@ -98,12 +98,12 @@ impl Patch {
     pub fn new(graph: &str) -> Self {
         let patch = Self::empty();
         let posted = sclang(&format!(
-            "var count; SynthDef({:?}, {{
+            "var count, def = SynthDef({:?}, {{
                 var signals; RandSeed.ir(1, 1956); signals = [SynthDef.wrap({{ {graph} }})].flat;
                 count = signals.size; Out.ar(0, signals)
-            }}).writeDefFile({}); \"outputs=%\".format(count).postln",
+            }}); File.use({}, \"wb\", _.write(def.asBytes)); \"outputs=%\".format(count).postln",
             Self::DEF,
-            quoted(patch.folder.path()),
+            quoted(patch.def_file()),
         ));
         let outputs = posted.split("outputs=").nth(1).and_then(|count| count.trim().parse().ok());
         let file = patch.def_file();

@@ -80,7 +80,9 @@ fn model(plan: &Plan, shelf: &Shelf, output: usize, sample: usize) -> f32 {
     let whole = shelf.open(plan.sound).unwrap();
     let source = plan.part.map_or(whole, |part| whole.looped(part).unwrap());
     let (pick, gain) = match plan.route {
-        _ if !(0.0..plan.course.length).contains(&age) => return 0.0,
+        _ if !(0.0..=plan.course.length * (1.0 - f64::from(f32::EPSILON))).contains(&age) => {
+            return 0.0;
+        }
         Route::Single { output: to, gain } if usize::from(to) == output => (Pick::Mean, gain),
         Route::Pair { gains, .. } if output != 1 => (Pick::Mean, gains[usize::from(output == 0)]),
         Route::Parallel { gains } if output < source.channels() => {
