@@ -1,4 +1,4 @@
-// A bright tone glides up four octaves twice: with cubic interpolation, whose aliases sweep back
+// A bright tone glides up three octaves twice: with cubic interpolation, whose aliases sweep back
 // down, and then with interp: 32, which has none.
 (
 s.waitForBoot {
@@ -7,7 +7,7 @@ s.waitForBoot {
 	[4, 32].do { |interp|
 		{
 			Line.kr(dur: 3, doneAction: Done.freeSelf);
-			SafeGrainBuf.ar(2, Impulse.ar(0), 3, tone, interp: interp, amp: 0.15, gliss: 16, plateau: 0.9)
+			SafeGrainBuf.ar(2, Impulse.ar(0), 3, tone, interp: interp, amp: 0.15, gliss: 8, plateau: 0.9)
 		}.play;
 		3.3.wait;
 	};

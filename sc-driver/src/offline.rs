@@ -132,7 +132,15 @@ impl Options {
 
 /// The lines of a log that tell of trouble.
 pub fn complaints(log: &str) -> Vec<&str> {
-    let signs =
-        ["WARNING", "ERROR", "FAIL", "not found", "exception", "Exception", "alloc failed", "Buffer UGen"];
+    let signs = [
+        "WARNING",
+        "ERROR",
+        "FAIL",
+        "not found",
+        "exception",
+        "Exception",
+        "alloc failed",
+        "Buffer UGen",
+    ];
     log.lines().filter(|line| signs.iter().any(|sign| line.contains(sign))).collect()
 }

@@ -61,7 +61,8 @@ impl Jack {
         let program = must(supercollider::program(server.name()));
         Self::join(&mut command);
         // The last output goes back to the inputs, so that tests can play the microphone's part.
-        let output = format!("test{port}:{}_8", if server == Server::Scsynth { "out" } else { "output" });
+        let output =
+            format!("test{port}:{}_8", if server == Server::Scsynth { "out" } else { "output" });
         command.env("SC_JACK_DEFAULT_INPUTS", format!("{output},{output}"));
         let (program, folders) = (quoted(program), quoted(folders));
         let script = format!(

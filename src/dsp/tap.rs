@@ -3,8 +3,8 @@
 use fearless_simd::Simd;
 
 use super::{
-    chunk::{Chunk, smooth_step},
-    interp::Interp,
+    chunk::{CHUNK, Chunk, smooth_step},
+    interp::{Interp, cubic_weights},
     mix::{Route, Row},
     path::{Path, wrap},
     read::Reader,
@@ -14,7 +14,15 @@ use super::{
 /// A tap's delay over a chunk.
 #[derive(Clone, Copy)]
 pub enum Delay<'a> {
-    Line { first: f64, slope: f64 },
+    /// Standing still, `back` frames behind, with the weights that make up the fraction if any.
+    Still {
+        back: u32,
+        weights: Option<[f32; 4]>,
+    },
+    Line {
+        first: f64,
+        slope: f64,
+    },
     Samples(&'a [f64]),
 }
 
@@ -49,7 +57,7 @@ impl Fade {
 pub struct Tape<'a> {
     pub source: Source<'a>,
     /// At the chunk's first sample, within the source.
-    pub head: f64,
+    pub head: i64,
     pub interp: Interp,
     pub count: usize,
     pub reader: &'a mut Reader,
@@ -57,12 +65,25 @@ pub struct Tape<'a> {
 }
 
 impl Tape<'_> {
+    /// A delay that does not move, in the form that is quickest to read.
+    pub fn still(&self, delay: f64) -> Delay<'static> {
+        let (back, fraction) = (delay.ceil(), (delay.ceil() - delay) as f32);
+        let weights = match self.interp_for(delay, 1.0) {
+            _ if fraction == 0.0 => None,
+            Interp::None => None,
+            Interp::Linear => Some([0.0, 1.0 - fraction, fraction, 0.0]),
+            Interp::Cubic => Some(cubic_weights(fraction)),
+            Interp::Sinc => return Delay::Line { first: delay, slope: 0.0 },
+        };
+        Delay::Still { back: back as u32, weights }
+    }
+
     /// Adds one tap to the rows, scaled by `gains` if there are any.
     #[inline(always)]
     pub fn add<S: Simd>(
         &mut self,
         simd: S,
-        delay: Delay,
+        delay: &Delay,
         route: Route,
         gains: Option<&Chunk>,
         signal: &mut Chunk,
@@ -79,7 +100,8 @@ impl Tape<'_> {
             if let Some(gains) = gains {
                 signal.iter_mut().zip(gains.iter()).for_each(|(sample, gain)| *sample *= gain);
             }
-            let signal = signal.vectors(self.count);
+            // Whole chunks unroll, and what lies past the count is never output.
+            let signal = signal.vectors(CHUNK);
             match route {
                 Route::Single { output, gain } => {
                     self.rows[usize::from(output)].add(simd, 0, signal, gain)
@@ -97,40 +119,32 @@ impl Tape<'_> {
     }
 
     #[inline(always)]
-    fn read<S: Simd>(&mut self, simd: S, delay: Delay, pick: Pick, out: &mut Chunk) {
-        let (count, period) = (self.count, self.source.frames() as i64 as f64);
-        match delay {
-            Delay::Line { first, slope } => {
-                let rate = 1.0 - slope;
-                let interp = self.interp_for(first.min(first + slope * count as f64), rate.abs());
-                let position = self.head - first;
-                let path = Path::steady(
-                    wrap(position + if position < 0.0 { period } else { 0.0 }, period),
-                    rate,
+    fn read<S: Simd>(&mut self, simd: S, delay: &Delay, pick: Pick, out: &mut Chunk) {
+        let (count, frames) = (self.count, self.source.frames() as i64);
+        match *delay {
+            Delay::Still { back, ref weights } => {
+                let frame = self.head - i64::from(back);
+                let frame = if frame < 0 { frame + frames } else { frame };
+                self.reader.read_at_unit_rate(
+                    simd,
+                    &self.source,
+                    pick,
+                    frame,
+                    weights.as_ref(),
+                    out,
                 );
-                if slope != 0.0
-                    || !self.reader.read_at_unit_rate(
-                        simd,
-                        &self.source,
-                        pick,
-                        path.position,
-                        interp,
-                        out,
-                    )
-                {
-                    self.reader.follow(simd, &path, interp, count).read(
-                        simd,
-                        &self.source,
-                        pick,
-                        out,
-                    );
-                }
+            }
+            Delay::Line { first, slope } => {
+                let path = Path::steady(wrap(self.head as f64 - first, frames as f64), 1.0 - slope);
+                let interp =
+                    self.interp_for(first.min(first + slope * count as f64), path.rate.abs());
+                self.reader.follow(simd, &path, interp, count).read(simd, &self.source, pick, out);
             }
             Delay::Samples(delays) => {
                 let slopes = delays.windows(2).map(|pair| pair[1] - pair[0]);
                 let speed = slopes.map(|slope| (1.0 - slope).abs()).fold(1.0, f64::max);
                 for ((time, sample), &delay) in (0..).zip(out.iter_mut()).zip(delays) {
-                    let position = self.head + f64::from(time) - delay;
+                    let position = (self.head + time) as f64 - delay;
                     *sample =
                         self.interp_for(delay, speed).sample(&self.source, pick, position, speed);
                 }
@@ -172,9 +186,10 @@ mod tests {
             let first = if is_whole { first.round() } else { first };
             for level in levels() {
                 let (mut reader, mut rows) = (Reader::default(), [Row::SILENT]);
-                let mut tape = Tape { source, head, interp, count, reader: &mut reader, rows: &mut rows };
+                let mut tape = Tape { source, head: head as i64, interp, count, reader: &mut reader, rows: &mut rows };
                 let (route, speed) = (Route::Single { output: 0, gain: 0.5 }, (1.0 - slope).abs());
-                dispatch!(level, simd => tape.add(simd, Delay::Line { first, slope }, route, None, &mut Chunk::default()));
+                let delay = if slope == 0.0 { tape.still(first) } else { Delay::Line { first, slope } };
+                dispatch!(level, simd => tape.add(simd, &delay, route, None, &mut Chunk::default()));
                 for time in 0..count {
                     let position = head - first + (1.0 - slope) * time as f64;
                     let wanted = 0.5 * tape.interp_for(first, speed).sample(&source, Pick::Mean, position, speed);

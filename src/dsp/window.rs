@@ -65,19 +65,18 @@ impl Curve {
     /// The greatest phase step at which `fill_arch` holds its accuracy.
     const LONGEST_STRIDE: f32 = 1.0 / 32.0;
 
-    /// The plain window is one arch of a sine, so each vector follows from the one before by
-    /// Reinsch's recurrence. Angles are in quarter turns, and `stride` is that between vectors.
+    /// The plain window is one arch of a sine, so each vector follows from the two before by
+    /// Chebyshev's recurrence. Angles are in quarter turns, and `stride` is that between vectors.
     #[inline(always)]
     fn fill_arch<S: Simd>(self, angles: f32x8<S>, stride: f32, vectors: &mut [[f32; LANES]]) {
+        let earlier = angles - stride;
         let mut sine = quarter_sine(angles.min(2.0 - angles));
+        let mut before = quarter_sine(earlier.min(2.0 - earlier));
         let half_chord = quarter_sine(f32x8::splat(angles.simd, 0.5 * stride));
-        let chord = half_chord + half_chord;
-        let mut change = chord * quarter_sine((1.0 - 0.5 * stride) - angles);
-        let pull = -chord * chord;
+        let twice_cosine = (half_chord * -4.0).mul_add(half_chord, 2.0);
         for gains in vectors {
             self.store(sine, gains);
-            sine += change;
-            change = pull.mul_add(sine, change);
+            (sine, before) = (twice_cosine.mul_sub(sine, before), sine);
         }
     }
 

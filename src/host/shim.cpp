@@ -11,7 +11,7 @@ static InterfaceTable* ft;
 static_assert(calc_ScalarRate == GRANARY_RATE_SCALAR && calc_BufRate == GRANARY_RATE_CONTROL
               && calc_FullRate == GRANARY_RATE_AUDIO && calc_DemandRate == GRANARY_RATE_DEMAND);
 
-struct GranaryUnit : Unit {};
+struct GranaryUnit : Unit { };
 
 namespace {
 

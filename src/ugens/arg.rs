@@ -228,6 +228,17 @@ impl Held {
         self.value
     }
 
+    /// Reads, and tells whether the value is new. Quicker than `read` when it is not.
+    #[inline(always)]
+    pub fn changes(&mut self, unit: &mut Unit, sample: usize) -> bool {
+        let (old, sent) = (self.value, unit.input(self.arg.input, sample).unwrap_or(self.value));
+        if sent == old {
+            return false;
+        }
+        self.value = self.arg.check(unit.log(), sent, Self::OUTCOME).unwrap_or(old);
+        self.value != old
+    }
+
     /// The samples of the input if it is at audio rate.
     #[inline(always)]
     pub fn audio<'a, 'call: 'a>(

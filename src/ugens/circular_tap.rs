@@ -41,6 +41,7 @@ struct Line {
     outputs: usize,
     longest_delay: f64,
     sample_rate: f64,
+    interp: Option<Interp>,
 }
 
 impl Line {
@@ -69,6 +70,8 @@ struct Tap {
     /// Whether the inputs have been acted on in full.
     is_settled: bool,
     delay: Option<f64>,
+    /// The delay as it is read once settled.
+    still: Option<Delay<'static>>,
     /// `None` until the tap has first played.
     route: Option<Route>,
     leaving: Option<f64>,
@@ -105,6 +108,7 @@ impl Ugen for CircularTap {
                 is_variable: !args.iter().all(|arg| unit.input_is_constant(arg.input)),
                 is_settled: false,
                 delay: None,
+                still: None,
                 route: None,
                 leaving: None,
                 fade: Fade::DONE,
@@ -187,6 +191,7 @@ impl CircularTap {
             outputs: self.rows.len(),
             longest_delay,
             sample_rate: unit.sample_rate(),
+            interp: Some(interp),
         };
         let is_new_line = std::mem::replace(&mut self.line, line) != line;
         for tap in
@@ -194,7 +199,7 @@ impl CircularTap {
         {
             tap.is_settled &= tap.is_stepped && !is_new_line;
             for input in &mut tap.inputs {
-                tap.is_settled &= input.value == input.read(unit, range.end - 1);
+                tap.is_settled &= !input.changes(unit, range.end - 1);
             }
             if is_new_line {
                 (tap.route, tap.leaving, tap.fade) = (None, None, Fade::DONE);
@@ -202,7 +207,7 @@ impl CircularTap {
         }
 
         let buffer = unit.buffers().read(sound.id.number)?;
-        let head = wrap(self.place?, sound.frames as f64);
+        let head = wrap(self.place?, sound.frames as f64) as i64;
         let mut tape = Tape {
             source: buffer.source(),
             head,
@@ -213,12 +218,10 @@ impl CircularTap {
         };
         let mut signal = Chunk::default();
         for tap in self.taps.iter_mut() {
-            match (tap.is_settled, tap.delay, tap.route) {
-                (true, Some(first), Some(route)) => {
-                    tape.add(simd, Delay::Line { first, slope: 0.0 }, route, None, &mut signal)
-                }
-                (true, ..) => {}
-                (false, ..) => tap.play_changing(unit, &line, fade, range.clone(), &mut tape),
+            if !tap.is_settled {
+                tap.play_changing(unit, &line, fade, range.clone(), &mut tape);
+            } else if let (Some(delay), Some(route)) = (&tap.still, tap.route) {
+                tape.add(simd, delay, route, None, &mut signal);
             }
         }
         Some(())
@@ -254,7 +257,8 @@ impl Tap {
                 wanted.filter(|_| !crossfades),
                 delays.audio(unit, range.clone(), &mut spare_delays),
             ) {
-                (None, _) => Delay::Line { first: from, slope: 0.0 },
+                (None, _) => tape.still(from),
+                (Some(to), None) if to == from => tape.still(from),
                 (Some(to), Some(seconds)) => {
                     path.iter_mut().zip(seconds).for_each(|(delay, &seconds)| {
                         *delay = line.delay(log, seconds).unwrap_or(0.0)
@@ -288,10 +292,7 @@ impl Tap {
             if amp_samples.is_some() { 1.0 } else { amps.value },
         );
         let old_route = self.route.replace(route).filter(|&old| old != route);
-        let leaving = self
-            .leaving
-            .filter(|_| !self.fade.is_done())
-            .map(|first| Delay::Line { first, slope: 0.0 });
+        let leaving = self.leaving.filter(|_| !self.fade.is_done()).map(|delay| tape.still(delay));
         let arrival = self.fade.advance(count);
 
         // Each delay goes by each route, for its share of both crossfades.
@@ -305,9 +306,10 @@ impl Tap {
                     let amp = amp_samples.and_then(|amps| amps.get(time)).unwrap_or(&1.0);
                     amp * share(arrival[time], is_arriving) * share(turn, is_new)
                 }));
-                dispatch!(simd_level(), simd => tape.add(simd, delay, route, Some(&gains), &mut signal));
+                dispatch!(simd_level(), simd => tape.add(simd, &delay, route, Some(&gains), &mut signal));
             }
         }
+        self.still = self.delay.map(|delay| tape.still(delay));
         self.is_settled = self.fade.is_done() && self.delay == wanted;
     }
 }

@@ -28,8 +28,14 @@ fn every_page_renders_and_every_class_method_and_argument_is_documented() {
     for (name, file) in must(folder::contents()) {
         must(folder::replace_file(&file, &installed.path().join(name)));
     }
-    let sclang = must(Sclang::with_classes(&[installed.path().into(), project_root().join("scsynth-tests/sc/manual")]));
-    let log = must(sclang.run(&format!("ManualCheck.run({}); 0.exit", quoted(installed.path())), Duration::from_secs(200)));
+    let sclang = must(Sclang::with_classes(&[
+        installed.path().into(),
+        project_root().join("scsynth-tests/sc/manual"),
+    ]));
+    let log = must(sclang.run(
+        &format!("ManualCheck.run({}); 0.exit", quoted(installed.path())),
+        Duration::from_secs(200),
+    ));
     let checked = log.split_once("checking Granary's pages").expect("the index was built").1;
     assert_eq!(complaints(checked), [""; 0], "{checked}");
     assert_eq!(checked.matches("rendered ").count(), pages().len(), "{checked}");

@@ -28,17 +28,42 @@ impl Places {
         (self.last_index, self.count) = (last_index as usize, count);
         let (start, rate, curve) =
             (path.position as f32, path.rate as f32, (0.5 * path.acceleration) as f32);
-        // Each vector's offsets are the first one's plus a stride, which grows if the rate does.
         let times = lane_numbers(simd);
-        let mut offsets = times.mul_add(times.mul_add(curve, rate), start);
-        let mut strides = (times + 0.5 * LANES as f32).mul_add(2.0 * curve, rate) * LANES as f32;
+        if curve == 0.0 {
+            let strides = f32x8::splat(simd, rate * LANES as f32);
+            self.fill(times.mul_add(rate, start), strides, None, last_index, count);
+        } else {
+            let offsets = times.mul_add(times.mul_add(curve, rate), start);
+            let strides = (times + 0.5 * LANES as f32).mul_add(2.0 * curve, rate) * LANES as f32;
+            self.fill(
+                offsets,
+                strides,
+                Some(curve * (2 * LANES * LANES) as f32),
+                last_index,
+                count,
+            );
+        }
+    }
+
+    /// Each vector's offsets are the last one's plus a stride, which grows if the rate does.
+    #[inline(always)]
+    fn fill<S: Simd>(
+        &mut self,
+        mut offsets: f32x8<S>,
+        mut strides: f32x8<S>,
+        growth: Option<f32>,
+        last_index: u32,
+        count: usize,
+    ) {
         let vectors = self.indices.vectors_mut(count).iter_mut();
         for (indices, fractions) in vectors.zip(self.fractions.vectors_mut(count)) {
             let whole = clamped_whole(offsets, last_index);
             whole.store_array(indices);
             (offsets - whole.cast_signed().to_float::<f32x8<S>>()).store_array(fractions);
             offsets += strides;
-            strides += curve * (2 * LANES * LANES) as f32;
+            if let Some(growth) = growth {
+                strides += growth;
+            }
         }
     }
 

@@ -7,7 +7,7 @@ use fearless_simd::{f32x8, prelude::*};
 use self::kernels::Places;
 use super::{
     chunk::{CHUNK, Chunk, LANES, load, smooth_step},
-    interp::{Interp, cubic_weights},
+    interp::Interp,
     path::{Path, higher},
     sinc::Filter,
     source::{Pick, Source},
@@ -79,37 +79,27 @@ impl Reader {
 }
 
 impl Reader {
-    /// The quick way for a path at rate 1, whose weights never change. False, with nothing read,
-    /// for a sinc between frames.
+    /// The quick way for a path at rate 1, whose weights never change: a whole chunk, through four
+    /// weights that start at the frame before `frame`. With none, the frames are copied.
     #[inline(always)]
     pub fn read_at_unit_rate<S: Simd>(
         &mut self,
         simd: S,
         source: &Source,
         pick: Pick,
-        position: f64,
-        interp: Interp,
+        frame: i64,
+        weights: Option<&[f32; 4]>,
         out: &mut Chunk,
-    ) -> bool {
-        let frame = whole_part(simd, position);
-        let fraction = (position - frame as f64) as f32;
-        let span = CHUNK + LANES;
-        let frames = match source.in_place(frame - 1, span) {
+    ) {
+        const SPAN: usize = CHUNK + LANES;
+        let frames = match source.in_place(frame - 1, SPAN) {
             Some(frames) => frames,
             None => {
-                source.copy(simd, pick, frame - 1, &mut self.spare[..span]);
-                &self.spare[..span]
+                source.copy(simd, pick, frame - 1, &mut self.spare[..SPAN]);
+                &self.spare[..SPAN]
             }
         };
-        let weights = match interp {
-            _ if fraction == 0.0 || interp == Interp::None => {
-                out.copy_from_slice(&frames[1..][..CHUNK]);
-                return true;
-            }
-            Interp::Linear => [0.0, 1.0 - fraction, fraction, 0.0],
-            Interp::Cubic => cubic_weights(fraction),
-            _ => return false,
-        };
+        let Some(weights) = weights else { return out.copy_from_slice(&frames[1..][..CHUNK]) };
         for vector in 0..CHUNK / LANES {
             let points = &frames[vector * LANES..];
             let mut sum = f32x8::from_slice(simd, &points[..LANES]) * weights[0];
@@ -118,7 +108,6 @@ impl Reader {
             }
             out.take(vector, sum);
         }
-        true
     }
 }
 
