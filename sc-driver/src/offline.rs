@@ -72,6 +72,8 @@ pub struct Options {
     pub server: Server,
     /// Beside the stock ones.
     pub plugins: Vec<PathBuf>,
+    /// In place of all that SuperCollider has.
+    pub stock_plugins: Option<PathBuf>,
     pub sample_rate: u32,
     pub block_size: u32,
     pub outputs: usize,
@@ -89,6 +91,7 @@ impl Options {
         Self {
             server,
             plugins: vec![plugins],
+            stock_plugins: None,
             sample_rate: 48000,
             block_size: 64,
             outputs: 2,
@@ -102,14 +105,13 @@ impl Options {
     /// The command, but for whether it runs offline or in real time.
     pub fn command(&self) -> Result<Command> {
         let server = supercollider::program(self.server.name())?;
+        let stock = self.stock_plugins.clone().map_or_else(supercollider::stock_plugins, Ok)?;
         let mut words = self.wrapper.iter().cloned().chain([server.into()]);
         let mut command = Command::new(words.next().unwrap_or_default());
         command.args(words).args(["-D", "0", "-R", "0", "-w", "2048"]).args(&self.extra);
         command.args(["-o", &self.outputs.to_string(), "-z", &self.block_size.to_string()]);
         command.args(["-m", &self.memory_kb.to_string()]);
-        command
-            .arg("-U")
-            .arg(env::join_paths([supercollider::stock_plugins()?].iter().chain(&self.plugins))?);
+        command.arg("-U").arg(env::join_paths([stock].iter().chain(&self.plugins))?);
         Ok(command)
     }
 

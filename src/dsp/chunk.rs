@@ -5,7 +5,7 @@ use std::{
     sync::OnceLock,
 };
 
-use fearless_simd::{Level, dispatch, f32x8, prelude::*};
+use fearless_simd::{Level, dispatch, f32x8, prelude::*, u32x8};
 
 /// Longer blocks are worked through in chunks, so that scratch memory has a fixed size.
 pub const CHUNK: usize = 64;
@@ -53,8 +53,11 @@ impl Chunk {
     #[inline(always)]
     pub fn clear_tail<S: Simd>(&mut self, simd: S, count: usize) {
         if let Some(last) = self.as_chunks_mut().0.get_mut(count / LANES) {
-            let is_used = lane_numbers(simd).simd_lt((count % LANES) as i32 as f32);
-            is_used.select(load(simd, last), f32x8::splat(simd, 0.0)).store_array(last);
+            // A mask from memory, because a select compiles to a masked store, which is slow on AMD.
+            const MASKS: [[u32; LANES]; 2] = [[u32::MAX; LANES], [0; LANES]];
+            let mask =
+                u32x8::from_slice(simd, &MASKS.as_flattened()[LANES - count % LANES..][..LANES]);
+            f32x8::from_bits(load(simd, last).to_bits() & mask).store_array(last);
         }
     }
 }

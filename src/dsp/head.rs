@@ -73,6 +73,13 @@ impl HeadTracker {
         }
     }
 
+    /// Takes `count` samples of a head that is known to move on from `first`.
+    #[inline(always)]
+    pub fn count_from(&mut self, first: usize, count: usize) {
+        self.frames = Chunk(std::array::from_fn(|time| (first + time) as i32));
+        (self.count, self.is_moving, self.is_steady) = (count, true, true);
+    }
+
     /// Takes `count` samples of one value.
     pub fn hold(&mut self, sent: f32, count: usize) {
         let frame = next_frame(self.frames[self.count - 1], sent);

@@ -197,7 +197,7 @@ impl Renderer {
         let mut reading = self.reader.follow(simd, &grain.path, interp, length);
         // Between finding the places and reading them, so that neither waits for the other.
         if let Shape::Curve(curve) = grain.shape {
-            curve.fill(simd, grain.phase, grain.phase_step, length, &mut self.window);
+            curve.fill(simd, grain.phase, grain.phase_step, &mut self.window);
         }
         if !IS_PLAIN && grain.is_fading() {
             grain.apply_fade(&mut self.window[..length]);
@@ -231,6 +231,17 @@ impl Renderer {
                 }
             }
             Route::Spread => {
+                // First order is few enough rows to mix while reading.
+                if let (Some(rows), Ok(gains)) = (rows.first_chunk_mut::<4>(), spread().try_into())
+                {
+                    reading.read(
+                        simd,
+                        source,
+                        Pick::Mean,
+                        &mut RowSink::new(window, rows.each_mut(), start, gains),
+                    );
+                    return grain.advance(length as u32, source.period());
+                }
                 reading.read(
                     simd,
                     source,

@@ -3,7 +3,7 @@
 use fearless_simd::{f32x8, prelude::*};
 
 use super::{
-    chunk::{Chunk, LANES, lane_numbers},
+    chunk::{CHUNK, Chunk, LANES, lane_numbers},
     grain::SoundId,
 };
 
@@ -38,10 +38,10 @@ impl Curve {
         }
     }
 
-    /// Fills whole vectors of `out`, for phases (0 to 1 over the grain) from `phase` by `step`.
+    /// Fills `out` for phases (0 to 1 over the grain) from `phase` by `step`. Past 1 it is meaningless.
     #[inline(always)]
-    pub fn fill<S: Simd>(self, simd: S, phase: f64, step: f64, count: usize, out: &mut Chunk) {
-        let (step, vectors) = (step as f32, out.vectors_mut(count));
+    pub fn fill<S: Simd>(self, simd: S, phase: f64, step: f64, out: &mut Chunk) {
+        let (step, vectors) = (step as f32, out.vectors_mut(CHUNK));
         let mut times = lane_numbers(simd);
         if self.rise_slope == 2.0 && self.fall_slope == 2.0 && step < Self::LONGEST_STRIDE {
             let rise = times.mul_add(2.0 * step, 2.0 * phase as f32);
@@ -118,7 +118,7 @@ mod tests {
             let start: f64 = start * (1.0 - 63.0 * step);
             for level in levels() {
                 let mut out = Chunk::default();
-                dispatch!(level, simd => curve.fill(simd, start, step, 64, &mut out));
+                dispatch!(level, simd => curve.fill(simd, start, step, &mut out));
                 for (time, got) in (0..).zip(out.0) {
                     let phase = start + f64::from(time) * step;
                     let height = (phase / skew).min((1.0 - phase) / (1.0 - skew)) / (1.0 - plateau);

@@ -1,4 +1,4 @@
-//! Reads inputs by the rules that every UGen shares for missing and bad values.
+//! An argument, and the rules that every UGen shares for missing and bad values.
 
 use std::{fmt, ops::Range};
 
@@ -72,13 +72,13 @@ impl Arg {
     }
 
     #[inline(always)]
-    fn read(&self, unit: &mut Unit, sample: usize, outcome: &str) -> Option<f32> {
+    pub(super) fn read(&self, unit: &mut Unit, sample: usize, outcome: &str) -> Option<f32> {
         let value = unit.input(self.input, sample).unwrap_or(self.default);
         self.check(unit.log(), value, outcome)
     }
 
     #[inline(always)]
-    fn check(&self, log: &Log, value: f32, outcome: &str) -> Option<f32> {
+    pub(super) fn check(&self, log: &Log, value: f32, outcome: &str) -> Option<f32> {
         if (self.least..=self.most).contains(&value) {
             Some(value)
         } else {
@@ -141,181 +141,5 @@ impl Arg {
     pub fn list_size(&self, unit: &Unit, first: usize, width: usize) -> usize {
         let present = unit.input_count().saturating_sub(first).div_ceil(width);
         (self.fixed(unit) as usize).min(present).max(1)
-    }
-}
-
-/// The inputs that are read once per grain.
-pub struct PerGrain<const N: usize> {
-    args: &'static [Arg; N],
-    values: [f32; N],
-    /// A bit for each argument that is not yet known to be a good constant.
-    unsettled: u64,
-}
-
-impl<const N: usize> PerGrain<N> {
-    pub fn new(args: &'static [Arg; N]) -> Self {
-        Self { args, values: [0.0; N], unsettled: (1 << N) - 1 }
-    }
-
-    /// The values for a grain that starts at `sample`, or `None` if the grain must be skipped.
-    /// All are read before any is judged, which keeps demand streams in step.
-    #[inline(always)]
-    pub fn read(&mut self, unit: &mut Unit, sample: usize) -> Option<&[f32; N]> {
-        let (mut to_read, mut all_good) = (self.unsettled, true);
-        while to_read != 0 {
-            let index = to_read.trailing_zeros() as usize;
-            to_read &= to_read - 1;
-            let arg = &self.args[index];
-            match arg.per_grain(unit, sample) {
-                Some(value) => {
-                    self.values[index] = value;
-                    self.unsettled &= !(u64::from(unit.input_is_constant(arg.input)) << index);
-                }
-                None => all_good = false,
-            }
-        }
-        all_good.then_some(&self.values)
-    }
-}
-
-/// A chunk of a continuous input.
-#[derive(Clone, Copy)]
-pub enum Steps<'a> {
-    Constant(f32),
-    Samples(&'a [f32]),
-}
-
-impl Steps<'_> {
-    #[inline(always)]
-    pub fn at(self, sample: usize) -> f32 {
-        match self {
-            Self::Constant(value) => value,
-            Self::Samples(values) => values[sample],
-        }
-    }
-
-    /// Whether the input is positive at `sample`, and the sample at which that next changes.
-    #[inline]
-    pub fn gate_from(self, sample: usize, count: usize) -> (bool, usize) {
-        match self {
-            Self::Constant(value) => (value > 0.0, count),
-            Self::Samples(values) => {
-                let is_open = values[sample] > 0.0;
-                let same = values[sample..].iter().take_while(|&&value| (value > 0.0) == is_open);
-                (is_open, sample + same.count())
-            }
-        }
-    }
-}
-
-/// A continuous input, which keeps its last finite value.
-#[derive(Clone, Copy)]
-pub struct Held {
-    pub arg: Arg,
-    pub value: f32,
-}
-
-impl Held {
-    const OUTCOME: &str = "its last finite value is kept";
-
-    pub fn new(arg: Arg) -> Self {
-        Self { arg, value: arg.default }
-    }
-
-    #[inline(always)]
-    pub fn read(&mut self, unit: &mut Unit, sample: usize) -> f32 {
-        self.value = self.arg.read(unit, sample, Self::OUTCOME).unwrap_or(self.value);
-        self.value
-    }
-
-    /// Reads, and tells whether the value is new. Quicker than `read` when it is not.
-    #[inline(always)]
-    pub fn changes(&mut self, unit: &mut Unit, sample: usize) -> bool {
-        let (old, sent) = (self.value, unit.input(self.arg.input, sample).unwrap_or(self.value));
-        if sent == old {
-            return false;
-        }
-        self.value = self.arg.check(unit.log(), sent, Self::OUTCOME).unwrap_or(old);
-        self.value != old
-    }
-
-    /// The samples of the input if it is at audio rate.
-    #[inline(always)]
-    pub fn audio<'a, 'call: 'a>(
-        &mut self,
-        unit: &Unit<'call>,
-        range: Range<usize>,
-        spare: &'a mut Chunk,
-    ) -> Option<&'a [f32]> {
-        let samples = &unit.audio(self.arg.input)?[range];
-        let Arg { least, most, .. } = self.arg;
-        if samples.iter().fold(true, |all, &sample| all & (sample >= least) & (sample <= most)) {
-            self.value = *samples.last()?;
-            return Some(samples);
-        }
-        for (mended, &sample) in spare.iter_mut().zip(samples) {
-            self.value = self.arg.check(unit.log(), sample, Self::OUTCOME).unwrap_or(self.value);
-            *mended = self.value;
-        }
-        Some(&spare[..samples.len()])
-    }
-
-    #[inline(always)]
-    pub fn steps<'a, 'call: 'a>(
-        &mut self,
-        unit: &mut Unit<'call>,
-        range: Range<usize>,
-        spare: &'a mut Chunk,
-    ) -> Steps<'a> {
-        match self.audio(unit, range.clone(), spare) {
-            Some(samples) => Steps::Samples(samples),
-            None => Steps::Constant(self.read(unit, range.start)),
-        }
-    }
-
-    /// As `steps`, but a control glides over the chunk.
-    #[inline(always)]
-    pub fn ramp<'a, 'call: 'a>(
-        &mut self,
-        unit: &mut Unit<'call>,
-        range: Range<usize>,
-        spare: &'a mut Chunk,
-    ) -> Steps<'a> {
-        if unit.input_is(self.arg.input, Rate::Audio) {
-            return self.steps(unit, range, spare);
-        }
-        let (from, to) = (self.value, self.read(unit, range.start));
-        if from == to {
-            return Steps::Constant(to);
-        }
-        let (step, least, most) = ((to - from) / range.len() as f32, from.min(to), from.max(to));
-        spare
-            .iter_mut()
-            .zip(1..)
-            .for_each(|(value, time)| *value = (from + step * time as f32).clamp(least, most));
-        Steps::Samples(&spare[..range.len()])
-    }
-
-    /// As `ramp`, but a demand input waits for `latch`.
-    #[inline(always)]
-    pub fn between_onsets<'a, 'call: 'a>(
-        &mut self,
-        unit: &mut Unit<'call>,
-        range: Range<usize>,
-        spare: &'a mut Chunk,
-    ) -> Steps<'a> {
-        match unit.input_is(self.arg.input, Rate::Demand) {
-            true => Steps::Constant(self.value),
-            false => self.ramp(unit, range, spare),
-        }
-    }
-
-    /// What `ramp` gave, from an onset on: a control is at its goal, and a stream at its next value.
-    pub fn latch<'a>(&mut self, unit: &mut Unit, sample: usize, ramp: Steps<'a>) -> Steps<'a> {
-        if unit.input_is(self.arg.input, Rate::Audio) {
-            ramp
-        } else {
-            Steps::Constant(self.read(unit, sample))
-        }
     }
 }

@@ -3,8 +3,9 @@
 use std::{ffi::CStr, ops::Range};
 
 use super::{
-    arg::{Arg, Fault, Held, Steps},
+    arg::{Arg, Fault},
     buffers::{buffer_number, warn_missing},
+    held::{Held, Steps},
 };
 use crate::{
     dsp::{
@@ -49,7 +50,7 @@ impl Ugen for CircularRec {
         Ok(Self {
             bufnum: Held::new(BUFNUM),
             run: Held::new(RUN),
-            overdub: Held { arg: OVERDUB, value: OVERDUB.fixed(unit) },
+            overdub: Held::starting_at(OVERDUB, OVERDUB.fixed(unit)),
             fade_time: Held::new(FADE_TIME),
             transport: Transport::new(unit.sample_rate(), unit.block_size()).starting_at(start),
             signals: unit.filled(channels, Chunk::default())?,

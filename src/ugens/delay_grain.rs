@@ -3,9 +3,11 @@
 use std::{f64::consts::FRAC_PI_2, ffi::CStr, ops::Range};
 
 use super::{
-    arg::{Arg, Held, PerGrain},
+    arg::Arg,
     cloud::{Cloud, write_rows},
+    held::Held,
     live_line::{DELAY, INTERP, LiveLine, PITCH_RATIO, Spot, grain_freq, length_at},
+    per_grain::PerGrain,
 };
 use crate::{
     dsp::{
@@ -74,6 +76,8 @@ pub struct DelayGrain {
     /// The longest period that fitted the line when a grain last started.
     longest_period: f64,
     has_started: bool,
+    /// Samples for which grains may be in danger, after a freeze or a change of period.
+    watch_for: f64,
     aligner: Aligner,
     scratch: RtVec<f32>,
     /// Searches wait a chunk for each other, which bounds their cost at any density.
@@ -102,6 +106,7 @@ impl Ugen for DelayGrain {
             period: unit.sample_rate() / f64::from(GRAIN_FREQ.default),
             longest_period: f64::MAX,
             has_started: false,
+            watch_for: 0.0,
             aligner,
             scratch: unit.filled(if never_aligns { 0 } else { aligner.scratch_size() }, 0.0)?,
             until_search: 0.0,
@@ -144,7 +149,12 @@ impl DelayGrain {
         self.clock.end_chunk(count);
         self.until_search -= count as f64;
 
-        self.cloud.render(&self.line.source(), self.line.latest_head(), count);
+        if ratio != 1.0 || !self.line.is_running() {
+            self.watch();
+        }
+        let head = self.line.latest_head().filter(|_| self.watch_for > 0.0);
+        self.watch_for -= count as f64;
+        self.cloud.render(&self.line.source(), head, count);
         write_rows(unit, IN, &mut self.cloud.rows, range);
         if feeds_back {
             self.returns
@@ -168,6 +178,10 @@ impl DelayGrain {
             }
         }
         feeds_back
+    }
+
+    fn watch(&mut self) {
+        self.watch_for = self.cloud.grains.iter().map(Grain::end).max().unwrap_or(0).into();
     }
 
     /// Makes sounding windows follow the period, so that the heads stay evenly staggered. Returns
@@ -233,6 +247,9 @@ impl DelayGrain {
             self.cloud.add(Grain::new(Plan { onset, start, ..plan }));
         }
         self.has_started = true;
+        if course.length > fitted.length {
+            self.watch();
+        }
         Some(())
     }
 

@@ -2,10 +2,7 @@
 
 use std::ffi::CStr;
 
-use super::{
-    arg::{Arg, Held},
-    seed::Seeded,
-};
+use super::{arg::Arg, held::Held, seed::Seeded};
 use crate::{
     dsp::pick::{Mode, Picker},
     host::{OutOfMemory, Rate, RtVec, Ugen, Unit},
@@ -62,7 +59,7 @@ impl Ugen for Dpick {
         }
         let input =
             LIST.input + self.picker.pick(mode, &mut self.order[..size], &mut self.seeded.random);
-        self.item.arg = LIST.at(input);
+        self.item = Held::starting_at(LIST.at(input), self.item.value);
         let streamed =
             unit.input_is(input, Rate::Demand).then(|| unit.input(input, sample)).flatten();
         match streamed {

@@ -2,7 +2,10 @@
 
 use std::ops::Range;
 
-use super::arg::{Arg, Fault, Held};
+use super::{
+    arg::{Arg, Fault},
+    held::Held,
+};
 use crate::{
     dsp::{
         chunk::{CHUNK, Chunk, all_finite},

@@ -3,7 +3,8 @@
 use std::{ffi::CStr, ops::Range};
 
 use super::{
-    arg::{Arg, Held},
+    arg::Arg,
+    held::Held,
     inputs::{TOP_AMP, TriggerInput},
     seed::Seeded,
 };
@@ -42,7 +43,7 @@ impl Ugen for KarplusString {
         let freq = FREQ.within(lowest, highest);
         Ok(Self {
             trigger: TriggerInput::new(TRIGGER),
-            freq: Held { arg: freq, value: FREQ.default.clamp(lowest, highest) },
+            freq: Held::starting_at(freq, FREQ.default.clamp(lowest, highest)),
             decay: Held::new(DECAY),
             tuned: None,
             seeded: Seeded::default(),

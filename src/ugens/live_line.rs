@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::{
-    arg::{Arg, Held},
+    arg::Arg,
+    held::Held,
     inputs::{LONGEST_DUR, TOP_RATE, seconds_to_samples},
 };
 use crate::{
@@ -57,6 +58,7 @@ pub struct LiveLine {
     falling: f64,
     count: usize,
     spare: Chunk,
+    heads: Chunk,
 }
 
 /// Where a grain may start, and where the read region would have it start.
@@ -82,6 +84,7 @@ impl LiveLine {
             falling: 0.0,
             count: 0,
             spare: Chunk::default(),
+            heads: Chunk::default(),
         })
     }
 
@@ -93,7 +96,7 @@ impl LiveLine {
         let freeze = self.freeze.steps(unit, range.clone(), &mut self.spare);
         let fade = (FREEZE_FADE * unit.sample_rate()) as u32;
 
-        let (count, mut done, mut moved, mut heads) = (range.len(), 0, 0, Chunk::default());
+        let (count, mut done, mut moved) = (range.len(), 0, 0);
         while done < count {
             let (is_frozen, until) = freeze.gate_from(done, count);
             let stretch = self.transport.advance(!is_frozen, fade, self.frames, until - done);
@@ -113,9 +116,15 @@ impl LiveLine {
             }
             moved += stretch.frames();
             done = part.end;
-            stretch.write_heads(self.transport.head(), &mut heads[part]);
+            if stretch.frames() == count {
+                self.tracker.count_from(stretch.first_frame, count);
+                break;
+            }
+            stretch.write_heads(self.transport.head(), &mut self.heads[part]);
+            if done == count {
+                self.tracker.follow(&self.heads[..count]);
+            }
         }
-        self.tracker.follow(&heads[..count]);
         (self.count, self.falling) = (count, moved as f64 / count as f64 - f64::from(time_ratio));
     }
 
@@ -127,6 +136,12 @@ impl LiveLine {
     #[inline(always)]
     pub fn latest_head(&self) -> Option<Head> {
         self.tracker.latest()
+    }
+
+    /// Whether the head moved at every sample of the chunk.
+    #[inline(always)]
+    pub fn is_running(&self) -> bool {
+        self.tracker.at(0).is_some_and(|head| head.is_moving)
     }
 
     /// `delay` in samples, within its limits.

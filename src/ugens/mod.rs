@@ -3,8 +3,10 @@
 mod arg;
 mod buffers;
 mod cloud;
+mod held;
 mod inputs;
 mod live_line;
+mod per_grain;
 mod report;
 mod seed;
 

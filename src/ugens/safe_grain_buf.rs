@@ -3,13 +3,14 @@
 use std::ffi::CStr;
 
 use super::{
-    arg::{Arg, PerGrain},
+    arg::Arg,
     buffers,
     cloud::Cloud,
     inputs::{
         GrainLimit, HeadInput, TOP_AMP, TOP_RATE, TriggerInput, glide, grain_length,
         seconds_to_samples,
     },
+    per_grain::PerGrain,
     report::{Report, Reporter},
 };
 use crate::{

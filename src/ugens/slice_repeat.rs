@@ -3,10 +3,7 @@
 use std::ffi::CStr;
 
 use super::{
-    arg::{Arg, Held, PerGrain},
-    buffers,
-    cloud::Cloud,
-    inputs::LONGEST_DUR,
+    arg::Arg, buffers, cloud::Cloud, held::Held, inputs::LONGEST_DUR, per_grain::PerGrain,
 };
 use crate::{
     dsp::{

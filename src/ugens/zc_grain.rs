@@ -3,11 +3,12 @@
 use std::{ffi::CStr, ops::Range};
 
 use super::{
-    arg::{Arg, Fault, PerGrain},
+    arg::{Arg, Fault},
     buffers,
     cloud::write_finite,
     inputs::TOP_RATE,
     live_line::{self, LiveLine, grain_freq, length_at},
+    per_grain::PerGrain,
 };
 use crate::{
     dsp::{

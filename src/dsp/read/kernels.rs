@@ -7,7 +7,7 @@ use fearless_simd::{f32x4, f32x8, i32x8, prelude::*, u32x8};
 
 use super::Sink;
 use crate::dsp::{
-    chunk::{Chunk, LANES, lane_numbers, load},
+    chunk::{CHUNK, Chunk, LANES, lane_numbers, load},
     path::Path,
     sinc::Filter,
 };
@@ -15,37 +15,31 @@ use crate::dsp::{
 /// Where each sample of a chunk falls in a stretch of frames.
 #[derive(Default)]
 pub struct Places {
-    /// The first frame within reach. Over the vectors of `count`, at most `last_index`.
+    /// The first frame within reach. At most `last_index`.
     indices: Chunk<u32>,
     fractions: Chunk,
     last_index: usize,
-    count: usize,
 }
 
 impl Places {
     #[inline(always)]
-    pub fn locate<S: Simd>(&mut self, simd: S, path: Path, last_index: u32, count: usize) {
-        (self.last_index, self.count) = (last_index as usize, count);
+    pub fn locate<S: Simd>(&mut self, simd: S, path: Path, last_index: u32) {
+        self.last_index = last_index as usize;
         let (start, rate, curve) =
             (path.position as f32, path.rate as f32, (0.5 * path.acceleration) as f32);
         let times = lane_numbers(simd);
         if curve == 0.0 {
             let strides = f32x8::splat(simd, rate * LANES as f32);
-            self.fill(times.mul_add(rate, start), strides, None, last_index, count);
+            self.fill(times.mul_add(rate, start), strides, None, last_index);
         } else {
             let offsets = times.mul_add(times.mul_add(curve, rate), start);
             let strides = (times + 0.5 * LANES as f32).mul_add(2.0 * curve, rate) * LANES as f32;
-            self.fill(
-                offsets,
-                strides,
-                Some(curve * (2 * LANES * LANES) as f32),
-                last_index,
-                count,
-            );
+            self.fill(offsets, strides, Some(curve * (2 * LANES * LANES) as f32), last_index);
         }
     }
 
     /// Each vector's offsets are the last one's plus a stride, which grows if the rate does.
+    /// Filling the whole chunk is quicker than mispredicting where to stop.
     #[inline(always)]
     fn fill<S: Simd>(
         &mut self,
@@ -53,10 +47,9 @@ impl Places {
         mut strides: f32x8<S>,
         growth: Option<f32>,
         last_index: u32,
-        count: usize,
     ) {
-        let vectors = self.indices.vectors_mut(count).iter_mut();
-        for (indices, fractions) in vectors.zip(self.fractions.vectors_mut(count)) {
+        let vectors = self.indices.vectors_mut(CHUNK).iter_mut();
+        for (indices, fractions) in vectors.zip(self.fractions.vectors_mut(CHUNK)) {
             let whole = clamped_whole(offsets, last_index);
             whole.store_array(indices);
             (offsets - whole.cast_signed().to_float::<f32x8<S>>()).store_array(fractions);
@@ -75,7 +68,7 @@ impl Places {
         taps: usize,
         count: usize,
     ) -> impl Iterator<Item = (usize, (&'a [u32; LANES], &'a [f32; LANES]))> + use<'a> {
-        assert!(count <= self.count && self.last_index + taps <= frames.len());
+        assert!(self.last_index + taps <= frames.len());
         self.indices.vectors(count).iter().zip(self.fractions.vectors(count)).enumerate()
     }
 
@@ -98,35 +91,42 @@ impl Places {
     }
 
     #[inline(never)]
-    pub fn sinc<S: Simd>(&self, simd: S, frames: &[f32], filter: &Filter) -> Chunk {
+    pub fn sinc<S: Simd>(&self, simd: S, frames: &[f32], filter: &Filter, count: usize) -> Chunk {
         // The filters for speeds up to 2 are compiled for their lengths.
         simd.vectorize(
             #[inline(always)]
             || match filter.taps / LANES {
-                4 => self.convolve(simd, frames, filter, 4),
-                5 => self.convolve(simd, frames, filter, 5),
-                6 => self.convolve(simd, frames, filter, 6),
-                7 => self.convolve(simd, frames, filter, 7),
-                8 => self.convolve(simd, frames, filter, 8),
-                width => self.convolve(simd, frames, filter, width),
+                4 => self.convolve(simd, frames, filter, count, 4),
+                5 => self.convolve(simd, frames, filter, count, 5),
+                6 => self.convolve(simd, frames, filter, count, 6),
+                7 => self.convolve(simd, frames, filter, count, 7),
+                8 => self.convolve(simd, frames, filter, count, 8),
+                width => self.convolve(simd, frames, filter, count, width),
             },
         )
     }
 
     /// `width` is the filter's length in vectors.
     #[inline(always)]
-    fn convolve<S: Simd>(&self, simd: S, frames: &[f32], filter: &Filter, width: usize) -> Chunk {
+    fn convolve<S: Simd>(
+        &self,
+        simd: S,
+        frames: &[f32],
+        filter: &Filter,
+        count: usize,
+        width: usize,
+    ) -> Chunk {
         let (table, phases) = (&filter.rows[..], filter.phases as u32);
         assert!(phases > 0 && table.len() == (phases as usize + 1) * width);
         let (mut rows, mut shares, mut out) =
             (Chunk::<u32>::default(), Chunk::default(), Chunk::default());
-        for (vector, (_, fractions)) in self.vectors(frames, width * LANES, self.count) {
+        for (vector, (_, fractions)) in self.vectors(frames, width * LANES, count) {
             let places = load(simd, fractions) * phases as f32;
             let whole = clamped_whole(places, phases - 1);
             shares.take(vector, places - whole.cast_signed().to_float::<f32x8<S>>());
             (whole * width as u32).store_array(&mut rows.as_chunks_mut().0[vector]);
         }
-        for (vector, (indices, _)) in self.vectors(frames, width * LANES, self.count) {
+        for (vector, (indices, _)) in self.vectors(frames, width * LANES, count) {
             let mut sums = [f32x8::splat(simd, 0.0); LANES];
             for (lane, sum) in sums.iter_mut().enumerate() {
                 let sample = vector * LANES + lane;

@@ -71,7 +71,7 @@ impl Reader {
         let (behind, ahead) = (extent(-slowest), extent(fastest));
         let origin = whole_part(simd, path.position) - i64::from(behind);
         let offsets = Path { position: path.position - origin as f64, ..*path };
-        self.places.locate(simd, offsets, behind + ahead, count);
+        self.places.locate(simd, offsets, behind + ahead);
         let first = origin - i64::from(reach.before);
         let frames = (behind + ahead) as usize + reach.taps();
         Reading { reader: self, path, interp, speed, count, first, frames }
@@ -173,7 +173,7 @@ fn band_limited<S: Simd>(
         [path.rate, path.after(count as f64).rate].map(|rate| Filter::for_speed(rate.abs()));
     // `frames` begins at the reach of the longer filter.
     let through = |filter: &Filter| {
-        places.sinc(simd, &frames[(first.taps.max(last.taps) - filter.taps) / 2..], filter)
+        places.sinc(simd, &frames[(first.taps.max(last.taps) - filter.taps) / 2..], filter, count)
     };
     let mut out = through(first);
     if !std::ptr::eq(first, last) {

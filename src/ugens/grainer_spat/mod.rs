@@ -6,12 +6,14 @@ use std::{ffi::CStr, ops::Range};
 
 use self::draw::{DUR, Draw, ENVBUFNUM, GAP, GLISS, PER_GRAIN, RATE, SNDBUF, START};
 use super::{
-    arg::{Arg, Fault, Held, PerGrain},
+    arg::{Arg, Fault},
     buffers::{self, Found},
     cloud::Cloud,
+    held::Held,
     inputs::{
         GrainLimit, HeadInput, LONGEST_DUR, TOP_RATE, TriggerInput, glide, seconds_to_samples,
     },
+    per_grain::PerGrain,
     report::{Report, Reporter},
     seed::Seeded,
 };

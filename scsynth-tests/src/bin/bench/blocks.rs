@@ -2,7 +2,9 @@
 
 use scsynth_tests::{Build, Patch, message, patch::plugins};
 
-use crate::timing::{RUNS, patch};
+use crate::timing::patch;
+
+const RUNS: usize = 5;
 
 /// Microseconds.
 pub struct BlockTimes {

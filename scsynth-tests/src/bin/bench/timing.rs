@@ -1,6 +1,7 @@
 //! The processor time of renders.
 
-use std::{f64::consts::PI, sync::LazyLock, time::Instant};
+use sc_driver::{folder::replace_file, supercollider};
+use std::{f64::consts::PI, path::PathBuf, sync::LazyLock, time::Instant};
 
 use scsynth_tests::{
     Build, Patch, Server, Sound,
@@ -11,9 +12,37 @@ use scsynth_tests::{
 
 use crate::workloads::{MONO, STEREO, TAPE, TEN_MINUTES, WINDOW, Workload};
 
-pub const RUNS: usize = 5;
+/// Many short runs, because on a shared machine the quiet spells are short.
+const RUNS: usize = 12;
 /// Voice-seconds in a render: enough that start-up, which is subtracted, is a small part of it.
-const WORK: f64 = 5120.0;
+const WORK: f64 = 1536.0;
+
+/// Only the stock plugins that the graphs use, since loading all takes as long as a render.
+static FEW_PLUGINS: LazyLock<PathBuf> = LazyLock::new(|| {
+    let (stock, few) =
+        (must(supercollider::stock_plugins()), sc_driver::target_dir().join("plugins/stock"));
+    let wanted = [
+        "BinaryOp",
+        "UnaryOp",
+        "MulAdd",
+        "Delay",
+        "Demand",
+        "Grain",
+        "IO",
+        "JoshGrain",
+        "LF",
+        "Noise",
+        "Trigger",
+    ];
+    for file in must(sc_driver::files_under(&stock)) {
+        let name = file.file_name().unwrap_or_default();
+        if wanted.iter().any(|plugin| name.to_string_lossy().starts_with(&format!("{plugin}UGens")))
+        {
+            must(replace_file(&file, &few.join(name)));
+        }
+    }
+    few
+});
 
 /// The graph with the buffers that it names. Only its first channel goes to the file.
 pub fn patch(graph: &str, buffers_of: &str) -> Patch {
@@ -26,6 +55,7 @@ pub fn patch(graph: &str, buffers_of: &str) -> Patch {
         patch = patch.samples(TEN_MINUTES, &SOURCE.repeat(150));
     }
     patch.options.outputs = 1;
+    patch.options.stock_plugins = Some(FEW_PLUGINS.clone());
     patch
 }
 
@@ -78,7 +108,7 @@ impl Costs {
 
 pub fn costs(workload: &Workload) -> Costs {
     let Workload { ours, peer, voices, peer_voices, warm_up, .. } = workload;
-    let seconds = |voices: f64| (WORK / voices).clamp(0.5, 40.0);
+    let seconds = |voices: f64| (WORK / voices).clamp(0.1, 24.0);
     let [ours, peer, empty] = [ours, peer, "DC.ar(0)"].map(|graph| patch(graph, ours));
     for patch in [&ours, &peer] {
         // A patch that is silent or drops grains would look fast.
@@ -109,7 +139,7 @@ pub fn par_group_gain() -> f64 {
     let mut empty = patch("DC.ar(0)", "")
         .with_def("cloud", &cloud)
         .build(Build::For(Server::Supernova))
-        .seconds(5.0);
+        .seconds(4.0);
     empty.options.extra = vec!["-T".into(), "2".into()];
     let [serial, parallel] = ["/g_new", "/p_new"].map(|group| {
         let grouped = empty.clone().first(message!(group, 50, 0, 0));

@@ -15,7 +15,7 @@ pub struct Workload {
     /// Grains, units or taps that sound at once.
     pub voices: f64,
     pub peer_voices: f64,
-    /// Seconds until they all sound, if that is long enough to need leaving out.
+    /// Seconds until they all sound and their lines are full, if that is long enough to leave out.
     pub warm_up: f64,
     /// The least ratio of the peer's time to ours.
     pub target: Option<f64>,
@@ -84,13 +84,8 @@ fn sphere(name: &str, channels: u32, more: &str) -> Workload {
 }
 
 fn shifter(name: &str, ours: &str) -> Workload {
-    Workload::new(
-        name,
-        copies(64, ours),
-        "PitchShift",
-        copies(64, "PitchShift.ar(in, 0.1, 1.5)"),
-        64.0,
-    )
+    let peer = copies(64, "PitchShift.ar(in, 0.1, 1.5)");
+    Workload { warm_up: 2.3, ..Workload::new(name, copies(64, ours), "PitchShift", peer, 64.0) }
 }
 
 /// `lines` lines of `count` taps. The delays are controls, and fall between samples.
