@@ -1,5 +1,6 @@
 //! Granary through real sclang and servers. One program, so that the tests share one sclang.
 
+mod as_score;
 mod circular_rec;
 mod circular_tap;
 mod delay_grain;
