@@ -1,5 +1,7 @@
 //! Grain envelopes.
 
+use std::f32::consts::FRAC_PI_4;
+
 use fearless_simd::{f32x8, prelude::*};
 
 use super::{
@@ -69,10 +71,14 @@ impl Curve {
     /// Chebyshev's recurrence. Angles are in quarter turns, and `stride` is that between vectors.
     #[inline(always)]
     fn fill_arch<S: Simd>(self, angles: f32x8<S>, stride: f32, vectors: &mut [[f32; LANES]]) {
-        let earlier = angles - stride;
         let mut sine = quarter_sine(angles.min(2.0 - angles));
-        let mut before = quarter_sine(earlier.min(2.0 - earlier));
-        let half_chord = quarter_sine(f32x8::splat(angles.simd, 0.5 * stride));
+        // The recurrence would multiply the polynomial's ripple, so the stride's sine comes from
+        // Taylor's series, and the vector before from the slope.
+        let radians = f32x8::splat(angles.simd, FRAC_PI_4 * stride);
+        let square = radians * radians;
+        let half_chord = square.mul_add(1.0 / 120.0, -1.0 / 6.0).mul_add(square, 1.0) * radians;
+        let slope = quarter_sine(1.0 - (angles - 0.5 * stride).abs());
+        let mut before = (half_chord * -2.0).mul_add(slope, sine);
         let twice_cosine = (half_chord * -4.0).mul_add(half_chord, 2.0);
         for gains in vectors {
             self.store(sine, gains);
@@ -98,7 +104,7 @@ fn quarter_sine<S: Simd>(x: f32x8<S>) -> f32x8<S> {
 
 #[cfg(test)]
 mod tests {
-    use std::f64::consts::FRAC_PI_2;
+    use std::f64::consts::{FRAC_PI_2, PI};
 
     use fearless_simd::dispatch;
     use proptest::prelude::*;
@@ -124,6 +130,22 @@ mod tests {
                     let height = (phase / skew).min((1.0 - phase) / (1.0 - skew)) / (1.0 - plateau);
                     let wanted = (FRAC_PI_2 * height.min(1.0)).sin().powi(2);
                     prop_assert!((f64::from(got) - wanted).abs() < 5e-5, "{got} for {wanted}");
+                }
+            }
+        }
+
+        #[test]
+        fn the_recurrence_does_not_drift_from_the_arch(
+            (start, length) in (0.0..1.0, prop_oneof![64.0..500.0, 500.0..5e4, 5e4..1e8]),
+        ) {
+            let step = 1.0 / length;
+            let start: f64 = start * (1.0 - 63.0 * step);
+            for level in levels() {
+                let mut out = Chunk::default();
+                dispatch!(level, simd => Curve::HALF_SINE.fill(simd, start, step, &mut out));
+                for (time, got) in (0..).zip(out.0) {
+                    let wanted = (PI * (start + f64::from(time) * step)).sin();
+                    prop_assert!((f64::from(got) - wanted).abs() < 5e-6, "{got} for {wanted}");
                 }
             }
         }
