@@ -26,8 +26,10 @@ pub fn block_times(graph: &str) -> BlockTimes {
         .first(message!("/s_new", Patch::DEF, 998, 1, 0))
         .at(START / 2.0, message!("/n_free", 998));
     patch.options.plugins.push(plugins(Build::Stopwatch));
+    // The earlier synth's sound is on the stopwatch's channel.
+    let quiet_from = (0.8 * START * 48000.0) as usize / 64 * 64;
     let run = |_| {
-        patch.render()[0]
+        patch.render()[0][quiet_from..]
             .iter()
             .step_by(64)
             .copied()

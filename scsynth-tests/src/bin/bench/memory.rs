@@ -4,7 +4,8 @@ use sc_driver::offline::complaints;
 
 use crate::timing::patch;
 
-const UNITS: u32 = 32;
+/// Outputs that nothing reads keep their wire buffers, so 32 units of seventh order would run out.
+const UNITS: u32 = 24;
 
 pub fn kilobytes_per_unit(graph: &str) -> f64 {
     let patch = patch(&format!("{UNITS}.do {{ {graph} }}; DC.ar(0)"), "").seconds(0.01);
