@@ -138,7 +138,17 @@ pub fn scaling() -> Vec<Workload> {
         },
         Workload::new("1,024 taps on one line", many_taps, "32 lines of 32", few_taps, 1024.0),
         Workload::new("idle, maxGrains 65,536", idle(65536), "idle, maxGrains 16", idle(16), 16.0),
-        Workload::new("align, maxDelay 20", searching(20), "align, maxDelay 2", searching(2), 16.0),
+        // Until a line is full, its first use of each page of memory would count as searching.
+        Workload {
+            warm_up: 22.0,
+            ..Workload::new(
+                "align, maxDelay 20",
+                searching(20),
+                "align, maxDelay 2",
+                searching(2),
+                16.0,
+            )
+        },
         Workload {
             peer_name: "with no send",
             peer: sphere("", 4, "").ours,
