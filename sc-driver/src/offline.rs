@@ -4,6 +4,7 @@ use std::{
     env,
     ffi::OsString,
     fs,
+    net::UdpSocket,
     path::{Path, PathBuf},
     process::Command,
     time::Duration,
@@ -118,6 +119,10 @@ impl Options {
     /// Writes a float WAV file and returns the log.
     pub fn render(&self, score: &Path, wav: &Path) -> Result<String> {
         let mut command = self.command()?;
+        // Even offline, supernova names its shared memory after its port, and two that start at
+        // once under one name fail. Holding a port keeps the name this render's alone.
+        let port = UdpSocket::bind("127.0.0.1:0")?;
+        command.args(["-u", &port.local_addr()?.port().to_string()]);
         command.args(["-i", "0", "-N"]).arg(score).arg("_").arg(wav);
         command.args([&self.sample_rate.to_string(), "wav", "float"]);
         let name = self.server.name();

@@ -1,6 +1,6 @@
 //! The guards round every call: for panics, the heap and real-time memory.
 
-use scsynth_tests::{Build, Patch, catalogue, measure::peak};
+use scsynth_tests::{Build, Patch, Server, catalogue, measure::peak};
 
 #[test]
 fn a_panic_silences_one_unit_with_one_message() {
@@ -33,7 +33,7 @@ fn a_constructor_that_runs_out_of_memory_leaves_its_unit_silent_with_one_message
             good[Catalogue.argumentNames({ugen})[0]] = good[Catalogue.argumentNames({ugen})[0]].value + crumbs;
             Catalogue.unit({ugen}, good)"
         )));
-        for build in [Build::For(scsynth_tests::Server::Scsynth), Build::Checked] {
+        for build in [Build::For(Server::Scsynth), Build::Checked] {
             let out =
                 patch.clone().build(build).memory_kb(1024).seconds(0.1).render_with_warnings();
             let ours: Vec<_> =

@@ -1,5 +1,7 @@
 //! Any block size and sample rate, shared wires, and SynthDefs from other clients.
 
+use std::thread;
+
 use scsynth_tests::{Patch, at_most, catalogue, measure::*, near};
 
 use crate::BUILDS;
@@ -45,6 +47,28 @@ fn both_servers_give_the_same_sound() {
             at_most(&ugen, null(&second[0], &first[0]), -100.0);
         }
     }
+}
+
+/// Two that share it fail at random as they start.
+#[test]
+fn offline_supernovas_that_run_at_once_each_have_their_own_shared_memory() {
+    let meeting = tempfile::tempdir().unwrap();
+    // Each names the memory that its server maps, and then waits for the other to have done so.
+    let script = r#""$@" & until grep -om1 'SuperColliderServer_[0-9]*' /proc/$!/maps; do
+        kill -0 $! || exit 1; sleep 0.01; done
+        touch "$0/$$"; until [ "$(ls "$0" | wc -l)" = 2 ]; do sleep 0.01; done; wait $!"#;
+    let mut patch = Patch::new("DC.ar(0)").build(BUILDS[1]).seconds(100.0);
+    patch.options.wrapper = vec!["sh".into(), "-c".into(), script.into(), meeting.path().into()];
+    let name = || {
+        let log = patch.render().log;
+        log.split_whitespace()
+            .find(|word| word.starts_with("SuperColliderServer_"))
+            .map(str::to_owned)
+    };
+    let [first, second] = thread::scope(|scope| {
+        [scope.spawn(name), scope.spawn(name)].map(|run| run.join().unwrap())
+    });
+    assert_ne!(first.unwrap(), second.unwrap());
 }
 
 /// An input's wire is free for an output when nothing else reads it, and not when it is also output.
