@@ -6,7 +6,7 @@ use super::{
     mix::Route,
     path::{Path, wrap},
     placement::Course,
-    source::Loop,
+    source::{Loop, Source},
     window::Shape,
 };
 
@@ -87,7 +87,9 @@ impl Grain {
             wait: onset.sample,
             remaining: whole_samples(course.length - onset.age),
             fade: 0,
-            is_plain: interp == Interp::Cubic && matches!(shape, Shape::Curve(_)) && part.is_none(),
+            is_plain: interp == Interp::Cubic
+                && course.first_rate == course.last_rate
+                && part.is_none(),
             sound,
             part,
             interp,
@@ -113,7 +115,20 @@ impl Grain {
         self.wait.saturating_add(self.remaining)
     }
 
-    /// Cubic, with a built-in window, and with no loop or early fade.
+    /// For how many samples it sounds in a chunk of `count`, which must outlast its wait.
+    #[inline(always)]
+    pub fn samples_within(&self, count: u32) -> usize {
+        self.remaining.min(count - self.wait) as usize
+    }
+
+    /// The way of its phase through a window table.
+    #[inline(always)]
+    pub fn path_through(&self, table: &Source) -> Path {
+        let frames = table.frames() as i64 as f64;
+        Path::steady(self.phase * frames, self.phase_step * frames)
+    }
+
+    /// Cubic, at a steady rate, and with no loop or early fade.
     pub fn is_plain(&self) -> bool {
         self.is_plain
     }
@@ -151,13 +166,25 @@ impl Grain {
         }
     }
 
-    /// Moves on by `samples` in a source that repeats after `period`.
+    /// Ends its wait, and moves on by `samples` in a source that repeats after `period`.
     #[inline(always)]
     pub fn advance(&mut self, samples: u32, period: usize) {
         self.path = self.path.after(samples.into());
         self.path.position = wrap(self.path.position, period as i64 as f64);
+        self.age(samples);
+    }
+
+    /// As `advance`, for a plain grain that stays within its source.
+    #[inline(always)]
+    pub fn advance_steadily(&mut self, samples: u32) {
+        self.path.position += self.path.rate * f64::from(samples);
+        self.age(samples);
+    }
+
+    #[inline(always)]
+    fn age(&mut self, samples: u32) {
         self.phase += self.phase_step * f64::from(samples);
-        self.remaining -= samples;
+        (self.wait, self.remaining) = (0, self.remaining - samples);
     }
 }
 

@@ -10,6 +10,7 @@ pub mod feedback;
 pub mod grain;
 pub mod head;
 pub mod interp;
+pub mod library;
 pub mod mix;
 pub mod pan;
 pub mod path;

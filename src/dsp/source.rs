@@ -3,7 +3,7 @@
 //! Wraps, loops and channels are all settled here, by copying a stretch of frames into one
 //! contiguous channel, so that the interpolators know of none of them.
 
-use fearless_simd::prelude::*;
+use fearless_simd::{f32x8, prelude::*};
 
 use super::chunk::{LANES, load};
 
@@ -12,6 +12,17 @@ use super::chunk::{LANES, load};
 pub enum Pick {
     Mean,
     Channel(usize),
+}
+
+impl Pick {
+    #[inline(always)]
+    pub fn of<S: Simd>(self, [left, right]: [f32x8<S>; 2]) -> f32x8<S> {
+        match self {
+            Self::Mean => (left + right) * 0.5,
+            Self::Channel(0) => left,
+            Self::Channel(_) => right,
+        }
+    }
 }
 
 /// A part of a source that is played over and over.
@@ -61,11 +72,17 @@ impl<'a> Source<'a> {
         if self.bounces { 2 * (self.frames - 1) } else { self.frames }
     }
 
+    /// The interleaved samples, if the source has that many channels.
+    #[inline(always)]
+    pub fn recorded(&self, channels: usize) -> Option<&'a [f32]> {
+        (self.channels == channels).then_some(self.samples)
+    }
+
     /// The frames from `first` on, if they already lie side by side in memory.
     #[inline(always)]
     pub fn in_place(&self, first: i64, count: usize) -> Option<&'a [f32]> {
-        let first = usize::try_from(first).ok().filter(|_| self.channels == 1)?;
-        self.samples.get(first..first + count)
+        let first = usize::try_from(first).ok()?;
+        self.recorded(1)?.get(first..first + count)
     }
 
     /// Fills `out` with the frames from `first` on.
@@ -131,13 +148,7 @@ impl<'a> Source<'a> {
 fn copy_stereo<S: Simd>(simd: S, pick: Pick, pairs: &[f32], out: &mut [f32]) {
     let vectors = pairs.as_chunks().0.as_chunks().0.iter().zip(out.as_chunks_mut().0);
     for ([early, late], out) in vectors {
-        let (left, right) = load(simd, early).deinterleave(load(simd, late));
-        match pick {
-            Pick::Mean => (left + right) * 0.5,
-            Pick::Channel(0) => left,
-            Pick::Channel(_) => right,
-        }
-        .store_array(out);
+        pick.of(load(simd, early).deinterleave(load(simd, late)).into()).store_array(out);
     }
 }
 

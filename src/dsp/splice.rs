@@ -10,10 +10,11 @@ use super::{
     grain::{Onset, SoundId},
     head::Head,
     interp::Interp,
+    library::{Library, Sound},
     path::{Path, wrap},
     placement::time_to_collision,
-    read::Reader,
-    render::{LONGEST_ESCAPE, Library, SHORTEST_ESCAPE, Sound},
+    read::{Read, Reader},
+    render::{LONGEST_ESCAPE, SHORTEST_ESCAPE},
     source::Pick,
 };
 
@@ -237,7 +238,7 @@ impl Splicer {
 fn read(reader: &mut Reader, sound: &impl Sound, voice: &Voice, count: usize, out: &mut Chunk) {
     let source = sound.source();
     let path = Path { position: wrap(voice.path.position, source.period() as f64), ..voice.path };
-    dispatch!(simd_level(), simd => reader.follow(simd, &path, voice.interp, count).read(simd, &source, Pick::Mean, out));
+    dispatch!(simd_level(), simd => reader.follow(simd, &source, &path, voice.interp, count).read(simd, Pick::Mean, out));
 }
 
 #[cfg(test)]

@@ -7,7 +7,7 @@ use super::{
     interp::{Interp, cubic_weights},
     mix::{Route, Row},
     path::{Path, wrap},
-    read::Reader,
+    read::{Read, Reader},
     source::{Pick, Source},
 };
 
@@ -138,7 +138,7 @@ impl Tape<'_> {
                 let path = Path::steady(wrap(self.head as f64 - first, frames as f64), 1.0 - slope);
                 let interp =
                     self.interp_for(first.min(first + slope * count as f64), path.rate.abs());
-                self.reader.follow(simd, &path, interp, count).read(simd, &self.source, pick, out);
+                self.reader.follow(simd, &self.source, &path, interp, count).read(simd, pick, out);
             }
             Delay::Samples(delays) => {
                 let slopes = delays.windows(2).map(|pair| pair[1] - pair[0]);

@@ -23,10 +23,13 @@ pub struct Curve {
     rise_slope: f32,
     fall_slope: f32,
     is_squared: bool,
+    /// Rises for one half and falls for the other.
+    is_arch: bool,
 }
 
 impl Curve {
-    pub const HANN: Self = Self { rise_slope: 2.0, fall_slope: 2.0, is_squared: true };
+    pub const HANN: Self =
+        Self { rise_slope: 2.0, fall_slope: 2.0, is_squared: true, is_arch: true };
     pub const HALF_SINE: Self = Self { is_squared: false, ..Self::HANN };
 
     /// Hann edges around a hold of `plateau`. `skew` is the rise's share of what remains.
@@ -36,7 +39,8 @@ impl Curve {
         Self {
             rise_slope: slope(skew * edges),
             fall_slope: slope((1.0 - skew) * edges),
-            ..Self::HANN
+            is_squared: true,
+            is_arch: skew == 0.5 && plateau == 0.0,
         }
     }
 
@@ -45,7 +49,7 @@ impl Curve {
     pub fn fill<S: Simd>(self, simd: S, phase: f64, step: f64, out: &mut Chunk) {
         let (step, vectors) = (step as f32, out.vectors_mut(CHUNK));
         let mut times = lane_numbers(simd);
-        if self.rise_slope == 2.0 && self.fall_slope == 2.0 && step < Self::LONGEST_STRIDE {
+        if self.is_arch && step < Self::LONGEST_STRIDE {
             let rise = times.mul_add(2.0 * step, 2.0 * phase as f32);
             let stride = 2.0 * step * LANES as f32;
             return match self.is_squared {

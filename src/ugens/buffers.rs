@@ -4,7 +4,7 @@ use super::arg::{Arg, Fault};
 use crate::{
     dsp::{
         grain::SoundId,
-        render::{Library, Sound},
+        library::{Library, Sound},
         source::Source,
         window::{Curve, Shape},
     },

@@ -11,8 +11,9 @@ use crate::{
         chunk::zero_non_finite,
         grain::Grain,
         head::Head,
+        library::Library,
         mix::Row,
-        render::{Library, Outcome, Renderer, Scene},
+        render::{Outcome, Renderer, Scene},
     },
     host::{OutOfMemory, RtVec, Unit},
 };

@@ -3,9 +3,12 @@
 //! Loads here are unchecked, because a bounds test per lane would cost more than the arithmetic.
 //! [`Places`] makes them sound: it clamps every index, and each kernel checks the clamp once.
 
-use fearless_simd::{f32x4, f32x8, i32x8, prelude::*, u32x8};
+use fearless_simd::{f32x8, i32x8, prelude::*, u32x8};
 
-use super::Sink;
+use super::{
+    Sink,
+    gather::{catmull_rom, gather_four, gather_two, transpose_halves},
+};
 use crate::dsp::{
     chunk::{CHUNK, Chunk, LANES, lane_numbers, load},
     path::Path,
@@ -76,7 +79,7 @@ impl Places {
     pub fn linear<S: Simd>(&self, simd: S, frames: &[f32], count: usize, sink: &mut impl Sink<S>) {
         for (vector, (indices, fractions)) in self.vectors(frames, 2, count) {
             // SAFETY: `vectors` has checked that two frames follow the greatest index.
-            let [early, late] = unsafe { gather_two(simd, frames, indices) };
+            let [early, late] = unsafe { gather_two(simd, frames, widen(indices)) };
             sink.take(vector, load(simd, fractions).mul_add(late - early, early));
         }
     }
@@ -85,7 +88,7 @@ impl Places {
     pub fn cubic<S: Simd>(&self, simd: S, frames: &[f32], count: usize, sink: &mut impl Sink<S>) {
         for (vector, (indices, fractions)) in self.vectors(frames, 4, count) {
             // SAFETY: `vectors` has checked that four frames follow the greatest index.
-            let points = unsafe { gather_four(simd, frames, indices) };
+            let points = unsafe { gather_four(simd, frames, widen(indices)) };
             sink.take(vector, catmull_rom(points, load(simd, fractions)));
         }
     }
@@ -162,39 +165,8 @@ fn clamped_whole<S: Simd>(lanes: f32x8<S>, last: u32) -> u32x8<S> {
 }
 
 #[inline(always)]
-fn catmull_rom<S: Simd>([before, from, to, after]: [f32x8<S>; 4], t: f32x8<S>) -> f32x8<S> {
-    // A line, bent by the second and third differences.
-    let rise = to - from;
-    let (second, third) = (rise - (from - before), rise.mul_add(-3.0, after - before));
-    third.mul_add(t, second).mul_add(t.mul_add(0.5, -0.5), rise).mul_add(t, from)
-}
-
-/// # Safety
-/// `frames` must hold two frames from each index on.
-#[inline(always)]
-unsafe fn gather_two<S: Simd>(simd: S, frames: &[f32], indices: &[u32; LANES]) -> [f32x8<S>; 2] {
-    let mut pairs = [[0.0; 2]; LANES];
-    for (pair, &index) in pairs.iter_mut().zip(indices) {
-        // SAFETY: the caller's promise.
-        pair.copy_from_slice(unsafe { frames.get_unchecked(index as usize..index as usize + 2) });
-    }
-    let (early, late) = pairs.as_flattened().split_at(LANES);
-    f32x8::from_slice(simd, early).deinterleave(f32x8::from_slice(simd, late)).into()
-}
-
-/// # Safety
-/// `frames` must hold four frames from each index on.
-#[inline(always)]
-unsafe fn gather_four<S: Simd>(simd: S, frames: &[f32], indices: &[u32; LANES]) -> [f32x8<S>; 4] {
-    let mut rows = [f32x8::splat(simd, 0.0); 4];
-    for (lane, row) in rows.iter_mut().enumerate() {
-        let (low, high) = (indices[lane] as usize, indices[lane + 4] as usize);
-        // SAFETY: the caller's promise.
-        let (low, high) =
-            unsafe { (frames.get_unchecked(low..low + 4), frames.get_unchecked(high..high + 4)) };
-        *row = f32x4::from_slice(simd, low).combine(f32x4::from_slice(simd, high));
-    }
-    transpose_halves(simd, rows)
+fn widen(indices: &[u32; LANES]) -> [usize; LANES] {
+    std::array::from_fn(|lane| indices[lane] as usize)
 }
 
 /// Lane `n` of the result is the sum of the lanes of `vectors[n]`.
@@ -210,29 +182,4 @@ fn sum_each<S: Simd>(simd: S, [a, b, c, d, e, f, g, h]: [f32x8<S>; LANES]) -> f3
 fn fold<S: Simd>(low: f32x8<S>, high: f32x8<S>) -> f32x8<S> {
     let ((a, b), (c, d)) = (low.split(), high.split());
     a.combine(d) + b.combine(c)
-}
-
-/// Transposes the low halves as one 4 by 4 matrix and the high halves as another.
-#[inline(always)]
-fn transpose_halves<S: Simd>(simd: S, [a, b, c, d]: [f32x8<S>; 4]) -> [f32x8<S>; 4] {
-    let ((ac_low, ac_high), (bd_low, bd_high)) = (zip_halves(simd, a, c), zip_halves(simd, b, d));
-    let (first, second) = zip_halves(simd, ac_low, bd_low);
-    let (third, fourth) = zip_halves(simd, ac_high, bd_high);
-    [first, second, third, fourth]
-}
-
-/// Interleaves within each half.
-#[inline(always)]
-fn zip_halves<S: Simd>(simd: S, a: f32x8<S>, b: f32x8<S>) -> (f32x8<S>, f32x8<S>) {
-    #[cfg(target_arch = "x86_64")]
-    if simd.level().as_avx2().is_some() {
-        use std::arch::x86_64::{_mm256_unpackhi_ps, _mm256_unpacklo_ps};
-        let (a, b) = (a.into(), b.into());
-        // SAFETY: the token proves that the processor has AVX2.
-        let (low, high) = unsafe { (_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b)) };
-        return (low.simd_into(simd), high.simd_into(simd));
-    }
-    let ((a_low, a_high), (b_low, b_high)) = (simd.split_f32x8(a), simd.split_f32x8(b));
-    let (low, high) = (a_low.interleave(b_low), a_high.interleave(b_high));
-    (low.0.combine(high.0), low.1.combine(high.1))
 }

@@ -1,10 +1,13 @@
 //! Reads a chunk of samples along a path.
 
+mod gather;
 mod kernels;
+mod steady;
 
 use fearless_simd::{f32x8, prelude::*};
 
 use self::kernels::Places;
+pub use self::steady::Steady;
 use super::{
     chunk::{CHUNK, Chunk, LANES, load, smooth_step},
     interp::Interp,
@@ -40,9 +43,18 @@ impl<S: Simd> Sink<S> for Chunk {
     }
 }
 
-/// A path that has been turned into places, ready to be read from any number of channels.
+/// A chunk of a path through a source, ready to be read from any of its channels.
+pub trait Read {
+    fn read<S: Simd>(&mut self, simd: S, pick: Pick, sink: &mut impl Sink<S>);
+
+    /// Gives each channel to its own sink, for as long as there are both.
+    fn read_each<S: Simd>(&mut self, simd: S, sinks: impl Iterator<Item = impl Sink<S>>);
+}
+
+/// With any interpolator, from any source.
 pub struct Reading<'a> {
     reader: &'a mut Reader,
+    source: &'a Source<'a>,
     path: &'a Path,
     interp: Interp,
     speed: f64,
@@ -58,6 +70,7 @@ impl Reader {
     pub fn follow<'a, S: Simd>(
         &'a mut self,
         simd: S,
+        source: &'a Source<'a>,
         path: &'a Path,
         interp: Interp,
         count: usize,
@@ -66,19 +79,16 @@ impl Reader {
         let speed = higher(-slowest, fastest);
         let reach = interp.reach(speed);
         // Generous by a frame, which spares this from waiting for the position.
-        let extent =
-            |rate: f64| whole_part(simd, higher(rate, 0.0) * count as i32 as f64) as u32 + 1;
+        let extent = |rate: f64| whole_part(higher(rate, 0.0) * count as i32 as f64) as u32 + 1;
         let (behind, ahead) = (extent(-slowest), extent(fastest));
-        let origin = whole_part(simd, path.position) - i64::from(behind);
+        let origin = whole_part(path.position) - i64::from(behind);
         let offsets = Path { position: path.position - origin as f64, ..*path };
         self.places.locate(simd, offsets, behind + ahead);
         let first = origin - i64::from(reach.before);
         let frames = (behind + ahead) as usize + reach.taps();
-        Reading { reader: self, path, interp, speed, count, first, frames }
+        Reading { reader: self, source, path, interp, speed, count, first, frames }
     }
-}
 
-impl Reader {
     /// The quick way for a path at rate 1, whose weights never change: a whole chunk, through four
     /// weights that start at the frame before `frame`. With none, the frames are copied.
     #[inline(always)]
@@ -113,7 +123,7 @@ impl Reader {
 
 /// As `value as i64` for values in range, without the instructions that saturate the rest.
 #[inline(always)]
-fn whole_part<S: Simd>(_: S, value: f64) -> i64 {
+fn whole_part(value: f64) -> i64 {
     #[cfg(target_arch = "x86_64")]
     {
         use std::arch::x86_64::{_mm_cvttsd_si64, _mm_set_sd};
@@ -124,10 +134,17 @@ fn whole_part<S: Simd>(_: S, value: f64) -> i64 {
     (value as i64)
 }
 
-impl Reading<'_> {
+impl Read for Reading<'_> {
     #[inline(always)]
-    pub fn read<S: Simd>(&mut self, simd: S, source: &Source, pick: Pick, sink: &mut impl Sink<S>) {
-        let Reader { places, spare } = self.reader;
+    fn read_each<S: Simd>(&mut self, simd: S, sinks: impl Iterator<Item = impl Sink<S>>) {
+        for (channel, mut sink) in (0..self.source.channels()).zip(sinks) {
+            self.read(simd, Pick::Channel(channel), &mut sink);
+        }
+    }
+
+    #[inline(always)]
+    fn read<S: Simd>(&mut self, simd: S, pick: Pick, sink: &mut impl Sink<S>) {
+        let (Reader { places, spare }, source) = (&mut *self.reader, self.source);
         let frames = match source.in_place(self.first, self.frames) {
             Some(frames) => frames,
             None if self.frames <= SPARE_FRAMES => {
@@ -237,7 +254,7 @@ mod tests {
             for (level, pick) in levels().into_iter().zip([Pick::Mean, Pick::Channel(0)]) {
                 let (mut reader, mut out) = (Reader::default(), Chunk::default());
                 dispatch!(level, simd => {
-                    reader.follow(simd, &path, interp, count).read(simd, &source, pick, &mut out)
+                    reader.follow(simd, &source, &path, interp, count).read(simd, pick, &mut out)
                 });
                 for (time, got) in out[..count].iter().enumerate() {
                     let at_speed = |speed| interp.sample(&source, pick, path.after(time as f64).position, speed);

@@ -7,10 +7,12 @@ use proptest::prelude::*;
 use super::*;
 use crate::dsp::{
     grain::{Onset, Plan},
+    interp::Interp,
+    mix::Route,
     placement::Course,
-    source::Loop,
+    source::{Loop, Pick},
     testing::{any_interp, any_rate, levels, noise, seeded},
-    window::Curve,
+    window::{Curve, Shape},
 };
 
 const OUTPUTS: usize = 3;

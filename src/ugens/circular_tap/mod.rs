@@ -12,10 +12,11 @@ use crate::{
     dsp::{
         chunk::{Chunk, for_each_chunk, simd_level},
         interp::Interp,
+        library::Sound,
         mix::Row,
         path::wrap,
         read::Reader,
-        render::{LONGEST_ESCAPE, Sound},
+        render::LONGEST_ESCAPE,
         tap::{Fade, Tape},
     },
     host::{OutOfMemory, RtVec, Ugen, Unit},

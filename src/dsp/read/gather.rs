@@ -1,0 +1,76 @@
+//! Brings the frames round eight places into vectors, one vector for each point.
+//!
+//! Loads here are unchecked, because a bounds test per lane would cost more than the arithmetic.
+
+use fearless_simd::{f32x4, f32x8, prelude::*};
+
+use crate::dsp::chunk::LANES;
+
+#[inline(always)]
+pub fn catmull_rom<S: Simd>([before, from, to, after]: [f32x8<S>; 4], t: f32x8<S>) -> f32x8<S> {
+    // A line, bent by the second and third differences.
+    let rise = to - from;
+    let (second, third) = (rise - (from - before), rise.mul_add(-3.0, after - before));
+    third.mul_add(t, second).mul_add(t.mul_add(0.5, -0.5), rise).mul_add(t, from)
+}
+
+/// # Safety
+/// `samples` must hold two from each index on.
+#[inline(always)]
+pub unsafe fn gather_two<S: Simd>(
+    simd: S,
+    samples: &[f32],
+    indices: [usize; LANES],
+) -> [f32x8<S>; 2] {
+    let mut pairs = [[0.0; 2]; LANES];
+    for (pair, index) in pairs.iter_mut().zip(indices) {
+        // SAFETY: the caller's promise.
+        pair.copy_from_slice(unsafe { samples.get_unchecked(index..index + 2) });
+    }
+    let (early, late) = pairs.as_flattened().split_at(LANES);
+    f32x8::from_slice(simd, early).deinterleave(f32x8::from_slice(simd, late)).into()
+}
+
+/// # Safety
+/// `samples` must hold four from each index on.
+#[inline(always)]
+pub unsafe fn gather_four<S: Simd>(
+    simd: S,
+    samples: &[f32],
+    indices: [usize; LANES],
+) -> [f32x8<S>; 4] {
+    let mut rows = [f32x8::splat(simd, 0.0); 4];
+    for (lane, row) in rows.iter_mut().enumerate() {
+        let (low, high) = (indices[lane], indices[lane + 4]);
+        // SAFETY: the caller's promise.
+        let (low, high) =
+            unsafe { (samples.get_unchecked(low..low + 4), samples.get_unchecked(high..high + 4)) };
+        *row = f32x4::from_slice(simd, low).combine(f32x4::from_slice(simd, high));
+    }
+    transpose_halves(simd, rows)
+}
+
+/// Transposes the low halves as one 4 by 4 matrix and the high halves as another.
+#[inline(always)]
+pub fn transpose_halves<S: Simd>(simd: S, [a, b, c, d]: [f32x8<S>; 4]) -> [f32x8<S>; 4] {
+    let ((ac_low, ac_high), (bd_low, bd_high)) = (zip_halves(simd, a, c), zip_halves(simd, b, d));
+    let (first, second) = zip_halves(simd, ac_low, bd_low);
+    let (third, fourth) = zip_halves(simd, ac_high, bd_high);
+    [first, second, third, fourth]
+}
+
+/// Interleaves within each half.
+#[inline(always)]
+fn zip_halves<S: Simd>(simd: S, a: f32x8<S>, b: f32x8<S>) -> (f32x8<S>, f32x8<S>) {
+    #[cfg(target_arch = "x86_64")]
+    if simd.level().as_avx2().is_some() {
+        use std::arch::x86_64::{_mm256_unpackhi_ps, _mm256_unpacklo_ps};
+        let (a, b) = (a.into(), b.into());
+        // SAFETY: the token proves that the processor has AVX2.
+        let (low, high) = unsafe { (_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b)) };
+        return (low.simd_into(simd), high.simd_into(simd));
+    }
+    let ((a_low, a_high), (b_low, b_high)) = (simd.split_f32x8(a), simd.split_f32x8(b));
+    let (low, high) = (a_low.interleave(b_low), a_high.interleave(b_high));
+    (low.0.combine(high.0), low.1.combine(high.1))
+}

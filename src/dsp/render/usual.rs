@@ -1,0 +1,107 @@
+//! Plays the usual grains: cubic, at a steady rate, in no danger, and away from the source's ends.
+//!
+//! The loop is a function of its own that calls no other, so that its values stay in registers.
+
+use std::mem;
+
+use fearless_simd::Simd;
+
+use super::{
+    Stage,
+    queue::{Queue, Spread},
+};
+use crate::dsp::{
+    chunk::CHUNK,
+    grain::{Grain, SoundId},
+    library::Library,
+    mix::Mix,
+    read::{Read, Steady},
+    source::{Pick, Source},
+    window::Shape,
+};
+
+impl<L: Library> Stage<'_, L> {
+    /// Stops at the first grain that is not usual, or does not play `id`.
+    #[inline(always)]
+    pub(super) fn play_usual<S: Simd, const CHANNELS: usize>(
+        &mut self,
+        simd: S,
+        queue: &mut Queue,
+        id: SoundId,
+        source: &Source,
+    ) {
+        if !queue.next(id).is_some_and(|(grain, _)| grain.is_plain()) {
+            return;
+        }
+        apart(
+            simd,
+            #[inline(always)]
+            || {
+                let (mut own, source) = (mem::take(queue), *source);
+                while let Some((grain, spread)) = own.next(id) {
+                    if !grain.is_plain()
+                        || grain.wait >= self.count
+                        || self.escape(grain, &source).is_some()
+                    {
+                        break;
+                    }
+                    // A whole chunk is compiled apart, for its constant length.
+                    let played =
+                        match grain.wait == 0 && grain.remaining.min(self.count) == CHUNK as u32 {
+                            true => self
+                                .play_steady::<S, CHANNELS>(simd, grain, spread, &source, 0, CHUNK),
+                            false => {
+                                let (start, count) =
+                                    (grain.wait as usize, grain.samples_within(self.count));
+                                self.play_steady::<S, CHANNELS>(
+                                    simd, grain, spread, &source, start, count,
+                                )
+                            }
+                        };
+                    if played.is_none() {
+                        break;
+                    }
+                    own.step();
+                }
+                *queue = own;
+            },
+        );
+    }
+
+    /// `None`, with nothing played, if the frames cannot be read where they lie.
+    #[inline(always)]
+    fn play_steady<S: Simd, const CHANNELS: usize>(
+        &mut self,
+        simd: S,
+        grain: &mut Grain,
+        spread: Spread,
+        source: &Source,
+        start: usize,
+        count: usize,
+    ) -> Option<()> {
+        let mut reading =
+            Steady::<4, CHANNELS>::new(source, grain.path.position, grain.path.rate, count)?;
+        match grain.shape {
+            Shape::Curve(curve) => curve.fill(simd, grain.phase, grain.phase_step, self.window),
+            Shape::Table(id) => {
+                let table = self.tables.source(id)?;
+                let path = grain.path_through(&table);
+                Steady::<2, 1>::new(&table, path.position, path.rate, count)?.read(
+                    simd,
+                    Pick::Mean,
+                    self.window,
+                );
+            }
+        }
+        self.window.clear_tail(simd, count);
+        grain.advance_steadily(count as u32);
+        let mix = Mix { window: self.window.vectors(count), rows: self.rows, start };
+        mix.add(simd, &mut reading, &grain.route, || spread.gains());
+        Some(())
+    }
+}
+
+#[inline(never)]
+fn apart<S: Simd>(simd: S, work: impl FnOnce()) {
+    simd.vectorize(work);
+}
