@@ -46,11 +46,15 @@ pub fn prepare() -> &'static [Filter] {
 }
 
 impl Filter {
-    #[inline]
+    /// The first filter whose band reaches `speed`.
+    #[inline(always)]
     pub fn for_speed(speed: f64) -> &'static Self {
-        let filters = prepare();
-        let band = filters.partition_point(|filter| filter.top_speed < speed);
-        &filters[band.min(filters.len() - 1)]
+        let (filters, speed) = (prepare(), speed.clamp(1.0, TOP_SPEED));
+        // A float's bits are nearly its logarithm: this is short by less than three bands.
+        let bits_per_band = (1 << (f64::MANTISSA_DIGITS - 1)) / BANDS_PER_OCTAVE as u64;
+        let nearly = ((speed.to_bits() - 1f64.to_bits()) / bits_per_band) as usize;
+        let band = |past: usize| &filters[(nearly + past).min(filters.len() - 1)];
+        band((0..3).filter(|&past| band(past).top_speed < speed).count())
     }
 
     /// Uses Kaiser's formulas for the window's shape and the width of the transition.
@@ -123,6 +127,17 @@ mod tests {
             }
         }
         20.0 * (real.hypot(imaginary) / filter.phases as f64).log10()
+    }
+
+    #[test]
+    fn each_speed_gets_the_first_filter_that_reaches_it() {
+        let filters = prepare();
+        let edges =
+            filters.iter().flat_map(|filter| [filter.top_speed, filter.top_speed.next_up()]);
+        for speed in edges.chain((0..10000).map(|step| f64::from(step) / 1000.0)) {
+            let first = filters.iter().map(|filter| filter.top_speed).find(|&top| top >= speed);
+            assert_eq!(Filter::for_speed(speed).top_speed, first.unwrap_or(TOP_SPEED), "{speed}");
+        }
     }
 
     #[test]

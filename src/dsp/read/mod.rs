@@ -186,8 +186,8 @@ fn band_limited<S: Simd>(
     path: &Path,
     count: usize,
 ) -> Chunk {
-    let [first, last] =
-        [path.rate, path.after(count as f64).rate].map(|rate| Filter::for_speed(rate.abs()));
+    let first = Filter::for_speed(path.rate.abs());
+    let last = Filter::for_speed(path.after(count as f64).rate.abs());
     // `frames` begins at the reach of the longer filter.
     let through = |filter: &Filter| {
         places.sinc(simd, &frames[(first.taps.max(last.taps) - filter.taps) / 2..], filter, count)

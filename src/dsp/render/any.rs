@@ -26,10 +26,11 @@ impl<L: Library> Stage<'_, L> {
         if grain.wait >= self.count {
             return grain.wait -= self.count;
         }
-        let Some(source) = grain.part.map_or(Some(*source), |part| source.looped(part)) else {
+        let looped = grain.part.map(|part| source.looped(part));
+        let Some(source) = looped.as_ref().map_or(Some(source), Option::as_ref) else {
             return grain.remaining = 0;
         };
-        if let Some(samples) = self.escape(grain, &source) {
+        if let Some(samples) = self.escape(grain, source) {
             if grain.has_hardly_begun() {
                 return grain.remaining = 0;
             }
@@ -45,7 +46,7 @@ impl<L: Library> Stage<'_, L> {
                 self.window,
             );
         }
-        let mut reading = reader.follow(simd, &source, &grain.path, grain.interp, count);
+        let mut reading = reader.follow(simd, source, &grain.path, grain.interp, count);
         // Between finding the places and reading them, so that neither waits for the other.
         if let Shape::Curve(curve) = grain.shape {
             curve.fill(simd, grain.phase, grain.phase_step, self.window);
