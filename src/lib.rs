@@ -23,7 +23,9 @@ unsafe extern "C" fn load(interface_table: *mut c_void) {
     // SAFETY: the caller's promise.
     let registry = unsafe { host::Registry::attach(interface_table) };
     if cfg!(feature = "stopwatch") {
-        return registry.define::<ugens::Stopwatch>();
+        #[cfg(feature = "stopwatch")]
+        ugens::stopwatch::define(&registry);
+        return;
     }
     dsp::prepare();
     registry.define::<ugens::CircularRec>();

@@ -29,7 +29,7 @@ pub enum Build {
     For(Server),
     /// For scsynth, with overflow and bounds checks, and aborting on any use of the heap.
     Checked,
-    /// For scsynth, with nothing but the benchmark's clock.
+    /// For scsynth, with nothing but the benchmark's clocks.
     Stopwatch,
 }
 

@@ -6,3 +6,5 @@ GranaryProbe : UGen {
 GranaryStopwatch : UGen {
 	*ar { ^this.multiNew(\audio) }
 }
+
+GranaryTimeStamp : GranaryStopwatch {}

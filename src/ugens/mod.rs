@@ -18,7 +18,8 @@ mod grainer_spat;
 mod karplus_string;
 mod safe_grain_buf;
 mod slice_repeat;
-mod stopwatch;
+#[cfg(feature = "stopwatch")]
+pub mod stopwatch;
 mod zc_grain;
 
 pub use circular_rec::CircularRec;
@@ -29,5 +30,4 @@ pub use grainer_spat::GrainerSpat;
 pub use karplus_string::KarplusString;
 pub use safe_grain_buf::SafeGrainBuf;
 pub use slice_repeat::SliceRepeat;
-pub use stopwatch::Stopwatch;
 pub use zc_grain::{ZCGrain, ZCGrainBuf};

@@ -1,4 +1,4 @@
-//! The benchmark's clock: a plugin of its own, so that the plugin it times is the ordinary one.
+//! The benchmark's clocks: a plugin of their own, so that the plugin they time is the ordinary one.
 
 use std::{
     ffi::CStr,
@@ -6,10 +6,17 @@ use std::{
     time::Instant,
 };
 
-use crate::host::{OutOfMemory, Ugen, Unit};
+use cpu_time::ProcessTime;
+
+use crate::host::{OutOfMemory, Registry, Ugen, Unit};
+
+pub fn define(registry: &Registry) {
+    registry.define::<Stopwatch>();
+    registry.define::<TimeStamp>();
+}
 
 /// Each block's first sample is the microseconds since any stopwatch last ran.
-pub struct Stopwatch;
+struct Stopwatch;
 
 impl Ugen for Stopwatch {
     const NAME: &'static CStr = c"GranaryStopwatch";
@@ -24,5 +31,22 @@ impl Ugen for Stopwatch {
         let last = LAST.lock().unwrap_or_else(PoisonError::into_inner).replace(now);
         unit.silence(count);
         unit.write(0, 0, &[(now - last.unwrap_or(now)).as_secs_f32() * 1e6]);
+    }
+}
+
+/// Each block's first sample is the seconds of processor time that the server had used when the
+/// unit was made.
+struct TimeStamp(f32);
+
+impl Ugen for TimeStamp {
+    const NAME: &'static CStr = c"GranaryTimeStamp";
+
+    fn new(_: &mut Unit) -> Result<Self, OutOfMemory> {
+        Ok(Self(ProcessTime::now().as_duration().as_secs_f32()))
+    }
+
+    fn next(&mut self, unit: &mut Unit, count: usize) {
+        unit.silence(count);
+        unit.write(0, 0, &[self.0]);
     }
 }

@@ -2,7 +2,7 @@
 
 use scsynth_tests::{Build, Patch, message, patch::plugins};
 
-use crate::timing::patch;
+use crate::rig::patch;
 
 const RUNS: usize = 5;
 
@@ -18,7 +18,7 @@ pub struct BlockTimes {
 /// Each block's least time over several identical runs, which leaves out other programs' share.
 pub fn block_times(graph: &str) -> BlockTimes {
     const START: f64 = 0.1;
-    let mut patch = patch(graph, "").behind("GranaryStopwatch.ar").starting_at(START).seconds(10.0);
+    let mut patch = patch(graph).behind("GranaryStopwatch.ar").starting_at(START).seconds(10.0);
     patch = patch
         .with_def("lap", "ReplaceOut.ar(0, GranaryStopwatch.ar)")
         .at(START, message!("/s_new", "lap", 1001, 1, 0));

@@ -5,6 +5,7 @@
 mod blocks;
 mod chart;
 mod memory;
+mod rig;
 mod timing;
 mod workloads;
 
@@ -54,7 +55,8 @@ fn speeds(mut table: Table, workloads: Vec<Workload>) -> Vec<Bar> {
             });
             let verdict = target
                 .map(|target| format!("{target}{}", if ratio < target { ", missed" } else { "" }));
-            let figures = [costs.ours, costs.peer, ratio].map(|figure| format!("{figure:.2}"));
+            let figures = [costs.ours, costs.peer, ratio, costs.typical_ratio]
+                .map(|figure| format!("{figure:.2}"));
             [workload.peer_name.to_owned()]
                 .into_iter()
                 .chain(figures)
@@ -69,7 +71,7 @@ fn main() -> anyhow::Result<()> {
     let filters: Vec<String> = std::env::args().skip(1).collect();
     let table = |title, columns| Table { title, columns, filters: &filters, has_begun: false };
 
-    let columns = &["workload", "beside", "ns", "its ns", "speed ratio", "target"][..];
+    let columns = &["workload", "beside", "ns", "its ns", "speed ratio", "typical", "target"][..];
     let bars = speeds(table("Peers", columns), workloads::beside_peers());
     speeds(table("Variations", columns), workloads::variations());
     speeds(table("Scaling", columns), workloads::scaling());

@@ -2,13 +2,13 @@
 
 use sc_driver::offline::complaints;
 
-use crate::timing::patch;
+use crate::rig::patch;
 
 /// Outputs that nothing reads keep their wire buffers, so 32 units of seventh order would run out.
 const UNITS: u32 = 24;
 
 pub fn kilobytes_per_unit(graph: &str) -> f64 {
-    let patch = patch(&format!("{UNITS}.do {{ {graph} }}; DC.ar(0)"), "").seconds(0.01);
+    let patch = patch(&format!("{UNITS}.do {{ {graph} }}; DC.ar(0)")).seconds(0.01);
     let folder = tempfile::tempdir().expect("a temporary folder");
     let fits = |kilobytes| {
         let log = patch.clone().memory_kb(kilobytes).run(&folder.path().join("out.wav"));

@@ -1,103 +1,55 @@
 //! The processor time of renders.
 
-use sc_driver::{folder::replace_file, supercollider};
-use std::{f64::consts::PI, path::PathBuf, sync::LazyLock, time::Instant};
+use std::time::Instant;
 
 use scsynth_tests::{
-    Build, Patch, Server, Sound,
-    measure::{generate, noise},
-    message,
-    patch::must,
+    Build, Patch, Server, message,
+    patch::{must, plugins},
 };
 
-use crate::workloads::{MONO, STEREO, TAPE, TEN_MINUTES, WINDOW, Workload};
+use crate::{rig::patch, workloads::Workload};
 
-/// Many short runs, because on a shared machine the quiet spells are short.
-const RUNS: usize = 12;
-/// Voice-seconds in a render: enough that start-up, which is subtracted, is a small part of it.
-const WORK: f64 = 1536.0;
+/// Many short rounds, because on a shared machine the quiet spells are short.
+const ROUNDS: usize = 20;
+/// Seconds of processor time in a span. Both sides get as much, and so the same chance of quiet.
+const SPAN: f64 = 0.06;
 
-/// Only the stock plugins that the graphs use, since loading all takes as long as a render.
-static FEW_PLUGINS: LazyLock<PathBuf> = LazyLock::new(|| {
-    let (stock, few) =
-        (must(supercollider::stock_plugins()), sc_driver::target_dir().join("plugins/stock"));
-    let wanted = [
-        "BinaryOp",
-        "UnaryOp",
-        "MulAdd",
-        "Delay",
-        "Demand",
-        "Grain",
-        "IO",
-        "JoshGrain",
-        "LF",
-        "Noise",
-        "Trigger",
-    ];
-    for file in must(sc_driver::files_under(&stock)) {
-        let name = file.file_name().unwrap_or_default();
-        if wanted.iter().any(|plugin| name.to_string_lossy().starts_with(&format!("{plugin}UGens")))
-        {
-            must(replace_file(&file, &few.join(name)));
+/// A graph whose processor time is read in the server, over a span that follows its warm-up.
+struct Timed {
+    patch: Patch,
+    warm_up: f64,
+    seconds: f64,
+}
+
+impl Timed {
+    fn new(patch: Patch, warm_up: f64) -> Self {
+        let mut patch = patch.with_def("stamp", "ReplaceOut.ar(0, GranaryTimeStamp.ar)");
+        patch.options.plugins.push(plugins(Build::Stopwatch));
+        let trial = Self { patch, warm_up, seconds: 0.2 };
+        // Whole grains of the workloads, at the least.
+        Self { seconds: (SPAN / trial.load()).clamp(0.1, 30.0), ..trial }
+    }
+
+    /// Seconds of processor time for each second of sound.
+    fn load(&self) -> f64 {
+        let blocks = [self.warm_up, self.warm_up + self.seconds].map(|time| (time * 750.0).round());
+        let mut patch = self.patch.clone().seconds((blocks[1] + 3.0) / 750.0);
+        for (node, block) in (2000..).zip(blocks) {
+            patch = patch.at((block + 0.5) / 750.0, message!("/s_new", "stamp", node, 1, 0));
         }
+        let out = patch.render();
+        let [start, end] = blocks.map(|block| f64::from(out[0][(block as usize + 1) * 64]));
+        assert!(end > start, "the processor's clock did not move");
+        (end - start) * 750.0 / (blocks[1] - blocks[0])
     }
-    few
-});
-
-/// The graph with the buffers that it names. Only its first channel goes to the file.
-pub fn patch(graph: &str, buffers_of: &str) -> Patch {
-    static SOURCE: LazyLock<Vec<f32>> = LazyLock::new(|| noise(1, 4 * 48000));
-    let stereo = Sound { channels: vec![SOURCE.clone(); 2], sample_rate: 48000 };
-    let window = generate(1024, |frame| (PI * frame / 1024.0).sin().powi(2));
-    let mut patch = Patch::new(graph).samples(MONO, &SOURCE).buffer(STEREO, &stereo);
-    patch = patch.samples(WINDOW, &window).samples(TAPE, &SOURCE).memory_kb(1 << 18);
-    if buffers_of.contains(&format!("sndbuf: {TEN_MINUTES}")) {
-        patch = patch.samples(TEN_MINUTES, &SOURCE.repeat(150));
-    }
-    patch.options.outputs = 1;
-    patch.options.stock_plugins = Some(FEW_PLUGINS.clone());
-    patch
 }
 
-#[cfg(unix)]
-fn clock() -> f64 {
-    let mut usage = std::mem::MaybeUninit::uninit();
-    // SAFETY: with these arguments getrusage cannot fail, and it fills `usage`.
-    let usage = unsafe {
-        libc::getrusage(libc::RUSAGE_CHILDREN, usage.as_mut_ptr());
-        usage.assume_init()
-    };
-    [usage.ru_utime, usage.ru_stime]
-        .iter()
-        .map(|time| time.tv_sec as f64 + time.tv_usec as f64 * 1e-6)
-        .sum()
-}
-
-/// Elapsed time stands in for that of child processes.
-#[cfg(not(unix))]
-fn clock() -> f64 {
-    static START: LazyLock<Instant> = LazyLock::new(Instant::now);
-    START.elapsed().as_secs_f64()
-}
-
-/// The least time that `clock` gives each patch, over runs that take them in turn.
-pub fn best_times<const N: usize>(patches: [&Patch; N], clock: impl Fn() -> f64) -> [f64; N] {
-    let folder = tempfile::tempdir().expect("a temporary folder");
-    let mut best = [f64::MAX; N];
-    for _ in 0..RUNS {
-        for (best, patch) in best.iter_mut().zip(patches) {
-            let start = clock();
-            must(patch.run(&folder.path().join("out.wav")));
-            *best = best.min(clock() - start);
-        }
-    }
-    best
-}
-
-/// Nanoseconds per sample of one voice.
 pub struct Costs {
+    /// Nanoseconds per sample of one voice, at best.
     pub ours: f64,
     pub peer: f64,
+    /// The median of the rounds' own ratios, which shows the machine as busy as it was.
+    pub typical_ratio: f64,
 }
 
 impl Costs {
@@ -106,40 +58,39 @@ impl Costs {
     }
 }
 
+fn least(figures: impl Iterator<Item = f64>) -> f64 {
+    figures.fold(f64::MAX, f64::min)
+}
+
 pub fn costs(workload: &Workload) -> Costs {
     let Workload { ours, peer, voices, peer_voices, warm_up, .. } = workload;
-    let seconds = |voices: f64| (WORK / voices).clamp(0.1, 24.0);
-    let [ours, peer, empty] = [ours, peer, "DC.ar(0)"].map(|graph| patch(graph, ours));
-    for patch in [&ours, &peer] {
+    let patches = [ours, peer].map(|graph| patch(graph));
+    for patch in &patches {
         // A patch that is silent or drops grains would look fast.
         let peak = patch.clone().seconds(warm_up + 0.5).render().sound.peak();
         assert!(peak.is_finite() && peak > 0.01, "{} is silent", workload.name);
     }
-    let before = |patch: &Patch, voices: f64| match warm_up {
-        0.0 => empty.clone().seconds(seconds(voices)),
-        _ => patch.clone().seconds(*warm_up),
+    let [ours, peer] = patches.map(|patch| Timed::new(patch, *warm_up));
+    let empty = Timed::new(patch("DC.ar(0)"), 0.2);
+    let rounds = [(); ROUNDS].map(|()| [&ours, &empty, &peer].map(Timed::load));
+
+    let nanoseconds = |[ours, empty, peer]: [f64; 3]| {
+        [(ours - empty) / voices, (peer - empty) / peer_voices].map(|load| load * 1e9 / 48000.0)
     };
-    let patches = [
-        ours.clone().seconds(warm_up + seconds(*voices)),
-        before(&ours, *voices),
-        peer.clone().seconds(warm_up + seconds(*peer_voices)),
-        before(&peer, *peer_voices),
-    ];
-    let [ours, before_ours, peer, before_peer] = best_times(patches.each_ref(), clock);
-    let nanoseconds = |time: f64, voices: f64| time * 1e9 / (seconds(voices) * 48000.0 * voices);
-    Costs {
-        ours: nanoseconds(ours - before_ours, *voices),
-        peer: nanoseconds(peer - before_peer, *peer_voices),
-    }
+    let mut ratios = rounds.map(nanoseconds).map(|[ours, peer]| peer / ours);
+    ratios.sort_by(f64::total_cmp);
+    let best = [0, 1, 2].map(|index| least(rounds.iter().map(|round| round[index])));
+    let [ours, peer] = nanoseconds(best);
+    Costs { ours, peer, typical_ratio: ratios[ROUNDS / 2] }
 }
 
 /// Elapsed time for eight clouds in a Group over that in a ParGroup, on supernova's two threads.
 pub fn par_group_gain() -> f64 {
     let cloud = format!("Out.ar(0, {})", crate::workloads::cloud("SafeGrainBuf", 2560.0, 0.1, ""));
-    let mut empty = patch("DC.ar(0)", "")
+    let mut empty = patch("DC.ar(0)")
         .with_def("cloud", &cloud)
         .build(Build::For(Server::Supernova))
-        .seconds(4.0);
+        .seconds(15.0);
     empty.options.extra = vec!["-T".into(), "2".into()];
     let [serial, parallel] = ["/g_new", "/p_new"].map(|group| {
         let grouped = empty.clone().first(message!(group, 50, 0, 0));
@@ -147,8 +98,14 @@ pub fn par_group_gain() -> f64 {
             patch.first(message!("/s_new", "cloud", 2000 + index, 0, 50))
         })
     });
-    let start = Instant::now();
+    let folder = tempfile::tempdir().expect("a temporary folder");
+    let elapsed = |patch: &Patch| {
+        let start = Instant::now();
+        must(patch.run(&folder.path().join("out.wav")));
+        start.elapsed().as_secs_f64()
+    };
+    let rounds = [(); 8].map(|()| [&serial, &parallel, &empty].map(elapsed));
     let [serial, parallel, empty] =
-        best_times([&serial, &parallel, &empty], || start.elapsed().as_secs_f64());
+        [0, 1, 2].map(|index| least(rounds.iter().map(|round| round[index])));
     (serial - empty) / (parallel - empty)
 }

@@ -1,11 +1,6 @@
 //! The graphs that are timed, ours and the peer's.
 
-/// Buffer numbers. The sources last 4 s, except the long one.
-pub const MONO: i32 = 0;
-pub const STEREO: i32 = 1;
-pub const WINDOW: i32 = 2;
-pub const TAPE: i32 = 3;
-pub const TEN_MINUTES: i32 = 4;
+use crate::rig::{MONO, STEREO, TAPE, TEN_MINUTES, WINDOW};
 
 pub struct Workload {
     pub name: String,
@@ -15,7 +10,7 @@ pub struct Workload {
     /// Grains, units or taps that sound at once.
     pub voices: f64,
     pub peer_voices: f64,
-    /// Seconds until they all sound and their lines are full, if that is long enough to leave out.
+    /// Seconds until they all sound and their lines are full.
     pub warm_up: f64,
     /// The least ratio of the peer's time to ours.
     pub target: Option<f64>,
@@ -30,7 +25,7 @@ impl Workload {
             peer,
             voices,
             peer_voices: voices,
-            warm_up: 0.0,
+            warm_up: 0.2,
             target: None,
         }
     }
@@ -68,7 +63,7 @@ fn copies(count: u32, graph: &str) -> String {
 fn recorder() -> Workload {
     let ours = copies(128, "CircularRec.ar(in, LocalBuf(24000))");
     let peer = copies(128, "BufWr.ar(in, LocalBuf(24000), Phasor.ar(0, 1, 0, 24000)); in");
-    Workload::new("recorder", ours, "Phasor with BufWr", peer, 128.0)
+    Workload { warm_up: 0.6, ..Workload::new("recorder", ours, "Phasor with BufWr", peer, 128.0) }
 }
 
 fn sphere(name: &str, channels: u32, more: &str) -> Workload {
@@ -109,7 +104,11 @@ pub fn beside_peers() -> Vec<Workload> {
         shifter("shifter", "DelayGrain.ar(in, 10, 1.5)").at_least(1.5),
         shifter("shifter with align", "DelayGrain.ar(in, 10, 1.5, align: 1)").at_least(0.6),
         shifter("shifter with ZCGrain", "ZCGrain.ar(in, 100, 1.5)").at_least(1.0),
-        Workload::new("taps", our_taps, "32 DelTapRd", peer_taps, 256.0).at_least(4.0),
+        Workload {
+            warm_up: 1.1,
+            ..Workload::new("taps", our_taps, "32 DelTapRd", peer_taps, 256.0)
+        }
+        .at_least(4.0),
         recorder().at_least(2.0),
     ]
 }
@@ -133,10 +132,13 @@ pub fn scaling() -> Vec<Workload> {
         // One grain a sample is the most that can start, so these are longer.
         Workload {
             peer_voices: 256.0,
-            warm_up: 1.1,
+            warm_up: 1.2,
             ..beside_the_cloud("25,600 grains", cloud("SafeGrainBuf", 23272.7, 1.1, ""), 25600.0)
         },
-        Workload::new("1,024 taps on one line", many_taps, "32 lines of 32", few_taps, 1024.0),
+        Workload {
+            warm_up: 1.1,
+            ..Workload::new("1,024 taps on one line", many_taps, "32 lines of 32", few_taps, 1024.0)
+        },
         Workload::new("idle, maxGrains 65,536", idle(65536), "idle, maxGrains 16", idle(16), 16.0),
         // Until a line is full, its first use of each page of memory would count as searching.
         Workload {
