@@ -115,6 +115,12 @@ impl Grain {
         self.wait.saturating_add(self.remaining)
     }
 
+    /// Whether it has not begun by the end of a chunk of `count`, which then counts as waited.
+    #[inline(always)]
+    pub fn waits_out(&mut self, count: u32) -> bool {
+        self.wait.checked_sub(count).map(|wait| self.wait = wait).is_some()
+    }
+
     /// For how many samples it sounds in a chunk of `count`, which must outlast its wait.
     #[inline(always)]
     pub fn samples_within(&self, count: u32) -> usize {

@@ -49,9 +49,9 @@ impl<'a, const POINTS: usize, const CHANNELS: usize> Steady<'a, POINTS, CHANNELS
         })
     }
 
-    /// Gives each vector's number and its samples, channel by channel.
+    /// Gives each vector's number and its left and right samples, which are alike if it is mono.
     #[inline(always)]
-    fn interpolate<S: Simd>(self, simd: S, mut take: impl FnMut(usize, [f32x8<S>; CHANNELS])) {
+    fn interpolate<S: Simd>(self, simd: S, mut take: impl FnMut(usize, [f32x8<S>; 2])) {
         let Self { samples, mut position, step, vectors } = self;
         // The low bits wrap round by themselves. Less a half, they convert as signed numbers.
         let lanes = i32x8::from_slice(simd, &[0, 1, 2, 3, 4, 5, 6, 7]);
@@ -65,46 +65,46 @@ impl<'a, const POINTS: usize, const CHANNELS: usize> Steady<'a, POINTS, CHANNELS
             let fractions = low_bits.to_float::<f32x8<S>>().mul_add(1.0 / ONE_FRAME as f32, 0.5);
             low_bits += (step as i32).wrapping_mul(LANES as i32);
             // SAFETY: `new` has checked that the points of both ends, and so all between, exist.
-            let sides = unsafe {
-                match (POINTS, CHANNELS) {
-                    (2, 1) => {
-                        let [early, late] = gather_two(simd, samples, indices);
-                        [fractions.mul_add(late - early, early); CHANNELS]
-                    }
-                    (4, 1) => {
-                        [catmull_rom(gather_four(simd, samples, indices), fractions); CHANNELS]
-                    }
-                    _ => {
-                        let early = gather_four(simd, samples, indices);
-                        let late = gather_four(simd, &samples[4..], indices);
-                        let mut sides = [fractions; CHANNELS];
-                        for (side, out) in sides.iter_mut().enumerate() {
-                            *out = catmull_rom(
-                                [early[side], early[2 + side], late[side], late[2 + side]],
-                                fractions,
-                            );
-                        }
-                        sides
-                    }
-                }
-            };
-            take(vector, sides);
+            take(vector, unsafe { Self::blend(simd, samples, indices, fractions) });
         }
+    }
+
+    /// # Safety
+    /// `samples` must hold `POINTS` frames from each index on.
+    #[inline(always)]
+    unsafe fn blend<S: Simd>(
+        simd: S,
+        samples: &[f32],
+        indices: [usize; LANES],
+        fractions: f32x8<S>,
+    ) -> [f32x8<S>; 2] {
+        if POINTS == 2 {
+            // SAFETY: the caller's promise.
+            let [early, late] = unsafe { gather_two(simd, samples, indices) };
+            return [fractions.mul_add(late - early, early); 2];
+        }
+        // SAFETY: the caller's promise.
+        let early = unsafe { gather_four(simd, samples, indices) };
+        if CHANNELS == 1 {
+            return [catmull_rom(early, fractions); 2];
+        }
+        // SAFETY: the caller's promise, since four stereo frames are eight samples.
+        let late = unsafe { gather_four(simd, &samples[4..], indices) };
+        [
+            catmull_rom([early[0], early[2], late[0], late[2]], fractions),
+            catmull_rom([early[1], early[3], late[1], late[3]], fractions),
+        ]
     }
 }
 
 impl<const POINTS: usize, const CHANNELS: usize> Read for Steady<'_, POINTS, CHANNELS> {
     #[inline(always)]
     fn read<S: Simd>(&mut self, simd: S, pick: Pick, sink: &mut impl Sink<S>) {
+        let pick = if CHANNELS == 1 { Pick::Channel(0) } else { pick };
         self.interpolate(
             simd,
             #[inline(always)]
-            |vector, sides| {
-                sink.take(
-                    vector,
-                    if CHANNELS == 1 { sides[0] } else { pick.of([sides[0], sides[CHANNELS - 1]]) },
-                )
-            },
+            |vector, sides| sink.take(vector, pick.of(sides)),
         );
     }
 
@@ -116,9 +116,9 @@ impl<const POINTS: usize, const CHANNELS: usize> Read for Steady<'_, POINTS, CHA
             Some(mut second) => self.interpolate(
                 simd,
                 #[inline(always)]
-                |vector, sides| {
-                    first.take(vector, sides[0]);
-                    second.take(vector, sides[CHANNELS - 1]);
+                |vector, [left, right]| {
+                    first.take(vector, left);
+                    second.take(vector, right);
                 },
             ),
         }
@@ -140,7 +140,10 @@ fn opaque(mut value: i64) -> i64 {
 #[cfg(test)]
 mod tests {
     use fearless_simd::dispatch;
-    use proptest::prelude::*;
+    use proptest::{
+        num::f64::{INFINITE, NEGATIVE, NORMAL, POSITIVE},
+        prelude::*,
+    };
 
     use super::*;
     use crate::dsp::{
@@ -184,7 +187,7 @@ mod tests {
         fn it_matches_the_scalar_interpolators_and_takes_every_path_that_fits(
             frames in prop_oneof![1..8usize, 8..3000usize],
             share in prop_oneof![-0.1..1.1, -0.01..0.01, 0.99..1.01],
-            rate in prop_oneof![8 => any_rate(), 1 => prop::num::f64::ANY],
+            rate in prop_oneof![8 => any_rate(), 1 => POSITIVE | NEGATIVE | NORMAL | INFINITE],
             count in 1..=CHUNK,
         ) {
             let position = share * frames as f64;

@@ -23,8 +23,8 @@ impl<L: Library> Stage<'_, L> {
         spread: Spread,
         source: &Source,
     ) {
-        if grain.wait >= self.count {
-            return grain.wait -= self.count;
+        if grain.waits_out(self.count) {
+            return;
         }
         let looped = grain.part.map(|part| source.looped(part));
         let Some(source) = looped.as_ref().map_or(Some(source), Option::as_ref) else {

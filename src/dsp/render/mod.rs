@@ -35,7 +35,6 @@ pub struct Scene<'a, L> {
     pub count: usize,
 }
 
-#[derive(Default)]
 pub struct Outcome {
     /// The grains that go on, which have been moved to the front.
     pub survivors: usize,

@@ -37,30 +37,11 @@ impl<L: Library> Stage<'_, L> {
             simd,
             #[inline(always)]
             || {
+                // Copies, which no write to a grain or a row could alter.
                 let (mut own, source) = (mem::take(queue), *source);
-                while let Some((grain, spread)) = own.next(id) {
-                    if !grain.is_plain()
-                        || grain.wait >= self.count
-                        || self.escape(grain, &source).is_some()
-                    {
-                        break;
-                    }
-                    // A whole chunk is compiled apart, for its constant length.
-                    let played =
-                        match grain.wait == 0 && grain.remaining.min(self.count) == CHUNK as u32 {
-                            true => self
-                                .play_steady::<S, CHANNELS>(simd, grain, spread, &source, 0, CHUNK),
-                            false => {
-                                let (start, count) =
-                                    (grain.wait as usize, grain.samples_within(self.count));
-                                self.play_steady::<S, CHANNELS>(
-                                    simd, grain, spread, &source, start, count,
-                                )
-                            }
-                        };
-                    if played.is_none() {
-                        break;
-                    }
+                while let Some((grain, spread)) = own.next(id)
+                    && self.try_to_play::<S, CHANNELS>(simd, grain, spread, &source).is_some()
+                {
                     own.step();
                 }
                 *queue = own;
@@ -68,9 +49,33 @@ impl<L: Library> Stage<'_, L> {
         );
     }
 
+    /// `None`, with nothing played, if the grain is not usual in this chunk.
+    #[inline(always)]
+    fn try_to_play<S: Simd, const CHANNELS: usize>(
+        &mut self,
+        simd: S,
+        grain: &mut Grain,
+        spread: Spread,
+        source: &Source,
+    ) -> Option<()> {
+        if grain.waits_out(self.count) {
+            return Some(());
+        }
+        if !grain.is_plain() || self.escape(grain, source).is_some() {
+            return None;
+        }
+        match grain.samples_within(self.count) {
+            // A whole chunk is compiled apart, for its constant length.
+            CHUNK => self.play::<S, CHANNELS>(simd, grain, spread, source, 0, CHUNK),
+            count => {
+                self.play::<S, CHANNELS>(simd, grain, spread, source, grain.wait as usize, count)
+            }
+        }
+    }
+
     /// `None`, with nothing played, if the frames cannot be read where they lie.
     #[inline(always)]
-    fn play_steady<S: Simd, const CHANNELS: usize>(
+    fn play<S: Simd, const CHANNELS: usize>(
         &mut self,
         simd: S,
         grain: &mut Grain,
@@ -86,11 +91,8 @@ impl<L: Library> Stage<'_, L> {
             Shape::Table(id) => {
                 let table = self.tables.source(id)?;
                 let path = grain.path_through(&table);
-                Steady::<2, 1>::new(&table, path.position, path.rate, count)?.read(
-                    simd,
-                    Pick::Mean,
-                    self.window,
-                );
+                let mut gains = Steady::<2, 1>::new(&table, path.position, path.rate, count)?;
+                gains.read(simd, Pick::Mean, self.window);
             }
         }
         self.window.clear_tail(simd, count);

@@ -123,6 +123,9 @@ pub fn scaling() -> Vec<Workload> {
     let searching = |seconds: u32| {
         copies(16, &format!("DelayGrain.ar(in, 10, 1.5, maxDelay: {seconds}, align: 1)"))
     };
+    let echoing = |level: u32| {
+        copies(16, &format!("DelayGrain.ar(in * Line.kr(1, {level}, 0.5), 10, 1.5, feedback: 0.6)"))
+    };
     let denser = |name: &str, density: f64| Workload {
         peer_voices: 256.0,
         ..beside_the_cloud(name, cloud("SafeGrainBuf", density, 0.1, ""), density * 0.1)
@@ -148,6 +151,17 @@ pub fn scaling() -> Vec<Workload> {
                 searching(20),
                 "align, maxDelay 2",
                 searching(2),
+                16.0,
+            )
+        },
+        // By then, a decay that nothing ended would be down among the denormal numbers.
+        Workload {
+            warm_up: 30.0,
+            ..Workload::new(
+                "feedback, long after the input",
+                echoing(0),
+                "with input",
+                echoing(1),
                 16.0,
             )
         },
@@ -224,6 +238,7 @@ pub fn variations() -> Vec<Workload> {
         with("with a stereo source", &format!("sndbuf: {STEREO}")).at_least(0.5),
         with("reversed", &format!("rate: {RATE}.neg")).at_least(0.5),
         with("with glissando", "gliss: Dwhite(0.5, 2.0)").at_least(0.5),
+        with("from two buffers", &format!("sndbuf: Drand([{MONO}, {TAPE}], inf)")),
         with("with a ten-minute source", &format!("sndbuf: {TEN_MINUTES}")),
     ]
 }
