@@ -7,11 +7,12 @@ GrainsEvent {
 		\gliss, 1, \skew, 0.5, \plateau, 0, \envbufnum, -1, \interp, 4
 	];
 	const perCloud = #[\density, \rateDev, \pitchDev, \posDev, \delayDev, \panDev, \maxGrains, \replyID, \out];
-	classvar defs, lastComplaint;
+	classvar defs, loadedDefs, lastComplaint;
 
 	*initClass {
 		Class.initClassTree(Event);
 		defs = IdentityDictionary.new;
+		loadedDefs = Set.new;
 		Event.addEventType(\grains, { |server| this.play(server) });
 		StartUp.add { [false, true].do(this.def(2, _)) }
 	}
@@ -72,8 +73,23 @@ GrainsEvent {
 		~id = messages.collect { |bundle| bundle.last[2] };
 		rows.do { |row, index|
 			var strum = ~strum.abs * if(~strum < 0) { rows.size - 1 - index } { index };
-			~schedBundleArray.value(row[3], row[4] + strum, server, messages[index], ~latency)
+			var send = { |offset| ~schedBundleArray.value(row[3], offset, server, messages[index], ~latency) };
+			var offset = row[4] + strum;
+			if(isOffline) { send.value(offset) } { this.onceLoaded(server, messages[index].last[1], offset, send) }
 		}
+	}
+
+	// A server loads SynthDefs in the background. A function that has to wait for one still runs at
+	// the present logical time, but on the SystemClock, and so gets its offset in seconds.
+	*onceLoaded { |server, defName, offset, function|
+		var key = [server, defName], now = thisThread.seconds;
+		if(loadedDefs.includes(key)) { ^function.value(offset) };
+		function = function.inEnvir;
+		offset = thisThread.clock.beats2secs(offset) - thisThread.clock.beats2secs(0);
+		GranaryServer.afterSync(server, {
+			loadedDefs.add(key);
+			SystemClock.schedAbs(now, { function.value(offset); nil })
+		})
 	}
 
 	*controls {

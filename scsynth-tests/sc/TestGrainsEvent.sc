@@ -62,6 +62,22 @@ TestGrainsEvent : GranaryTest {
 		[group, bus].do(_.free)
 	}
 
+	test_an_event_waits_for_a_new_synth_def_and_keeps_its_time {
+		var bus = Bus.audio(server, 8), clock = TempoClock(4), onsets;
+		var held = (type: \grains, source: this.flat, density: 0, grainDur: 1, plateau: 1, pan: 0, amp: 1, out: bus);
+		(held ++ (numChannels: 7, latency: 0)).play;
+		0.4.wait;
+		this.near(LiveRig.listen(0.05, 7, bus.index).collect(_.peak).squared.sum, 1, 0.001, "with no latency to load it in");
+		(held ++ (pan: -1, grainDur: 0.01)).play;
+		1.wait;
+		held.putPairs([\latency, 1.5, \timingOffset, 2, \grainDur, 0.1]);
+		clock.sched(0, { [(numChannels: 3), (pan: -1, out: bus.index + 3)].do { |more| (held ++ more).play }; nil });
+		onsets = LiveRig.listen(2.4, 4, bus.index).collect { |channel| channel.detectIndex(_ != 0) };
+		this.near(onsets[0], onsets[3], 1, "the onset, beside that of a known SynthDef");
+		clock.stop;
+		bus.free
+	}
+
 	test_the_synth_lives_until_its_last_grain_ends {
 		var grains;
 		(type: \grains, source: this.flat, sustain: 0.15, density: 10, grainDur: [[1.2, 0.01]], plateau: 1, pan: -1).play;

@@ -21,7 +21,9 @@ TestGranaryDefs : GranaryTest {
 	test_each_works_as_an_ndef_and_as_its_filter {
 		#[\delayGrain, \zcGrain, \grainerSpat].do { |name|
 			Ndef(\voice, { SinOsc.ar([400, 400]) * 0.5 });
-			Ndef(\effect, name).set(\pitchRatio, 2, \azimuthDev, 0).play <<> Ndef(\voice);
+			Ndef(\effect, name).play;
+			server.sync;
+			Ndef(\effect).set(\pitchRatio, 2, \azimuthDev, 0) <<> Ndef(\voice);
 			this.assertOctaveUp("% as a source".format(name));
 			Ndef(\effect).clear;
 			Ndef(\voice).play.put(1, \filter -> name).set(\pitchRatio, 2, \azimuthDev, 0);

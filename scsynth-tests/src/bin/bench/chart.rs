@@ -40,7 +40,7 @@ pub fn draw(bars: &[Bar], path: &Path) -> Result<()> {
         ))?;
         let end = x(bar.ratio.max(bar.target.unwrap_or(0.0)).max(1.0));
         area.draw_text(
-            &format!("{:.1}", bar.ratio),
+            &format!("{:.2}", bar.ratio),
             &font(17, HPos::Left),
             (end + 8, top + ROW / 2),
         )?;
