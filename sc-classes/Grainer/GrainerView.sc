@@ -6,8 +6,7 @@ GrainerView : GrainView {
 
 	init { |argGrainer|
 		grainer = argGrainer;
-		this.open("Grainer", 480 @ 500, grainer.server);
-		grainer.addDependant(this);
+		this.open("Grainer", 480 @ 500, grainer);
 		grainer.prViewers(1)
 	}
 
@@ -15,11 +14,8 @@ GrainerView : GrainView {
 
 	shortestShowing { ^0.6 }
 
-	update { defer { window.close } }
-
 	closed {
 		super.closed;
-		grainer.removeDependant(this);
 		grainer.prViewers(-1)
 	}
 

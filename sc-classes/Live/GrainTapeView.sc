@@ -7,9 +7,8 @@ GrainTapeView : GrainView {
 	init { |argDeck|
 		deck = argDeck;
 		peaks = 0 ! GrainTapeDeck.columns;
-		this.open("GrainTape, % s".format(deck.dur), 900 @ 340, deck.server);
-		this.listen(deck.server, '/granary_tape', { |message| if(message[1] == deck.scannerID) { this.scanned(message) } });
-		deck.addDependant(this);
+		this.open("GrainTape, % s".format(deck.dur), 900 @ 340, deck);
+		this.listen('/granary_tape', { |message| if(message[1] == deck.scannerID) { this.scanned(message) } });
 		deck.addViewer
 	}
 
@@ -21,11 +20,8 @@ GrainTapeView : GrainView {
 
 	shows { |grain| ^grain[\buffer] == deck.buffer.bufnum }
 
-	update { defer { window.close } }
-
 	closed {
 		super.closed;
-		deck.removeDependant(this);
 		deck.removeViewer
 	}
 

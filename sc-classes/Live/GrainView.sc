@@ -1,20 +1,22 @@
-// A window that draws the grains that UGens report.
+// A window that draws the grains that UGens report. It closes when its model is freed.
 GrainView {
-	var <window, <grains, responders;
+	var <window, <grains, model, responders;
 
-	open { |title, extent, server|
+	open { |title, extent, argModel|
+		model = argModel;
+		model.addDependant(this);
 		grains = [];
 		window = Window(title, Rect(120, 200, extent.x, extent.y)).onClose_({ this.closed });
 		window.layout = VLayout(
 			UserView().background_(Color.fromHexString("#16161d")).frameRate_(30).animate_(true)
 			.drawFunc_({ |view| this.forgetEnded; this.draw(view.bounds.moveTo(0, 0)) })
 		).margins_(0);
-		this.listen(server, '/granary', { |message| this.report(message) });
+		this.listen('/granary', { |message| this.report(message) });
 		window.front
 	}
 
-	listen { |server, address, function|
-		responders = responders.add(OSCFunc(function, address, server.addr).permanent_(true))
+	listen { |address, function|
+		responders = responders.add(OSCFunc(function, address, model.server.addr).permanent_(true))
 	}
 
 	report { |message|
@@ -53,5 +55,10 @@ GrainView {
 		Pen.fillOval(Rect.aboutPoint(centre, radius, radius))
 	}
 
-	closed { responders.do(_.free) }
+	update { defer { window.close } }
+
+	closed {
+		responders.do(_.free);
+		model.removeDependant(this)
+	}
 }
