@@ -58,8 +58,9 @@ impl Costs {
     }
 }
 
-fn least(figures: impl Iterator<Item = f64>) -> f64 {
-    figures.fold(f64::MAX, f64::min)
+/// Each render's least figure over the rounds.
+fn best_of(rounds: &[[f64; 3]]) -> [f64; 3] {
+    [0, 1, 2].map(|render| rounds.iter().map(|round| round[render]).fold(f64::MAX, f64::min))
 }
 
 pub fn costs(workload: &Workload) -> Costs {
@@ -79,8 +80,7 @@ pub fn costs(workload: &Workload) -> Costs {
     };
     let mut ratios = rounds.map(nanoseconds).map(|[ours, peer]| peer / ours);
     ratios.sort_by(f64::total_cmp);
-    let best = [0, 1, 2].map(|index| least(rounds.iter().map(|round| round[index])));
-    let [ours, peer] = nanoseconds(best);
+    let [ours, peer] = nanoseconds(best_of(&rounds));
     Costs { ours, peer, typical_ratio: ratios[ROUNDS / 2] }
 }
 
@@ -105,7 +105,6 @@ pub fn par_group_gain() -> f64 {
         start.elapsed().as_secs_f64()
     };
     let rounds = [(); 8].map(|()| [&serial, &parallel, &empty].map(elapsed));
-    let [serial, parallel, empty] =
-        [0, 1, 2].map(|index| least(rounds.iter().map(|round| round[index])));
+    let [serial, parallel, empty] = best_of(&rounds);
     (serial - empty) / (parallel - empty)
 }
