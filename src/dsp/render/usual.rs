@@ -1,6 +1,6 @@
 //! Plays the usual grains: cubic, at a steady rate, in no danger, and away from the source's ends.
 //!
-//! The loop is a function of its own that calls no other, so that its values stay in registers.
+//! The loop is a function of its own with only rare calls, so that its values stay in registers.
 
 use std::mem;
 
