@@ -2,6 +2,7 @@
 
 mod dsp;
 mod host;
+mod ugen_kit;
 mod ugens;
 
 use std::ffi::{c_int, c_void};
@@ -28,16 +29,7 @@ unsafe extern "C" fn load(interface_table: *mut c_void) {
         return;
     }
     dsp::prepare();
-    registry.define::<ugens::CircularRec>();
-    registry.define::<ugens::SafeGrainBuf>();
-    registry.define::<ugens::DelayGrain>();
-    registry.define::<ugens::ZCGrain>();
-    registry.define::<ugens::ZCGrainBuf>();
-    registry.define::<ugens::GrainerSpat>();
-    registry.define::<ugens::Dpick>();
-    registry.define::<ugens::CircularTap>();
-    registry.define::<ugens::SliceRepeat>();
-    registry.define::<ugens::KarplusString>();
+    ugens::define(&registry);
     #[cfg(feature = "checked")]
     host::probes::define(&registry);
 }

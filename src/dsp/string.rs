@@ -1,6 +1,6 @@
 //! Kevin Karplus and Alex Strong's plucked string, tuned between samples.
 
-use super::{chunk::flush_to_zero, random::Random};
+use super::base::{Random, flush_to_zero};
 
 /// A six-point Lagrange interpolator and the two-point average, as one filter. Unlike an allpass
 /// it has no state for a glide to upset, and it loses next to nothing at a note's fundamental.

@@ -4,7 +4,7 @@ use fearless_simd::Level;
 use proptest::{prelude::*, test_runner::RngSeed};
 use rand_pcg::{Pcg32, rand_core::Rng};
 
-use super::interp::Interp;
+use super::read::Interp;
 
 pub fn seeded(cases: u32) -> ProptestConfig {
     let rng_seed = RngSeed::Fixed(1);

@@ -2,17 +2,17 @@
 
 use std::{ffi::CStr, ops::Range};
 
-use super::{
-    arg::{Arg, Fault},
-    buffers::{buffer_number, warn_missing},
-    held::{Held, Steps},
-};
 use crate::{
     dsp::{
-        chunk::{Chunk, for_each_chunk},
-        record::Transport,
+        base::{Chunk, for_each_chunk},
+        tape::Transport,
     },
     host::{OutOfMemory, RtVec, Ugen, Unit},
+    ugen_kit::{
+        arg::{Arg, Fault},
+        buffers::{buffer_number, warn_missing},
+        held::{Held, Steps},
+    },
 };
 
 const BUFNUM: Arg = Arg::new(0, "bufnum", -1.0);

@@ -2,27 +2,23 @@
 
 use std::{f64::consts::FRAC_PI_2, ffi::CStr, ops::Range};
 
-use super::{
-    arg::Arg,
-    cloud::{Cloud, write_rows},
-    held::Held,
-    live_line::{DELAY, INTERP, LiveLine, PITCH_RATIO, Spot, grain_freq, length_at},
-    per_grain::PerGrain,
-};
 use crate::{
     dsp::{
-        align::Aligner,
-        chunk::{CHUNK, Chunk, for_each_chunk},
-        clock::Clock,
-        feedback::{Feedback, Tone},
-        grain::{Grain, Onset, Plan, SoundId},
-        interp::Interp,
-        mix::Route,
-        path::wrap,
-        placement::Course,
-        window::{Curve, Shape},
+        base::{CHUNK, Chunk, Onset, for_each_chunk},
+        grain::{Clock, Curve, Grain, Plan, Shape},
+        read::{Interp, SoundId, wrap},
+        space::Route,
+        splice::Aligner,
+        tape::{Course, Feedback, Tone},
     },
     host::{OutOfMemory, Rate, RtVec, Ugen, Unit},
+    ugen_kit::{
+        arg::Arg,
+        cloud::{Cloud, write_rows},
+        held::Held,
+        live_line::{DELAY, INTERP, LiveLine, PITCH_RATIO, Spot, grain_freq, length_at},
+        per_grain::PerGrain,
+    },
 };
 
 const GRAIN_FREQ: Arg = grain_freq(0, 10.0);

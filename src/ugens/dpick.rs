@@ -2,10 +2,10 @@
 
 use std::ffi::CStr;
 
-use super::{arg::Arg, held::Held, seed::Seeded};
 use crate::{
-    dsp::pick::{Mode, Picker},
+    dsp::base::{Mode, Picker},
     host::{OutOfMemory, Rate, RtVec, Ugen, Unit},
+    ugen_kit::{arg::Arg, held::Held, seed::Seeded},
 };
 
 const MODE: Arg = Arg::new(0, "mode", 0.0).within(0.0, 2.0);

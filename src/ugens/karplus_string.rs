@@ -2,18 +2,13 @@
 
 use std::{ffi::CStr, ops::Range};
 
-use super::{
-    arg::Arg,
-    held::Held,
-    inputs::{TOP_AMP, TriggerInput},
-    seed::Seeded,
-};
 use crate::{
     dsp::{
-        chunk::{Chunk, for_each_chunk},
+        base::{Chunk, for_each_chunk},
         string::{PluckedString, SHORTEST_PERIOD, line_size},
     },
     host::{OutOfMemory, RtVec, Ugen, Unit},
+    ugen_kit::{arg::Arg, held::Held, inputs::TOP_AMP, seed::Seeded, trigger_input::TriggerInput},
 };
 
 const TRIGGER: Arg = Arg::new(0, "trigger", 0.0);

@@ -1,14 +1,4 @@
-//! One thin file per UGen, and the input and output rules that they share.
-
-mod arg;
-mod buffers;
-mod cloud;
-mod held;
-mod inputs;
-mod live_line;
-mod per_grain;
-mod report;
-mod seed;
+//! One thin file or folder for each UGen. It reads inputs, calls `dsp` and writes outputs.
 
 mod circular_rec;
 mod circular_tap;
@@ -22,12 +12,17 @@ mod slice_repeat;
 pub mod stopwatch;
 mod zc_grain;
 
-pub use circular_rec::CircularRec;
-pub use circular_tap::CircularTap;
-pub use delay_grain::DelayGrain;
-pub use dpick::Dpick;
-pub use grainer_spat::GrainerSpat;
-pub use karplus_string::KarplusString;
-pub use safe_grain_buf::SafeGrainBuf;
-pub use slice_repeat::SliceRepeat;
-pub use zc_grain::{ZCGrain, ZCGrainBuf};
+use crate::host::Registry;
+
+pub fn define(registry: &Registry) {
+    registry.define::<circular_rec::CircularRec>();
+    registry.define::<circular_tap::CircularTap>();
+    registry.define::<delay_grain::DelayGrain>();
+    registry.define::<dpick::Dpick>();
+    registry.define::<grainer_spat::GrainerSpat>();
+    registry.define::<karplus_string::KarplusString>();
+    registry.define::<safe_grain_buf::SafeGrainBuf>();
+    registry.define::<slice_repeat::SliceRepeat>();
+    registry.define::<zc_grain::ZCGrain>();
+    registry.define::<zc_grain::ZCGrainBuf>();
+}

@@ -2,27 +2,24 @@
 
 use std::ffi::CStr;
 
-use super::{
-    arg::Arg,
-    buffers,
-    cloud::Cloud,
-    inputs::{
-        GrainLimit, HeadInput, TOP_AMP, TOP_RATE, TriggerInput, glide, grain_length,
-        seconds_to_samples,
-    },
-    per_grain::PerGrain,
-    report::{Report, Reporter},
-};
 use crate::{
     dsp::{
-        chunk::{Chunk, for_each_chunk},
-        grain::{Grain, Plan},
-        interp::Interp,
-        pan,
-        path::wrap,
-        trigger::Edge,
+        base::{Chunk, for_each_chunk},
+        grain::{Edge, Grain, Plan},
+        read::{Interp, wrap},
+        space::pan,
     },
     host::{OutOfMemory, Ugen, Unit},
+    ugen_kit::{
+        arg::Arg,
+        buffers,
+        cloud::Cloud,
+        head_input::{HeadInput, Start, Wanted},
+        inputs::{GrainLimit, TOP_AMP, TOP_RATE, glide, grain_length, seconds_to_samples},
+        per_grain::PerGrain,
+        report::{Report, Reporter},
+        trigger_input::TriggerInput,
+    },
 };
 
 const TRIGGER: Arg = Arg::new(0, "trigger", 0.0);
@@ -127,12 +124,16 @@ impl SafeGrainBuf {
         let (start, course) = match head {
             None => (position, course),
             Some(head) => {
-                let placement = self.head.place(log, head, sound.frames, interp, course, 0.0)?;
                 let start = match self.has_delay {
-                    true => placement.delayed(seconds_to_samples(delay, unit.sample_rate())),
-                    false => placement.nearest(position),
+                    true => Start::Delayed(seconds_to_samples(delay, unit.sample_rate())),
+                    false => Start::Near(position),
                 };
-                (start, placement.course)
+                self.head.place(
+                    unit,
+                    head,
+                    &sound,
+                    Wanted { start, course, interp, reserve: 0.0 },
+                )?
             }
         };
         let pan = if outputs == 2 { PAN.clamp(log, pan.into(), -1.0, 1.0) as f32 } else { pan };

@@ -2,21 +2,18 @@
 
 use std::ffi::CStr;
 
-use super::{
-    arg::Arg, buffers, cloud::Cloud, held::Held, inputs::LONGEST_DUR, per_grain::PerGrain,
-};
 use crate::{
     dsp::{
-        chunk::{CHUNK, for_each_chunk},
-        clock::Clock,
-        grain::{Grain, Onset, Plan},
-        interp::Interp,
-        pan,
-        placement::Course,
-        source::Loop,
-        window::{Curve, Shape},
+        base::{CHUNK, Onset, for_each_chunk},
+        grain::{Clock, Curve, Grain, Plan, Shape},
+        read::{Interp, Loop},
+        space::pan,
+        tape::Course,
     },
     host::{OutOfMemory, Ugen, Unit},
+    ugen_kit::{
+        arg::Arg, buffers, cloud::Cloud, held::Held, inputs::LONGEST_DUR, per_grain::PerGrain,
+    },
 };
 
 const SNDBUF: Arg = Arg::new(0, "sndbuf", -1.0);

@@ -6,8 +6,6 @@ use std::{
     time::Instant,
 };
 
-use cpu_time::ProcessTime;
-
 use crate::host::{OutOfMemory, Registry, Ugen, Unit};
 
 pub fn define(registry: &Registry) {
@@ -42,7 +40,10 @@ impl Ugen for TimeStamp {
     const NAME: &'static CStr = c"GranaryTimeStamp";
 
     fn new(_: &mut Unit) -> Result<Self, OutOfMemory> {
-        Ok(Self(ProcessTime::now().as_duration().as_secs_f32()))
+        let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+        // SAFETY: the call only fills `time`.
+        unsafe { libc::clock_gettime(libc::CLOCK_PROCESS_CPUTIME_ID, &mut time) };
+        Ok(Self((time.tv_sec as f64 + 1e-9 * time.tv_nsec as f64) as f32))
     }
 
     fn next(&mut self, unit: &mut Unit, count: usize) {

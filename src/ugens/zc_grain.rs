@@ -2,23 +2,22 @@
 
 use std::{ffi::CStr, ops::Range};
 
-use super::{
-    arg::{Arg, Fault},
-    buffers,
-    cloud::write_finite,
-    inputs::TOP_RATE,
-    live_line::{self, LiveLine, grain_freq, length_at},
-    per_grain::PerGrain,
-};
 use crate::{
     dsp::{
-        chunk::{Chunk, for_each_chunk},
-        grain::{Onset, SoundId},
-        interp::Interp,
-        placement::Course,
+        base::{Chunk, Onset, for_each_chunk},
+        read::{Interp, SoundId},
         splice::{Splicer, Wish},
+        tape::Course,
     },
     host::{OutOfMemory, Ugen, Unit},
+    ugen_kit::{
+        arg::{Arg, Fault},
+        buffers,
+        cloud::write_finite,
+        inputs::TOP_RATE,
+        live_line::{self, LiveLine, grain_freq, length_at},
+        per_grain::PerGrain,
+    },
 };
 
 pub struct ZCGrain {

@@ -4,7 +4,7 @@
 
 use fearless_simd::{f32x4, f32x8, prelude::*};
 
-use crate::dsp::chunk::LANES;
+use crate::dsp::base::LANES;
 
 #[inline(always)]
 pub fn catmull_rom<S: Simd>([before, from, to, after]: [f32x8<S>; 4], t: f32x8<S>) -> f32x8<S> {

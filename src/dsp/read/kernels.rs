@@ -6,14 +6,12 @@
 use fearless_simd::{f32x8, i32x8, prelude::*, u32x8};
 
 use super::{
-    Sink,
     gather::{catmull_rom, gather_four, gather_two, transpose_halves},
-};
-use crate::dsp::{
-    chunk::{CHUNK, Chunk, LANES, lane_numbers, load},
     path::Path,
+    reader::Sink,
     sinc::Filter,
 };
+use crate::dsp::base::{CHUNK, Chunk, LANES, lane_numbers, load};
 
 /// Where each sample of a chunk falls in a stretch of frames.
 #[derive(Default)]

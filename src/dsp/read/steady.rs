@@ -6,14 +6,11 @@
 use fearless_simd::{f32x8, i32x8, prelude::*};
 
 use super::{
-    Read, Sink,
     gather::{catmull_rom, gather_four, gather_two},
-    whole_part,
-};
-use crate::dsp::{
-    chunk::{CHUNK, LANES},
+    reader::{Read, Sink, whole_part},
     source::{Pick, Source},
 };
+use crate::dsp::base::{CHUNK, LANES};
 
 const FRACTION_BITS: u32 = 32;
 const ONE_FRAME: i64 = 1 << FRACTION_BITS;
@@ -147,8 +144,8 @@ mod tests {
 
     use super::*;
     use crate::dsp::{
-        chunk::Chunk,
-        interp::Interp,
+        base::Chunk,
+        read::interp::Interp,
         testing::{any_rate, levels, noise, seeded},
     };
 

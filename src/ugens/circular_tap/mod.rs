@@ -7,19 +7,15 @@ use std::{ffi::CStr, ops::Range};
 use fearless_simd::{Simd, dispatch};
 
 use self::tap::{DELAYS, Line, Tap};
-use super::{arg::Arg, buffers, cloud::write_rows, held::Held, inputs::HeadInput};
 use crate::{
     dsp::{
-        chunk::{Chunk, for_each_chunk, simd_level},
-        interp::Interp,
-        library::Sound,
-        mix::Row,
-        path::wrap,
-        read::Reader,
-        render::LONGEST_ESCAPE,
-        tap::{Fade, Tape},
+        base::{Chunk, for_each_chunk, simd_level},
+        read::{Interp, Reader, Sound, wrap},
+        space::Row,
+        tape::{Fade, LONGEST_ESCAPE, Tape},
     },
     host::{OutOfMemory, RtVec, Ugen, Unit},
+    ugen_kit::{arg::Arg, buffers, cloud::write_rows, head_input::HeadInput, held::Held},
 };
 
 const SNDBUF: Arg = Arg::new(0, "sndbuf", -1.0);

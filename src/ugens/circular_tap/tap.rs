@@ -6,15 +6,13 @@ use fearless_simd::{Simd, dispatch};
 
 use crate::{
     dsp::{
-        chunk::{CHUNK, Chunk, simd_level},
-        interp::Interp,
-        mix::Route,
-        pan,
-        render::LONGEST_ESCAPE,
-        tap::{Delay, Fade, Tape},
+        base::{CHUNK, Chunk, simd_level},
+        read::Interp,
+        space::{Route, pan},
+        tape::{Delay, Fade, LONGEST_ESCAPE, Tape},
     },
     host::{Log, Unit},
-    ugens::{
+    ugen_kit::{
         arg::{Arg, Fault},
         held::Held,
         inputs::{TOP_AMP, seconds_to_samples},

@@ -1,9 +1,9 @@
 //! GrainerSpat's per-grain arguments, and one grain's draw from them.
 
 use crate::{
-    dsp::{interp::Interp, random::Random},
+    dsp::{base::Random, read::Interp},
     host::Unit,
-    ugens::{
+    ugen_kit::{
         arg::Arg,
         inputs::{LONGEST_DUR, TOP_AMP, TOP_RATE, seconds_to_samples},
     },

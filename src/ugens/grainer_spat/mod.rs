@@ -5,30 +5,27 @@ mod draw;
 use std::{ffi::CStr, ops::Range};
 
 use self::draw::{DUR, Draw, ENVBUFNUM, GAP, GLISS, PER_GRAIN, RATE, SNDBUF, START};
-use super::{
-    arg::{Arg, Fault},
-    buffers::{self, Found},
-    cloud::Cloud,
-    held::Held,
-    inputs::{
-        GrainLimit, HeadInput, LONGEST_DUR, TOP_RATE, TriggerInput, glide, seconds_to_samples,
-    },
-    per_grain::PerGrain,
-    report::{Report, Reporter},
-    seed::Seeded,
-};
 use crate::{
     dsp::{
-        chunk::{Chunk, for_each_chunk},
-        clock::Clock,
-        grain::{Grain, Onset, Plan},
-        mix::Route,
-        path::wrap,
-        placement::SHORTEST_GRAIN,
-        source::Loop,
-        space::{Format, Layout},
+        base::{Chunk, Onset, for_each_chunk},
+        grain::{Clock, Grain, Plan},
+        read::{Loop, wrap},
+        space::{Format, Layout, Route},
+        tape::SHORTEST_GRAIN,
     },
     host::{OutOfMemory, Ugen, Unit},
+    ugen_kit::{
+        arg::{Arg, Fault},
+        buffers::{self, Found},
+        cloud::Cloud,
+        head_input::{HeadInput, Start, Wanted},
+        held::Held,
+        inputs::{GrainLimit, LONGEST_DUR, TOP_RATE, glide, seconds_to_samples},
+        per_grain::PerGrain,
+        report::{Report, Reporter},
+        seed::Seeded,
+        trigger_input::TriggerInput,
+    },
 };
 
 const PAUSE: Arg = Arg::new(29, "pause", 0.0);
@@ -192,11 +189,11 @@ impl GrainerSpat {
             Some(head) => {
                 // The buffer cannot keep a sound for a very long way, so that grain hears newer sound.
                 let kept = travel.min(0.5 * frames);
-                let placement =
-                    self.head.place(log, head, sound.frames, draw.interp, course, kept)?;
                 START.clamp(log, draw.start.plain.into(), 0.0, f64::MAX);
-                let start = placement.delayed(seconds_to_samples(draw.start.drawn, sample_rate));
-                course = placement.course;
+                let start = Start::Delayed(seconds_to_samples(draw.start.drawn, sample_rate));
+                let wanted = Wanted { start, course, interp: draw.interp, reserve: kept };
+                let (start, fitted) = self.head.place(unit, head, &sound, wanted)?;
+                course = fitted;
                 (None, start, wrap(start + (head.after(travel - kept).frame - head.frame), frames))
             }
         };

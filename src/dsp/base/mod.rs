@@ -1,0 +1,16 @@
+//! What all the rest is made of: chunks of samples, onsets and random numbers.
+
+mod chunk;
+mod onset;
+mod pick;
+mod random;
+mod sine;
+
+pub use chunk::{
+    CHUNK, Chunk, LANES, all_finite, flush_to_zero, for_each_chunk, lane_numbers, load, prefetch,
+    simd_level, smooth_step, zero_non_finite,
+};
+pub use onset::Onset;
+pub use pick::{Mode, Picker};
+pub use random::Random;
+pub use sine::{QUARTER_SINE, quarter_sine};

@@ -1,0 +1,113 @@
+//! Finds onsets in a trigger signal.
+
+use fearless_simd::{dispatch, prelude::*};
+
+use crate::dsp::base::{LANES, Onset, load, simd_level};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Edge {
+    /// Up from a rest at zero, on this sample.
+    Leap(u32),
+    /// Through zero, between samples.
+    Ramp(Onset),
+}
+
+impl Edge {
+    pub fn onset(self) -> Onset {
+        match self {
+            Self::Leap(sample) => Onset { sample, age: 0.0 },
+            Self::Ramp(onset) => onset,
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Trigger {
+    /// The last two values, the latest first.
+    history: [f32; 2],
+}
+
+impl Trigger {
+    /// Takes one value of a signal that has no time between its values.
+    #[inline(always)]
+    pub fn step(&mut self, value: f32) -> Edges<'static> {
+        let fires = self.history[0] <= 0.0 && value > 0.0;
+        self.history[0] = value;
+        Edges { signal: &[1.0], history: [0.0; 2], rises: fires.into() }
+    }
+
+    /// Takes the next 1 to 64 samples, which must be finite.
+    #[inline(always)]
+    pub fn edges<'a>(&mut self, signal: &'a [f32]) -> Edges<'a> {
+        let positive = positive_samples(signal);
+        let rises = positive & !(positive << 1 | u64::from(self.history[0] > 0.0));
+        let edges = Edges { signal, history: self.history, rises };
+        self.history = [edges.before(signal.len(), 1), edges.before(signal.len(), 2)];
+        edges
+    }
+}
+
+#[derive(Default)]
+pub struct Edges<'a> {
+    signal: &'a [f32],
+    history: [f32; 2],
+    /// A bit for each sample that has an edge.
+    rises: u64,
+}
+
+impl Edges<'_> {
+    #[inline(always)]
+    fn before(&self, sample: usize, by: usize) -> f32 {
+        if sample < by { self.history[by - sample - 1] } else { self.signal[sample - by] }
+    }
+}
+
+impl Iterator for Edges<'_> {
+    type Item = Edge;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Edge> {
+        let sample = (self.rises != 0).then_some(self.rises.trailing_zeros())?;
+        self.rises &= self.rises - 1;
+        let (now, previous) = (self.signal[sample as usize], self.before(sample as usize, 1));
+        // A ramp may land exactly on zero on its way up.
+        Some(if previous < 0.0 || self.before(sample as usize, 2) < 0.0 {
+            Edge::Ramp(Onset {
+                sample,
+                age: f64::from(now) / (f64::from(now) - f64::from(previous)),
+            })
+        } else {
+            Edge::Leap(sample)
+        })
+    }
+}
+
+/// A bit for each sample above zero.
+fn positive_samples(signal: &[f32]) -> u64 {
+    let (vectors, rest) = signal.as_chunks::<LANES>();
+    let mut bits = rest.iter().rev().fold(0, |bits, &sample| bits << 1 | u64::from(sample > 0.0));
+    dispatch!(simd_level(), simd => for lanes in vectors.iter().rev() {
+        bits = bits << LANES | load(simd, lanes).simd_gt(0.0).to_bitmask();
+    });
+    bits
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn leaps_start_on_the_sample_and_ramps_at_the_crossing_however_the_signal_is_split() {
+        let signal = [1.0, 0.0, 0.0, 0.5, 0.5, -0.25, 0.75, -1.0, 0.0, 1.0, 2.0];
+        for size in 1..=signal.len() {
+            let mut trigger = Trigger::default();
+            let mut times = Vec::new();
+            for (index, part) in signal.chunks(size).enumerate() {
+                times.extend(
+                    trigger.edges(part).map(|edge| edge.onset().time() + (index * size) as f64),
+                );
+            }
+            assert_eq!(times, [0.0, 3.0, 5.25, 8.0]);
+        }
+    }
+}

@@ -1,0 +1,9 @@
+//! Where sound goes: panning, rings, ambisonics, and mixing into the outputs.
+
+mod layout;
+mod mix;
+pub mod pan;
+
+pub(super) use layout::prepare;
+pub use layout::{Format, Layout};
+pub use mix::{Mix, Route, Row};

@@ -1,0 +1,8 @@
+//! Joining one stretch of sound to the next: by staggered heads, by likeness, or at zero crossings.
+
+mod align;
+mod crossing;
+mod splicer;
+
+pub use align::Aligner;
+pub use splicer::{Splicer, Wish};

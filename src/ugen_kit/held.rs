@@ -1,0 +1,160 @@
+//! Reads continuous inputs.
+
+use std::ops::Range;
+
+use super::arg::Arg;
+use crate::{
+    dsp::base::Chunk,
+    host::{Rate, Unit},
+};
+
+/// A chunk of a continuous input.
+#[derive(Clone, Copy)]
+pub enum Steps<'a> {
+    Constant(f32),
+    Samples(&'a [f32]),
+}
+
+impl Steps<'_> {
+    #[inline(always)]
+    pub fn at(self, sample: usize) -> f32 {
+        match self {
+            Self::Constant(value) => value,
+            Self::Samples(values) => values[sample],
+        }
+    }
+
+    /// Whether the input is positive at `sample`, and the sample at which that next changes.
+    #[inline]
+    pub fn gate_from(self, sample: usize, count: usize) -> (bool, usize) {
+        match self {
+            Self::Constant(value) => (value > 0.0, count),
+            Self::Samples(values) => {
+                let is_open = values[sample] > 0.0;
+                let same = values[sample..].iter().take_while(|&&value| (value > 0.0) == is_open);
+                (is_open, sample + same.count())
+            }
+        }
+    }
+}
+
+/// A continuous input, which keeps its last finite value.
+#[derive(Clone, Copy)]
+pub struct Held {
+    pub arg: Arg,
+    pub value: f32,
+    /// The input is a constant, and has been read.
+    is_settled: bool,
+}
+
+impl Held {
+    const OUTCOME: &str = "its last finite value is kept";
+
+    pub fn new(arg: Arg) -> Self {
+        Self::starting_at(arg, arg.default)
+    }
+
+    pub fn starting_at(arg: Arg, value: f32) -> Self {
+        Self { arg, value, is_settled: false }
+    }
+
+    #[inline(always)]
+    pub fn read(&mut self, unit: &mut Unit, sample: usize) -> f32 {
+        if !self.is_settled {
+            self.value = self.arg.read(unit, sample, Self::OUTCOME).unwrap_or(self.value);
+            self.is_settled = unit.input_is_constant(self.arg.input);
+        }
+        self.value
+    }
+
+    /// Reads, and tells whether the value is new. Quicker than `read` when it is not.
+    #[inline(always)]
+    pub fn changes(&mut self, unit: &mut Unit, sample: usize) -> bool {
+        let (old, sent) = (self.value, unit.input(self.arg.input, sample).unwrap_or(self.value));
+        if sent == old {
+            return false;
+        }
+        self.value = self.arg.check(unit.log(), sent, Self::OUTCOME).unwrap_or(old);
+        self.value != old
+    }
+
+    /// The samples of the input if it is at audio rate.
+    #[inline(always)]
+    pub fn audio<'a, 'call: 'a>(
+        &mut self,
+        unit: &Unit<'call>,
+        range: Range<usize>,
+        spare: &'a mut Chunk,
+    ) -> Option<&'a [f32]> {
+        let samples = &unit.audio(self.arg.input)?[range];
+        let Arg { least, most, .. } = self.arg;
+        if samples.iter().fold(true, |all, &sample| all & (sample >= least) & (sample <= most)) {
+            self.value = *samples.last()?;
+            return Some(samples);
+        }
+        for (mended, &sample) in spare.iter_mut().zip(samples) {
+            self.value = self.arg.check(unit.log(), sample, Self::OUTCOME).unwrap_or(self.value);
+            *mended = self.value;
+        }
+        Some(&spare[..samples.len()])
+    }
+
+    #[inline(always)]
+    pub fn steps<'a, 'call: 'a>(
+        &mut self,
+        unit: &mut Unit<'call>,
+        range: Range<usize>,
+        spare: &'a mut Chunk,
+    ) -> Steps<'a> {
+        match self.audio(unit, range.clone(), spare) {
+            Some(samples) => Steps::Samples(samples),
+            None => Steps::Constant(self.read(unit, range.start)),
+        }
+    }
+
+    /// As `steps`, but a control glides over the chunk.
+    #[inline(always)]
+    pub fn ramp<'a, 'call: 'a>(
+        &mut self,
+        unit: &mut Unit<'call>,
+        range: Range<usize>,
+        spare: &'a mut Chunk,
+    ) -> Steps<'a> {
+        if unit.input_is(self.arg.input, Rate::Audio) {
+            return self.steps(unit, range, spare);
+        }
+        let (from, to) = (self.value, self.read(unit, range.start));
+        if from == to {
+            return Steps::Constant(to);
+        }
+        let (step, least, most) = ((to - from) / range.len() as f32, from.min(to), from.max(to));
+        spare
+            .iter_mut()
+            .zip(1..)
+            .for_each(|(value, time)| *value = (from + step * time as f32).clamp(least, most));
+        Steps::Samples(&spare[..range.len()])
+    }
+
+    /// As `ramp`, but a demand input waits for `latch`.
+    #[inline(always)]
+    pub fn between_onsets<'a, 'call: 'a>(
+        &mut self,
+        unit: &mut Unit<'call>,
+        range: Range<usize>,
+        spare: &'a mut Chunk,
+    ) -> Steps<'a> {
+        match unit.input_is(self.arg.input, Rate::Demand) {
+            true => Steps::Constant(self.value),
+            false => self.ramp(unit, range, spare),
+        }
+    }
+
+    /// What `ramp` gave, from an onset on: a control is at its goal, and a stream at its next value.
+    pub fn latch<'a>(&mut self, unit: &mut Unit, sample: usize, ramp: Steps<'a>) -> Steps<'a> {
+        if unit.input_is(self.arg.input, Rate::Audio) {
+            ramp
+        } else {
+            Steps::Constant(self.read(unit, sample))
+        }
+    }
+}

@@ -1,0 +1,170 @@
+//! The delay line inside DelayGrain and ZCGrain, and the arguments that they share.
+
+use std::ops::Range;
+
+use super::{
+    arg::Arg,
+    held::Held,
+    inputs::{LONGEST_DUR, TOP_RATE, seconds_to_samples},
+};
+use crate::{
+    dsp::{
+        base::{CHUNK, Chunk, Onset},
+        read::{Interp, Source, wrap},
+        tape::{Course, Head, HeadTracker, NO_OVERDUB, Placement, SHORTEST_GRAIN, Transport},
+    },
+    host::{OutOfMemory, RtVec, Unit},
+};
+
+pub const PITCH_RATIO: Arg = Arg::new(1, "pitchRatio", 1.0).within(-TOP_RATE, TOP_RATE);
+const TIME_RATIO: Arg = Arg::new(2, "timeRatio", 1.0).within(-TOP_RATE, TOP_RATE);
+pub const DELAY: Arg = Arg::new(3, "delay", 0.0);
+const FREEZE: Arg = Arg::new(4, "freeze", 0.0);
+const MAX_DELAY: Arg = Arg::new(5, "maxDelay", 2.0).within(0.001, 600.0);
+pub const INTERP: Arg = Arg::new(6, "interp", 4.0);
+
+/// Seconds of line beyond `maxDelay`, so that a grain that far back still has room to play.
+const HEADROOM: f64 = 0.2;
+const FREEZE_FADE: f64 = 0.005;
+
+pub const fn grain_freq(input: u8, default: f32) -> Arg {
+    Arg::new(input, "grainFreq", default).within(1.0 / LONGEST_DUR, f32::MAX)
+}
+
+/// The length of a grain at `frequency`, and at least `shortest`.
+pub fn length_at(unit: &Unit, arg: &Arg, frequency: f32, shortest: f64) -> f64 {
+    let highest = unit.sample_rate() / shortest.max(SHORTEST_GRAIN);
+    unit.sample_rate() / arg.clamp(unit.log(), frequency.into(), 0.0, highest)
+}
+
+pub struct LiveLine {
+    /// Grows as it is first recorded, so that it never has to be cleared.
+    samples: RtVec<f32>,
+    channels: usize,
+    frames: usize,
+    transport: Transport,
+    tracker: HeadTracker,
+    freeze: Held,
+    time_ratio: Held,
+    max_delay: f64,
+    /// How far the read region has fallen behind the head, at the start of the chunk.
+    behind: f64,
+    /// How far it falls behind in each sample of the chunk.
+    falling: f64,
+    count: usize,
+    spare: Chunk,
+    heads: Chunk,
+}
+
+/// Where a grain may start, and where the read region would have it start.
+pub struct Spot {
+    pub placement: Placement,
+    pub start: f64,
+}
+
+impl LiveLine {
+    pub fn new(unit: &Unit, channels: usize) -> Result<Self, OutOfMemory> {
+        let max_delay = seconds_to_samples(MAX_DELAY.fixed(unit), unit.sample_rate());
+        let frames = (max_delay + HEADROOM * unit.sample_rate()) as usize + CHUNK;
+        Ok(Self {
+            samples: unit.reserve(frames * channels)?,
+            channels,
+            frames,
+            transport: Transport::new(unit.sample_rate(), CHUNK),
+            tracker: HeadTracker::new(CHUNK),
+            freeze: Held::new(FREEZE),
+            time_ratio: Held::new(TIME_RATIO),
+            max_delay,
+            behind: 0.0,
+            falling: 0.0,
+            count: 0,
+            spare: Chunk::default(),
+            heads: Chunk::default(),
+        })
+    }
+
+    /// Records a chunk of each channel.
+    #[inline(always)]
+    pub fn record(&mut self, unit: &mut Unit, range: Range<usize>, signals: &[Chunk]) {
+        self.behind = wrap(self.behind + self.falling * self.count as f64, self.max_delay);
+        let time_ratio = self.time_ratio.read(unit, range.start);
+        let freeze = self.freeze.steps(unit, range.clone(), &mut self.spare);
+        let fade = (FREEZE_FADE * unit.sample_rate()) as u32;
+
+        let (count, mut done, mut moved) = (range.len(), 0, 0);
+        while done < count {
+            let (is_frozen, until) = freeze.gate_from(done, count);
+            let stretch = self.transport.advance(!is_frozen, fade, self.frames, until - done);
+            let part = done..done + stretch.count;
+            let needed = (self.transport.head() + 1) * self.channels;
+            if needed > self.samples.len() {
+                self.samples.resize(needed, 0.0);
+            }
+            for (channel, signal) in signals.iter().enumerate() {
+                stretch.write(
+                    &mut self.samples,
+                    self.channels,
+                    channel,
+                    &signal[part.clone()],
+                    NO_OVERDUB,
+                );
+            }
+            moved += stretch.frames();
+            done = part.end;
+            if stretch.frames() == count {
+                self.tracker.count_from(stretch.first_frame, count);
+                break;
+            }
+            stretch.write_heads(self.transport.head(), &mut self.heads[part]);
+            if done == count {
+                self.tracker.follow(&self.heads[..count]);
+            }
+        }
+        (self.count, self.falling) = (count, moved as f64 / count as f64 - f64::from(time_ratio));
+    }
+
+    #[inline(always)]
+    pub fn source(&self) -> Source<'_> {
+        Source::new(&self.samples, self.channels, self.frames)
+    }
+
+    #[inline(always)]
+    pub fn latest_head(&self) -> Option<Head> {
+        self.tracker.latest()
+    }
+
+    /// Whether the head moved at every sample of the chunk.
+    #[inline(always)]
+    pub fn is_running(&self) -> bool {
+        self.tracker.at(0).is_some_and(|head| head.is_moving)
+    }
+
+    /// `delay` in samples, within its limits.
+    pub fn delay(&self, unit: &Unit, seconds: f32) -> f64 {
+        let most = self.max_delay / unit.sample_rate();
+        let seconds = DELAY.clamp(unit.log(), seconds.into(), 0.0, f64::from(most as f32));
+        seconds_to_samples(seconds as f32, unit.sample_rate()).min(self.max_delay)
+    }
+
+    /// Places a grain `delay` behind the read region, with `reserve` frames free before it.
+    pub fn place(
+        &self,
+        onset: Onset,
+        course: Course,
+        interp: Interp,
+        delay: f64,
+        reserve: f64,
+    ) -> Option<Spot> {
+        let head = self.tracker.at_onset(onset)?;
+        let reach = interp.reach(course.top_speed());
+        let placement = Placement::new(head, self.frames, reach, course, reserve)?;
+        let behind = wrap(self.behind + self.falling * onset.time(), self.max_delay) + delay;
+        let behind = if behind > self.max_delay { behind - self.max_delay } else { behind };
+        // Counted from the latest start behind a moving head, so that freezing does not shift it.
+        let catching_up = (course.first_rate - 1.0).max(0.0) * placement.course.length;
+        Some(Spot {
+            placement,
+            start: placement.at_lag(f64::from(reach.after) + catching_up + behind),
+        })
+    }
+}
