@@ -33,7 +33,11 @@ Catalogue {
 			CircularTap, { (numChannels: 2, sndbuf: 0, head: head, delays: 0.0123, amps: 0.6, pans: 0.3, interp: 32, fadeTime: 0.01) },
 			SliceRepeat, { (numChannels: 2, sndbuf: 0, sliceDur: 0.007, repeats: 3, window: 0, loop: 1) },
 			KarplusString, { (trigger: { Impulse.ar(13) }, freq: 331, decay: 0.98, amp: 0.6, minFreq: 50) },
-			{ Error("the catalogue has no arguments for %".format(class)).throw }
+			{
+				class.tryPerform(\catalogueArguments) ?? {
+					Error("the catalogue has no arguments for %".format(class)).throw
+				}
+			}
 		)
 	}
 

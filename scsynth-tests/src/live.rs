@@ -18,7 +18,10 @@ use sc_driver::{
 use crate::patch::{must, plugins, test_classes};
 
 /// JACK keeps a slot for each name that it has seen, and has only eight, so the name is fixed.
-const NAME: &str = "granary-tests";
+/// Two checkouts that test at once need a `GRANARY_JACK` each.
+fn jack_name() -> String {
+    env::var("GRANARY_JACK").unwrap_or("granary-tests".into())
+}
 
 /// A JACK server. There is one at a time, since real-time tests should not share the processor.
 pub struct Jack {
@@ -31,7 +34,19 @@ impl Jack {
         static TURN: Mutex<()> = Mutex::new(());
         let turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
         let mut command = Command::new(must(supercollider::program("jackd")));
-        command.args(["-n", NAME, "-r", "-t", "5000", "-d", "dummy", "-r", "48000", "-p", "1024"]);
+        command.args([
+            "-n",
+            &jack_name(),
+            "-r",
+            "-t",
+            "5000",
+            "-d",
+            "dummy",
+            "-r",
+            "48000",
+            "-p",
+            "1024",
+        ]);
         let mut running = must(Running::start(Self::join(&mut command)));
         must(running.wait_for(Duration::from_secs(20), |_| {
             let mut probe = Command::new("jack_lsp");
@@ -43,7 +58,7 @@ impl Jack {
     /// Makes a command's JACK clients use this server, and never start one.
     pub fn join(command: &mut Command) -> &mut Command {
         command
-            .env("JACK_DEFAULT_SERVER", NAME)
+            .env("JACK_DEFAULT_SERVER", jack_name())
             .env("JACK_NO_AUDIO_RESERVATION", "1")
             .env("JACK_NO_START_SERVER", "1")
     }
@@ -66,7 +81,8 @@ impl Jack {
         command.env("SC_JACK_DEFAULT_INPUTS", format!("{output},{output}"));
         let (program, folders) = (quoted(program), quoted(folders));
         let script = format!(
-            "LiveRig.run({program}, {folders}, {port}, \"{NAME}:test{port}\", {{ {code} }})"
+            "LiveRig.run({program}, {folders}, {port}, \"{}:test{port}\", {{ {code} }})",
+            jack_name()
         );
         let log = must(sclang.run_with(command, &script, limit));
 

@@ -15,6 +15,8 @@ pub mod grain;
 
 pub mod splice;
 
+pub mod stretch;
+
 pub mod string;
 #[cfg(test)]
 mod testing;
@@ -24,4 +26,5 @@ pub fn prepare() {
     base::simd_level();
     read::prepare();
     space::prepare();
+    stretch::prepare();
 }

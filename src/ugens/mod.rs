@@ -10,6 +10,7 @@ mod safe_grain_buf;
 mod slice_repeat;
 #[cfg(feature = "stopwatch")]
 pub mod stopwatch;
+mod stretch;
 mod zc_grain;
 
 use crate::host::Registry;
@@ -25,4 +26,5 @@ pub fn define(registry: &Registry) {
     registry.define::<slice_repeat::SliceRepeat>();
     registry.define::<zc_grain::ZCGrain>();
     registry.define::<zc_grain::ZCGrainBuf>();
+    stretch::define(registry);
 }

@@ -4,8 +4,10 @@
 
 mod blocks;
 mod chart;
+mod events;
 mod memory;
 mod rig;
+mod stretching;
 mod timing;
 mod workloads;
 
@@ -104,6 +106,9 @@ fn main() -> anyhow::Result<()> {
     cores.row("eight clouds in a ParGroup, beside a Group", || {
         vec![format!("{:.2}", timing::par_group_gain())]
     });
+
+    stretching::tables(&filters);
+    events::tables(&filters);
 
     if !bars.is_empty() {
         let path = sc_driver::target_dir().join("speed.svg");

@@ -1,0 +1,3 @@
+//! GrainStretch and GrainShift beside their peers.
+
+pub fn tables(_: &[String]) {}

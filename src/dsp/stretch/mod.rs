@@ -1,0 +1,3 @@
+//! Changing time and pitch apart: onsets, the time map, the two modes and formants.
+
+pub(super) fn prepare() {}

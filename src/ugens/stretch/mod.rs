@@ -1,0 +1,5 @@
+//! GrainStretch and GrainShift.
+
+use crate::host::Registry;
+
+pub fn define(_: &Registry) {}
