@@ -1,6 +1,8 @@
 //! The help renders, is complete, and its examples run.
+//!
+//! `GRANARY_PAGE=word` runs the examples of only those pages and pieces whose names hold the word.
 
-use std::{fs, path::PathBuf, time::Duration};
+use std::{cmp::Reverse, env, fs, path::PathBuf, time::Duration};
 
 use sc_driver::{
     files_under, folder,
@@ -13,6 +15,17 @@ use scsynth_tests::{
     live::Jack,
     patch::{must, plugins},
 };
+
+/// Each page has a server of its own, which mostly waits.
+const SIDE_BY_SIDE: usize = 10;
+
+fn wanted_word() -> String {
+    env::var("GRANARY_PAGE").unwrap_or_default().to_lowercase()
+}
+
+fn is_wanted(name: &str) -> bool {
+    name.to_lowercase().contains(&wanted_word())
+}
 
 fn pages() -> Vec<PathBuf> {
     let files = must(files_under(&project_root().join("HelpSource")));
@@ -41,38 +54,48 @@ fn every_page_renders_and_every_class_method_and_argument_is_documented() {
     assert_eq!(checked.matches("rendered ").count(), pages().len(), "{checked}");
 }
 
-#[test]
-fn every_example_in_the_help_and_the_readme_runs_and_sounds() {
-    let (jack, folder) = (Jack::start(), tempfile::tempdir().unwrap());
+/// The name and the code blocks of each wanted page that has any, the longest page first.
+fn examples_by_page() -> Vec<(String, Vec<String>)> {
     // The pieces among them play for longer, and have a test of their own.
     let pieces = must(piece::pieces());
-    let pages = [pages(), vec![project_root().join("README.md")]].concat();
-    let blocks_of = |page: &PathBuf| must(piece::code_blocks(page));
-    let counts = piece::in_parallel(&pages, 5, |page| {
-        let mut blocks = blocks_of(page);
+    let examples_of = |page: PathBuf| {
+        let mut blocks = must(piece::code_blocks(&page));
         blocks.retain(|code| pieces.iter().all(|piece| piece.code != *code));
+        (page.file_stem().unwrap().to_string_lossy().into_owned(), blocks)
+    };
+    let pages = pages().into_iter().chain([project_root().join("README.md")]);
+    let mut examples: Vec<_> = pages.map(examples_of).collect();
+    assert!(examples.iter().map(|(_, blocks)| blocks.len()).sum::<usize>() > 60);
+    examples.retain(|(name, blocks)| is_wanted(name) && !blocks.is_empty());
+    examples.sort_by_key(|(_, blocks)| Reverse(blocks.len()));
+    examples
+}
+
+fn wanted_pieces() -> Vec<piece::Piece> {
+    let mut pieces = must(piece::pieces());
+    assert!(pieces.len() >= 19);
+    pieces.retain(|piece| is_wanted(&piece.name));
+    pieces
+}
+
+#[test]
+fn every_example_in_the_help_and_the_readme_runs_and_sounds() {
+    let (examples, folder) = (examples_by_page(), tempfile::tempdir().unwrap());
+    assert!(examples.len() + wanted_pieces().len() > 0, "nothing is named {}", wanted_word());
+    let jack = Jack::start();
+    piece::in_parallel(&examples, SIDE_BY_SIDE, |(name, blocks)| {
         let write = |(index, code): (usize, &String)| {
-            let file =
-                folder.path().join(format!("{}-{index}.scd", page.file_stem().unwrap().display()));
+            let file = folder.path().join(format!("{name}-{index}.scd"));
             fs::write(&file, code).unwrap();
             quoted(file)
         };
         let files: Vec<String> = blocks.iter().enumerate().map(write).collect();
-        if !files.is_empty() {
-            let log = jack.run(
-                Server::Scsynth,
-                &format!("LiveRig.runExamples([{}])", files.join(",")),
-                Duration::from_secs(300),
-            );
-            assert!(
-                !page.ends_with("Testing-Headless.schelp")
-                    || log.contains("the shifter test passed"),
-                "{log}"
-            );
-        }
-        files.len()
+        let code = format!("LiveRig.runExamples([{}])", files.join(","));
+        let log = jack.run(Server::Scsynth, &code, Duration::from_secs(300));
+        assert!(name != "Testing-Headless" || log.contains("the shifter test passed"), "{log}");
+        let peaks: Vec<_> = log.lines().filter_map(|line| line.strip_prefix("peak ")).collect();
+        println!("{name} peaks at {}", peaks.join(", "));
     });
-    assert!(counts.iter().sum::<usize>() > 60);
 }
 
 #[test]
@@ -80,9 +103,9 @@ fn every_piece_renders_neither_silent_nor_clipping() {
     // Holds JACK's turn, since this would crowd a real-time test.
     let (_turn, folder) = (Jack::start(), tempfile::tempdir().unwrap());
     let options = Options::new(Server::Scsynth, plugins(Build::For(Server::Scsynth)));
-    let pieces = must(piece::pieces());
-    assert!(pieces.len() >= 19);
-    piece::in_parallel(&pieces, 10, |piece| {
+    let pieces = wanted_pieces();
+    // A piece plays into its score in logical time, which a busy machine cannot upset.
+    piece::in_parallel(&pieces, 2 * SIDE_BY_SIDE, |piece| {
         let wav = folder.path().join(&piece.name);
         must(piece::render(piece, "nil", &options, &wav));
         let peak = must(Sound::read(&wav)).peak();
