@@ -30,6 +30,7 @@ unsafe extern "C" fn load(interface_table: *mut c_void) {
     }
     dsp::prepare();
     ugens::define(&registry);
+    host::local_buffer::define(&registry);
     #[cfg(feature = "checked")]
     host::probes::define(&registry);
 }

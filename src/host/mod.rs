@@ -2,6 +2,7 @@
 
 mod buffer;
 mod define;
+pub mod local_buffer;
 mod log;
 mod memory;
 #[cfg(feature = "checked")]

@@ -2,6 +2,7 @@
 #include "shim.h"
 
 #include <SC_PlugIn.h>
+#include <clz.h>
 
 #include <atomic>
 #include <cstring>
@@ -14,6 +15,8 @@ static_assert(calc_ScalarRate == GRANARY_RATE_SCALAR && calc_BufRate == GRANARY_
 struct GranaryUnit : Unit { };
 
 namespace {
+
+constexpr int free_synth = 2;
 
 SndBuf* find_buffer(const Unit* unit, uint32_t number) {
     const World* world = unit->mWorld;
@@ -141,6 +144,32 @@ void granary_unlock_buffer([[maybe_unused]] void* handle, [[maybe_unused]] bool 
     if (!buffer->isLocal)
         exclusive ? buffer->lock.unlock() : buffer->lock.unlock_shared();
 #endif
+}
+
+uint32_t granary_fill_local_buffer(GranaryUnit* unit, float* samples, uint32_t frames, uint32_t channels) {
+    const World* world = unit->mWorld;
+    const Graph* synth = unit->mParent;
+    if (synth->localBufNum < 1) {
+        // The synth has no buffers of its own. An empty global one serves for the one block that it lasts.
+        ft->fDoneAction(free_synth, unit);
+        uint32_t number = world->mNumSndBufs - 1;
+        while (number > 0 && world->mSndBufs[number].data)
+            --number;
+        return number;
+    }
+    SndBuf& buffer = synth->mLocalSndBufs[synth->localBufNum - 1];
+    buffer.data = samples;
+    buffer.frames = samples ? static_cast<int>(frames) : 0;
+    buffer.channels = samples ? static_cast<int>(channels) : 0;
+    buffer.samples = buffer.frames * buffer.channels;
+    buffer.mask = samples ? (1 << (31 - CLZ(buffer.samples))) - 1 : 0;
+    buffer.mask1 = samples ? buffer.mask - 1 : 0;
+    buffer.samplerate = world->mSampleRate;
+    buffer.sampledur = 1 / world->mSampleRate;
+#ifdef SUPERNOVA
+    buffer.isLocal = true;
+#endif
+    return world->mNumSndBufs + static_cast<uint32_t>(synth->localBufNum - 1);
 }
 
 void* granary_alloc(GranaryUnit* unit, size_t size) { return ft->fRTAlloc(unit->mWorld, size); }

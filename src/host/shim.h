@@ -66,6 +66,10 @@ void granary_reset_input(GranaryUnit* unit, uint32_t input);
 bool granary_lock_buffer(GranaryUnit* unit, uint32_t number, bool exclusive, GranaryBuffer* buffer);
 void granary_unlock_buffer(void* handle, bool exclusive);
 
+/* Gives the samples to the synth's latest LocalBuf, or empties it if they are null. Returns a number
+   that no buffer with someone else's sound has. */
+uint32_t granary_fill_local_buffer(GranaryUnit* unit, float* samples, uint32_t frames, uint32_t channels);
+
 void* granary_alloc(GranaryUnit* unit, size_t size);
 void granary_free(GranaryUnit* unit, void* memory);
 

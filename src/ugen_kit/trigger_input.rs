@@ -14,11 +14,14 @@ use crate::{
 pub struct TriggerInput {
     signal: Held,
     trigger: Trigger,
+    /// Whether the input was positive as the unit was constructed, and that has yet to fire.
+    is_owed: bool,
 }
 
 impl TriggerInput {
-    pub fn new(arg: Arg) -> Self {
-        Self { signal: Held::new(arg), trigger: Trigger::default() }
+    pub fn new(unit: &Unit, arg: Arg) -> Self {
+        let is_owed = unit.peek(arg.input, 0).is_some_and(|value| value > 0.0 && value.is_finite());
+        Self { signal: Held::new(arg), trigger: Trigger::default(), is_owed }
     }
 
     /// The edges within a chunk. An input that is not at audio rate fires at the start of a block.
@@ -29,6 +32,13 @@ impl TriggerInput {
         range: Range<usize>,
         spare: &'a mut Chunk,
     ) -> Edges<'a> {
+        if std::mem::take(&mut self.is_owed) {
+            let mut mended = Chunk::default();
+            let first = self.signal.steps(unit, range.clone(), &mut mended);
+            (0..range.len()).for_each(|sample| spare[sample] = first.at(sample));
+            spare[0] = spare[0].max(1.0);
+            return self.trigger.edges(&spare[..range.len()]);
+        }
         match self.signal.audio(unit, range.clone(), spare) {
             Some(samples) => self.trigger.edges(samples),
             None if range.start == 0 => self.trigger.step(self.signal.read(unit, 0)),

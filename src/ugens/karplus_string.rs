@@ -37,7 +37,7 @@ impl Ugen for KarplusString {
         let lowest = MIN_FREQ.within(1.0, highest).fixed(unit).min(highest);
         let freq = FREQ.within(lowest, highest);
         Ok(Self {
-            trigger: TriggerInput::new(TRIGGER),
+            trigger: TriggerInput::new(unit, TRIGGER),
             freq: Held::starting_at(freq, FREQ.default.clamp(lowest, highest)),
             decay: Held::new(DECAY),
             tuned: None,

@@ -60,7 +60,7 @@ impl Ugen for SafeGrainBuf {
     fn new(unit: &mut Unit) -> Result<Self, OutOfMemory> {
         let limit = GrainLimit::new(unit, MAX_GRAINS);
         Ok(Self {
-            trigger: TriggerInput::new(TRIGGER),
+            trigger: TriggerInput::new(unit, TRIGGER),
             per_grain: PerGrain::new(&PER_GRAIN),
             head: HeadInput::new(unit, HEAD),
             has_delay: HAS_DELAY.fixed(unit) > 0.0,

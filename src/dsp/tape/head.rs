@@ -1,5 +1,7 @@
 //! Follows a record head from the frame numbers that its recorder sends.
 
+use std::ops::Range;
+
 use crate::dsp::base::{CHUNK, Chunk, Onset};
 
 /// Above this, an f32 cannot name every frame.
@@ -13,9 +15,34 @@ pub struct Head {
     pub is_moving: bool,
     /// Frames that the recorder writes at once, and so may already have written ahead of `frame`.
     pub block: u32,
+    lap: Lap,
+}
+
+/// The frames that a head goes round, as far as they are known.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Lap {
+    start: u32,
+    end: u32,
+}
+
+impl Lap {
+    const WHOLE: Self = Self { start: 0, end: u32::MAX };
 }
 
 impl Head {
+    /// A head that goes round the whole of its buffer.
+    pub const fn new(frame: f64, is_moving: bool, block: u32) -> Self {
+        Self { frame, is_moving, block, lap: Lap::WHOLE }
+    }
+
+    /// The frames that the head goes round in a buffer of `frames`: all of them, until it has been
+    /// seen to make a shorter lap.
+    #[inline(always)]
+    pub fn lap(self, frames: usize) -> Range<usize> {
+        let (start, end) = (self.lap.start as usize, self.lap.end as usize);
+        if end <= frames { start..end } else { 0..frames }
+    }
+
     /// The head `samples` later, if it carries on as it is.
     #[inline(always)]
     pub fn after(self, samples: f64) -> Self {
@@ -87,11 +114,7 @@ impl HeadTracker {
     /// The head at `sample` of the chunk. It counts as moving only if it moved throughout.
     pub fn at(&self, sample: usize) -> Option<Head> {
         let frame = self.frames[sample];
-        (frame >= 0).then_some(Head {
-            frame: frame.into(),
-            is_moving: self.is_steady,
-            block: self.block,
-        })
+        (frame >= 0).then_some(Head::new(frame.into(), self.is_steady, self.block))
     }
 
     /// The head at the very moment of an onset.
@@ -135,7 +158,7 @@ mod tests {
                 let signal: Vec<f32> = (first..first + 64).map(|frame| frame as f32).collect();
                 tracker.follow(&signal);
                 if chunk > 2 {
-                    let head = Head { frame: first.into(), is_moving: true, block: 64 };
+                    let head = Head::new(first.into(), true, 64);
                     assert_eq!((tracker.at(0), tracker.latest()), (Some(head), Some(head)));
                 }
             }
@@ -147,8 +170,8 @@ mod tests {
         let mut tracker = HeadTracker::new(4);
         tracker.follow(&[5.0, 6.0, 7.0, 8.0]);
         tracker.follow(&[9.0, 10.0, 10.0, f32::NAN]);
-        assert_eq!(tracker.at(0), Some(Head { frame: 9.0, is_moving: false, block: 4 }));
-        assert_eq!(tracker.latest(), Some(Head { frame: 10.0, is_moving: false, block: 4 }));
+        assert_eq!(tracker.at(0), Some(Head::new(9.0, false, 4)));
+        assert_eq!(tracker.latest(), Some(Head::new(10.0, false, 4)));
         tracker.follow(&[-1.0]);
         assert_eq!(tracker.latest(), None);
     }

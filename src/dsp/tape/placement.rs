@@ -26,7 +26,7 @@ impl Lags {
     #[inline(always)]
     pub fn readable(head: Head, frames: usize, reach: Reach) -> Self {
         let overwritten = f64::from(head.block) + f64::from(reach.before) + 1.0;
-        Self { least: reach.after.into(), most: frames as i64 as f64 - overwritten }
+        Self { least: reach.after.into(), most: head.lap(frames).len() as i64 as f64 - overwritten }
     }
 }
 
@@ -158,7 +158,7 @@ mod tests {
 
     #[test]
     fn the_worked_examples_hold() {
-        let head = Head { frame: 500.0, is_moving: true, block: 0 };
+        let head = Head::new(500.0, true, 0);
         let place = |rate| {
             Placement::new(head, 1000, Reach::default(), Course::steady(100.0, rate), 0.0).unwrap()
         };
@@ -182,7 +182,7 @@ mod tests {
             (length, first_rate, last_rate) in (4.0..4000.0, any_rate(), any_rate()),
             (interp, by_delay, wanted) in (any_interp(), any::<bool>(), 0.0..1.5),
         ) {
-            let head = Head { frame: (head_share * frames as f64).floor(), is_moving, block };
+            let head = Head::new((head_share * frames as f64).floor(), is_moving, block);
             let course = Course { length, first_rate, last_rate };
             let reach = interp.reach(course.top_speed());
             let Some(placement) = Placement::new(head, frames, reach, course, 0.0) else {

@@ -82,7 +82,7 @@ impl Ugen for GrainerSpat {
             )?,
             per_grain: PerGrain::new(&PER_GRAIN),
             pause: Held::new(PAUSE),
-            restart: TriggerInput::new(RESTART),
+            restart: TriggerInput::new(unit, RESTART),
             seed: Held::new(SEED),
             seeded: Seeded::default(),
             head: HeadInput::new(unit, HEAD),
