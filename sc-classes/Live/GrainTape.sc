@@ -1,10 +1,23 @@
 // What the user holds. The buffer, buses and nodes belong to a GrainTapeDeck, which is found only
 // when first needed: by then it is plain whether this tape replaces one in the same variable.
 GrainTape {
-	var <server, <dur, <numChannels;
+	classvar named;
+	var <server, <dur, <numChannels, <name;
 	var deck, successor, earlierTapes, waiting, birthTime, wasFreed = false;
 
-	*new { |server, dur = 4, numChannels = 1|
+	*initClass { named = [] }
+
+	*new { |server, dur, numChannels|
+		var name, old, tape;
+		if(server.isKindOf(Symbol)) { server = server -> Server.default };
+		if(server.isKindOf(Association)) {
+			old = this.at(server);
+			name = server.key;
+			server = server.value
+		};
+		dur = dur ?? { old !? (_.dur) ? 4 };
+		numChannels = numChannels ?? { old !? (_.numChannels) ? 1 };
+		if(old.notNil and: { [dur, numChannels] == [old.dur, old.numChannels] }) { ^old };
 		server = server ? Server.default;
 		GranaryServer.require(server, this.name);
 		if(dur.isNumber.not or: { (dur >= 0.1 and: { dur <= 3600 }).not }) {
@@ -13,7 +26,18 @@ GrainTape {
 		if(numChannels.isInteger.not or: { numChannels < 1 }) {
 			Error("GrainTape: numChannels must be a whole number, 1 or more, but is %.".format(numChannels)).throw
 		};
-		^super.newCopyArgs(server, dur, numChannels).prInit
+		tape = super.newCopyArgs(server, dur, numChannels, name).prInit;
+		old !? { old.prHandOver(tape); named.remove(old) };
+		name !? { named = named.add(tape); tape.prDeck };
+		^tape
+	}
+
+	*at { |name|
+		if(name.isKindOf(GrainTape)) { ^name };
+		if(name.isKindOf(Symbol)) { name = name -> Server.default };
+		if(name.isKindOf(Association).not) { ^nil };
+		named = named.reject(_.prIsFreed);
+		^named.detect { |tape| tape.name == name.key and: { tape.server === name.value } }
 	}
 
 	*freeAll { GrainTapeDeck.all.copy.do(_.free) }

@@ -104,9 +104,13 @@ LiveRig {
 
 	*expect { |words| ("EXPECT" + words).postln }
 
-	*runTests { |class|
+	// The whole log must hold this line so many times.
+	*expectPost { |line, times = 1| "POSTS % %".format(times, line).postln }
+
+	*runTests { |class, word = "test"|
+		var methods = class.findTestMethods.select { |method| method.name.asString.contains(word) };
 		UnitTest.reportPasses = false;
-		class.findTestMethods.do { |method|
+		methods.do { |method|
 			var test = class.new.about(method);
 			("running" + method.name).postln;
 			test.setUp;

@@ -186,6 +186,8 @@ TestGrainer : GranaryTest {
 		#[\gap_table, \dur_table, \pitch_table, \ptr_table, \ptr_dur_table, \gtab_table].do { |name|
 			this.assertEquals(fresh.value.perform(camel.(name), [1, 1], \shuffle).prControls, fresh.value.message(name.asString + "1 1 SHU").prControls, name)
 		};
+		LiveRig.expectPost("Grainer: gf 3.0").expectPost("Grainer: gf 4.0", 0);
+		LiveRig.expectPost("gs 0.125");
 		grainer = fresh.value.message("gs .125; post_ctrl 1; gf 3; post_ctrl 0; gf 4; print")
 	}
 

@@ -1,31 +1,49 @@
 //! Runs the UnitTests in `scsynth-tests/sc`.
 
-use std::time::Duration;
+use std::{
+    env,
+    time::{Duration, Instant},
+};
 
-use scsynth_tests::{Server, live::Jack};
+use sc_driver::{files_under, piece, project_root};
+use scsynth_tests::{Server, live::Jack, patch::must};
 
 const LIMIT: Duration = Duration::from_secs(400);
+const MOST_SERVERS: usize = 10;
+
+/// The classes in `scsynth-tests/sc` that are called `Test…`.
+fn test_classes() -> Vec<String> {
+    let files = must(files_under(&project_root().join("scsynth-tests/sc")));
+    let names = files.iter().filter_map(|file| file.file_name()?.to_str()?.strip_suffix(".sc"));
+    names.filter(|name| name.starts_with("Test")).map(String::from).collect()
+}
 
 /// Each class has a server of its own, and they run side by side since they mostly wait.
+///
+/// `GRANARY_ONLY=TestA,TestB:word` runs only TestA, and TestB's tests with `word` in their names.
 #[test]
 fn the_unit_tests_pass() {
+    let only = env::var("GRANARY_ONLY").map(|list| list.split(',').map(String::from).collect());
+    let choices: Vec<String> = only.unwrap_or_else(|_| test_classes());
+    assert!(!choices.is_empty());
     let jack = Jack::start();
-    let classes = ["TestGrainer", "TestGrainTape", "TestGrainsEvent", "TestGranaryDefs"];
-    let logs = sc_driver::piece::in_parallel(&classes, classes.len(), |class| {
-        jack.run(Server::Scsynth, &format!("LiveRig.runTests({class})"), LIMIT)
+    piece::in_parallel(&choices, MOST_SERVERS, |choice| {
+        let (class, word) = choice.split_once(':').unwrap_or((choice, "test"));
+        let started = Instant::now();
+        let log = jack.run(Server::Scsynth, &format!("LiveRig.runTests({class}, {word:?})"), LIMIT);
+        let count = log.lines().find(|line| line.contains("assertions passed")).expect("a count");
+        println!("{class}, {} s: {count}", started.elapsed().as_secs());
+        assert_posted_as_promised(&log);
     });
-    for log in &logs {
-        println!(
-            "{}",
-            log.lines().find(|line| line.contains("assertions passed")).expect("a count")
-        );
+}
+
+/// Checks what `LiveRig.expectPost` asked for.
+fn assert_posted_as_promised(log: &str) {
+    for promise in log.lines().filter_map(|line| line.strip_prefix("POSTS ")) {
+        let (times, text) = promise.split_once(' ').expect("a count and a text");
+        let found = log.lines().filter(|line| *line == text).count();
+        assert_eq!(found.to_string(), times, "lines that say {text:?}:\n{log}");
     }
-    // post_ctrl and print.
-    assert!(
-        logs[0].contains("Grainer: gf 3.0\n")
-            && !logs[0].contains("Grainer: gf 4")
-            && logs[0].contains("\ngs 0.125\n")
-    );
 }
 
 /// Swaps patterns, inputs and effects at random, with Cmd-period now and then.
