@@ -5,6 +5,7 @@
 mod blocks;
 mod chart;
 mod events;
+mod everyday;
 mod memory;
 mod rig;
 mod stretching;
@@ -107,6 +108,7 @@ fn main() -> anyhow::Result<()> {
         vec![format!("{:.2}", timing::par_group_gain())]
     });
 
+    everyday::tables(&filters);
     stretching::tables(&filters);
     events::tables(&filters);
 

@@ -15,6 +15,7 @@ pub const STEREO: i32 = 1;
 pub const WINDOW: i32 = 2;
 pub const TAPE: i32 = 3;
 pub const TEN_MINUTES: i32 = 4;
+pub const EIGHT_CHANNELS: i32 = 5;
 
 /// Only the stock plugins that the graphs use, since loading all takes as long as a render.
 static FEW_PLUGINS: LazyLock<PathBuf> = LazyLock::new(|| {
@@ -56,4 +57,10 @@ pub fn patch(graph: &str) -> Patch {
     patch.options.outputs = 1;
     patch.options.stock_plugins = Some(FEW_PLUGINS.clone());
     patch
+}
+
+/// Adds the source of that many channels, which few graphs need.
+pub fn with_eight_channels(patch: Patch) -> Patch {
+    let channels = vec![noise(1, 4 * 48000); 8];
+    patch.buffer(EIGHT_CHANNELS, &Sound { channels, sample_rate: 48000 })
 }
