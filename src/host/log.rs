@@ -1,4 +1,5 @@
-//! Warnings: one line per cause in the life of a unit, formatted without the heap.
+//! Warnings, formatted without the heap. A unit reports each cause once, and of all the units that
+//! report it only a few are heard.
 
 use std::{
     cell::Cell,
@@ -7,7 +8,10 @@ use std::{
     io::{Cursor, Write},
 };
 
-use super::shim::{self, GranaryUnit};
+use super::{
+    repeats::REPEATS,
+    shim::{self, GranaryUnit},
+};
 
 /// Tells one unit's warnings apart.
 #[derive(Clone, Copy)]
@@ -30,7 +34,8 @@ impl Log {
         Self { raw, name, warned: Default::default() }
     }
 
-    /// Prints the message after the UGen's name, unless this unit has reported the cause before.
+    /// Prints the message after the UGen's name, unless this unit has reported the cause before, or
+    /// another has just said the same in all but its figures.
     #[cold]
     pub fn warn(&self, Cause(cause): Cause, message: fmt::Arguments) {
         let (word, bit) = (&self.warned[usize::from(cause / 64)], 1 << (cause % 64));
@@ -39,9 +44,17 @@ impl Log {
         }
         let mut line = [0; shim::GRANARY_LINE_SIZE as usize];
         let [text @ .., _terminator] = &mut line;
-        let name = self.name.to_str().unwrap_or_default();
+        let (mut text, name) = (Cursor::new(&mut text[..]), self.name.to_str().unwrap_or_default());
         // An error only means that the line was cut short.
-        let _ = write!(Cursor::new(&mut text[..]), "WARNING: {name}: {message}");
+        let _ = write!(text, "WARNING: {name}: {message}");
+
+        // SAFETY: the unit is live.
+        let now = unsafe { shim::granary_seconds(self.raw) };
+        match REPEATS.report(&text.get_ref()[..text.position() as usize], now) {
+            None => return,
+            Some(0) => {}
+            Some(unheard) => _ = write!(text, " Since the last such line: {} times.", unheard + 1),
+        }
         // SAFETY: the unit is live, and the line's last byte is still zero.
         unsafe { shim::granary_print(self.raw, line.as_ptr().cast()) }
     }

@@ -7,6 +7,7 @@ mod log;
 mod memory;
 #[cfg(feature = "checked")]
 pub mod probes;
+mod repeats;
 mod unit;
 
 mod shim {
@@ -19,3 +20,12 @@ pub use define::{Registry, Ugen, api_version, server_type};
 pub use log::{Cause, Log};
 pub use memory::{OutOfMemory, RtVec};
 pub use unit::{Rate, Unit};
+
+/// Keeps the plugin in memory until the process ends, and starts its warnings afresh.
+///
+/// Scsynth 3.14 unloads plugins before it destroys the units that are still playing.
+pub fn settle_in() {
+    // SAFETY: takes nothing, and needs no server.
+    unsafe { shim::granary_pin_library() };
+    repeats::REPEATS.forget();
+}

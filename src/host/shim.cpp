@@ -1,6 +1,17 @@
 // Compiled once per server, because their structs differ.
 #include "shim.h"
 
+// Before SuperCollider's headers, which take back the IN and OUT that Windows defines.
+#ifdef _WIN32
+#define WIN32_LEAN_AND_MEAN
+#ifndef NOMINMAX
+#define NOMINMAX
+#endif
+#include <windows.h>
+#else
+#include <dlfcn.h>
+#endif
+
 #include <SC_PlugIn.h>
 #include <clz.h>
 
@@ -53,7 +64,7 @@ void print_later(World* world, const char* text) {
         std::strncpy(line.text, text, sizeof line.text - 1);
         FifoMsg message;
         message.Set(world, print_waiting_line, nullptr, &line);
-        if (!ft->fSendMsgFromRT(world, message))
+        if (!SendMsgFromRT(world, message))
             line.in_use = false;
         return;
     }
@@ -74,6 +85,18 @@ int granary_server_type(void) {
 
 void granary_attach(void* interface_table) { ft = static_cast<InterfaceTable*>(interface_table); }
 
+void granary_pin_library(void) {
+#ifdef _WIN32
+    HMODULE library = nullptr;
+    GetModuleHandleExW(GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS | GET_MODULE_HANDLE_EX_FLAG_PIN,
+                       reinterpret_cast<LPCWSTR>(&ft), &library);
+#else
+    Dl_info library;
+    if (dladdr(static_cast<const void*>(&ft), &library))
+        dlopen(library.dli_fname, RTLD_LAZY | RTLD_NOLOAD | RTLD_NODELETE);
+#endif
+}
+
 void granary_define(const char* name, size_t state_size, GranaryUnitFunction construct, GranaryUnitFunction destroy) {
     ft->fDefineUnit(name, sizeof(GranaryUnit) + state_size, reinterpret_cast<UnitCtorFunc>(construct),
                     reinterpret_cast<UnitDtorFunc>(destroy), kUnitDef_CantAliasInputsToOutputs);
@@ -87,6 +110,7 @@ void granary_set_calc(GranaryUnit* unit, GranaryCalcFunction calc) {
 
 GranaryWiring granary_wiring(GranaryUnit* unit) {
     GranaryWiring wiring {};
+    wiring.inputs = unit->mInBuf;
     wiring.outputs = unit->mOutBuf;
     wiring.input_count = unit->mNumInputs;
     wiring.output_count = unit->mNumOutputs;
@@ -175,6 +199,11 @@ uint32_t granary_fill_local_buffer(GranaryUnit* unit, float* samples, uint32_t f
 void* granary_alloc(GranaryUnit* unit, size_t size) { return ft->fRTAlloc(unit->mWorld, size); }
 
 void granary_free(GranaryUnit* unit, void* memory) { ft->fRTFree(unit->mWorld, memory); }
+
+double granary_seconds(GranaryUnit* unit) {
+    const World* world = unit->mWorld;
+    return static_cast<uint32_t>(world->mBufCounter) * (world->mBufLength / world->mSampleRate);
+}
 
 void granary_print([[maybe_unused]] GranaryUnit* unit, const char* line) {
 #ifndef SUPERNOVA

@@ -15,7 +15,7 @@ extern "C" {
 #define GRANARY_RATE_DEMAND 3
 
 /* Bytes in the longest log line, with its terminator. */
-#define GRANARY_LINE_SIZE 320
+#define GRANARY_LINE_SIZE 384
 
 typedef struct GranaryUnit GranaryUnit;
 typedef void (*GranaryUnitFunction)(GranaryUnit* unit);
@@ -23,6 +23,7 @@ typedef void (*GranaryCalcFunction)(GranaryUnit* unit, int samples);
 
 /* What stays fixed for the life of a unit. */
 typedef struct GranaryWiring {
+    float* const* inputs;
     float* const* outputs;
     uint32_t input_count;
     uint32_t output_count;
@@ -50,6 +51,7 @@ typedef struct GranaryBuffer {
 int granary_api_version(void);
 int granary_server_type(void);
 void granary_attach(void* interface_table);
+void granary_pin_library(void);
 
 /* The unit gets `state_size` bytes of its own at granary_state. Its outputs never alias its inputs. */
 void granary_define(const char* name, size_t state_size, GranaryUnitFunction construct, GranaryUnitFunction destroy);
@@ -73,6 +75,8 @@ uint32_t granary_fill_local_buffer(GranaryUnit* unit, float* samples, uint32_t f
 void* granary_alloc(GranaryUnit* unit, size_t size);
 void granary_free(GranaryUnit* unit, void* memory);
 
+/* The time that the server has played for. */
+double granary_seconds(GranaryUnit* unit);
 void granary_print(GranaryUnit* unit, const char* line);
 void granary_reply(GranaryUnit* unit, const char* address, int id, const float* values, int count);
 void granary_finish(GranaryUnit* unit, int done_action);

@@ -2,26 +2,28 @@
 
 use std::ops::Range;
 
-use super::{arg::Arg, held::Held};
+use super::arg::Arg;
 use crate::{
     dsp::{
-        base::Chunk,
+        base::{Chunk, all_finite},
         grain::{Edges, Trigger},
     },
     host::Unit,
 };
 
 pub struct TriggerInput {
-    signal: Held,
+    name: &'static str,
+    input: u8,
     trigger: Trigger,
-    /// Whether the input was positive as the unit was constructed, and that has yet to fire.
+    /// Whether the input was positive as the unit was constructed, and that has yet to fire. The
+    /// stock UGens play that sample, and some sources, such as T2A, never send it again.
     is_owed: bool,
 }
 
 impl TriggerInput {
     pub fn new(unit: &Unit, arg: Arg) -> Self {
         let is_owed = unit.peek(arg.input, 0).is_some_and(|value| value > 0.0 && value.is_finite());
-        Self { signal: Held::new(arg), trigger: Trigger::default(), is_owed }
+        Self { name: arg.name, input: arg.input as u8, trigger: Trigger::default(), is_owed }
     }
 
     /// The edges within a chunk. An input that is not at audio rate fires at the start of a block.
@@ -30,19 +32,33 @@ impl TriggerInput {
         &mut self,
         unit: &mut Unit<'call>,
         range: Range<usize>,
-        spare: &'a mut Chunk,
+        _spare: &'a mut Chunk,
     ) -> Edges<'a> {
-        if std::mem::take(&mut self.is_owed) {
-            let mut mended = Chunk::default();
-            let first = self.signal.steps(unit, range.clone(), &mut mended);
-            (0..range.len()).for_each(|sample| spare[sample] = first.at(sample));
-            spare[0] = spare[0].max(1.0);
-            return self.trigger.edges(&spare[..range.len()]);
-        }
-        match self.signal.audio(unit, range.clone(), spare) {
-            Some(samples) => self.trigger.edges(samples),
-            None if range.start == 0 => self.trigger.step(self.signal.read(unit, 0)),
+        let edges = match unit.audio(self.input.into()) {
+            Some(block) => match &block[range] {
+                signal if self.trigger.rests(signal) => Edges::default(),
+                signal if all_finite(signal) => self.trigger.edges(signal),
+                signal => self.skip_bad_values(unit, signal),
+            },
+            None if range.start == 0 => match unit.input(self.input.into(), 0).unwrap_or(0.0) {
+                value if value.is_finite() => self.trigger.step(value),
+                value => self.skip_bad_values(unit, &[value]),
+            },
             None => Edges::default(),
+        };
+        if self.is_owed {
+            self.is_owed = false;
+            return edges.with_first();
         }
+        edges
+    }
+
+    #[cold]
+    fn skip_bad_values(&mut self, unit: &Unit, signal: &[f32]) -> Edges<'static> {
+        if let Some(&value) = signal.iter().find(|value| !value.is_finite()) {
+            let arg = Arg::new(self.input, self.name, 0.0);
+            arg.warn_not_finite(unit.log(), value, "its last finite value is kept");
+        }
+        self.trigger.finite_edges(signal)
     }
 }

@@ -33,7 +33,34 @@ impl Trigger {
     pub fn step(&mut self, value: f32) -> Edges<'static> {
         let fires = self.history[0] <= 0.0 && value > 0.0;
         self.history[0] = value;
-        Edges { signal: &[1.0], history: [0.0; 2], rises: fires.into() }
+        Edges { rises: fires.into(), ..Edges::default() }
+    }
+
+    /// Takes the next 1 to 64 samples if they are finite and none is positive, which is the usual
+    /// case and quick to see. Tells whether it took them.
+    #[inline(always)]
+    pub fn rests(&mut self, signal: &[f32]) -> bool {
+        let is_low = |sample: f32| (f32::MIN..=0.0).contains(&sample);
+        match *signal {
+            [only] if is_low(only) => self.history = [only, self.history[0]],
+            // No early exit, so that the loop is vectorised.
+            [.., before, last]
+                if signal.iter().fold(0, |high, &sample| high | u32::from(!is_low(sample)))
+                    == 0 =>
+            {
+                self.history = [last, before]
+            }
+            _ => return false,
+        }
+        true
+    }
+
+    /// Takes the next 1 to 64 samples, and passes over those that are not finite.
+    pub fn finite_edges(&mut self, signal: &[f32]) -> Edges<'static> {
+        let finite = signal.iter().enumerate().filter(|(_, value)| value.is_finite());
+        let rises =
+            finite.fold(0, |rises, (sample, &value)| rises | self.step(value).rises << sample);
+        Edges { rises, ..Edges::default() }
     }
 
     /// Takes the next 1 to 64 samples, which must be finite.
@@ -49,6 +76,7 @@ impl Trigger {
 
 #[derive(Default)]
 pub struct Edges<'a> {
+    /// Empty if every edge is a leap.
     signal: &'a [f32],
     history: [f32; 2],
     /// A bit for each sample that has an edge.
@@ -56,6 +84,11 @@ pub struct Edges<'a> {
 }
 
 impl Edges<'_> {
+    /// With one edge on the first sample, whether or not the signal has one. For a first chunk only.
+    pub fn with_first(self) -> Self {
+        Self { rises: self.rises | 1, ..self }
+    }
+
     #[inline(always)]
     fn before(&self, sample: usize, by: usize) -> f32 {
         if sample < by { self.history[by - sample - 1] } else { self.signal[sample - by] }
@@ -69,7 +102,8 @@ impl Iterator for Edges<'_> {
     fn next(&mut self) -> Option<Edge> {
         let sample = (self.rises != 0).then_some(self.rises.trailing_zeros())?;
         self.rises &= self.rises - 1;
-        let (now, previous) = (self.signal[sample as usize], self.before(sample as usize, 1));
+        let Some(&now) = self.signal.get(sample as usize) else { return Some(Edge::Leap(sample)) };
+        let previous = self.before(sample as usize, 1);
         // A ramp may land exactly on zero on its way up.
         Some(if previous < 0.0 || self.before(sample as usize, 2) < 0.0 {
             Edge::Ramp(Onset {
@@ -103,9 +137,9 @@ mod tests {
             let mut trigger = Trigger::default();
             let mut times = Vec::new();
             for (index, part) in signal.chunks(size).enumerate() {
-                times.extend(
-                    trigger.edges(part).map(|edge| edge.onset().time() + (index * size) as f64),
-                );
+                let edges =
+                    if trigger.rests(part) { Edges::default() } else { trigger.edges(part) };
+                times.extend(edges.map(|edge| edge.onset().time() + (index * size) as f64));
             }
             assert_eq!(times, [0.0, 3.0, 5.25, 8.0]);
         }
