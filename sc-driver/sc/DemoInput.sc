@@ -11,7 +11,8 @@ DemoInput {
 		var file = SoundFile.new, samples, channels, mono, peak;
 		if(File.fileSize(from) == 0) { ^"is an empty file" };
 		if(file.openRead(from).not) {
-			^"is not in a format that SuperCollider reads, or is damaged. WAV, AIFF and FLAC always work"
+			^"is not in a format that SuperCollider reads, or is damaged."
+			+ "WAV, AIFF and FLAC always work"
 		};
 		if(file.numFrames < 1) { ^"has a header but no sound" };
 		channels = file.numChannels;
@@ -28,7 +29,8 @@ DemoInput {
 		};
 		peak = mono.peak;
 		if(peak == 0) { ^"is silent, at least for its first minute" };
-		SoundFile.openWrite(to, "wav", "float", 1, file.sampleRate).writeData(mono * (0.9 / peak)).close;
+		SoundFile.openWrite(to, "wav", "float", 1, file.sampleRate)
+		.writeData(mono * (0.9 / peak)).close;
 		^nil
 	}
 

@@ -64,7 +64,11 @@ OfflineAddr : NetAddr {
 		messages.do { |message|
 			var time = max(thisThread.seconds - startTime + (latency ? 0), 0);
 			if(message[0].asSymbol == '/sync') {
-				SystemClock.sched(0, { thisProcess.recvOSCmessage(time, this, NetAddr.langPort, ['/synced', message[1]]); nil })
+				SystemClock.sched(0, {
+					var reply = ['/synced', message[1]];
+					thisProcess.recvOSCmessage(time, this, NetAddr.langPort, reply);
+					nil
+				})
 			};
 			bundles = bundles.add([time, bundles.size, this.withDefsInFiles(message)])
 		}
@@ -86,7 +90,8 @@ OfflineAddr : NetAddr {
 
 	writeScore { |path|
 		var end = thisThread.seconds - startTime;
-		this.sendMsg("/c_set", 0, 0);
+		// scsynth 3.14 can crash on a unit that is still playing at the end.
+		this.sendMsg("/g_freeAll", 0);
 		File.use(path, "wb") { |file|
 			bundles.select { |bundle| bundle[0] <= end }
 			.sort { |a, b| a[0] < b[0] or: { a[0] == b[0] and: { a[1] < b[1] } } }

@@ -3,7 +3,6 @@
 use std::{
     env,
     ffi::OsString,
-    fs,
     net::UdpSocket,
     path::{Path, PathBuf},
     process::Command,
@@ -11,66 +10,33 @@ use std::{
 };
 
 use anyhow::{Result, ensure};
-use rosc::{OscBundle, OscMessage, OscPacket, OscTime, OscType, encoder};
 
+pub use crate::score::{Score, osc_message, osc_path};
 use crate::{
     process::Running,
+    pypi::{self, NANOSYNTH},
+    sclang::quoted,
     supercollider::{self, Server},
 };
 
-/// Commands for the server, each with its time in seconds.
-#[derive(Clone, Default)]
-pub struct Score(Vec<(f64, OscMessage)>);
+/// A server says this, and carries on, when a SynthDef names a UGen that it has not loaded.
+const LACKS_A_UGEN: &str = "not installed";
 
-/// Makes an OSC message from an address and arguments of mixed types.
-#[macro_export]
-macro_rules! message {
-    ($address:expr $(, $argument:expr)* $(,)?) => {
-        $crate::offline::osc_message($address, vec![$($argument.into()),*])
-    };
+/// Whose copy of the server runs.
+#[derive(Clone, PartialEq)]
+pub enum Program {
+    Installed,
+    /// Another system's, for `wrapper` to emulate.
+    At(PathBuf),
+    /// scsynth 3.14.1, which only renders, and takes no `extra` or `wrapper`. It loads the installed
+    /// stock plugins unless given others: in its own, LFPulse and its kin start differently.
+    Version3_14,
 }
 
-pub fn osc_message(address: &str, args: Vec<OscType>) -> OscMessage {
-    OscMessage { addr: address.into(), args }
-}
-
-pub fn osc_path(path: &Path) -> OscType {
-    path.to_string_lossy().into_owned().into()
-}
-
-impl Score {
-    pub fn add(&mut self, time: f64, message: OscMessage) {
-        self.0.push((time, message));
-    }
-
-    pub fn extend(&mut self, other: &Self) {
-        self.0.extend_from_slice(&other.0);
-    }
-
-    /// Writes a score that ends at `seconds`.
-    pub fn write(&self, path: &Path, seconds: f64) -> Result<()> {
-        let mut commands = self.0.clone();
-        commands.retain(|(time, _)| *time <= seconds);
-        commands.push((seconds, message!("/c_set", 0, 0)));
-        commands.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let mut bytes = Vec::new();
-        for (time, message) in commands {
-            let timetag =
-                OscTime { seconds: time as u32, fractional: (time.fract() * 2f64.powi(32)) as u32 };
-            let packet = encoder::encode(&OscPacket::Bundle(OscBundle {
-                timetag,
-                content: vec![OscPacket::Message(message)],
-            }))?;
-            bytes.extend((packet.len() as u32).to_be_bytes());
-            bytes.extend(packet);
-        }
-        Ok(fs::write(path, bytes)?)
-    }
-}
-
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Options {
     pub server: Server,
+    pub program: Program,
     /// Beside the stock ones.
     pub plugins: Vec<PathBuf>,
     /// In place of all that SuperCollider has.
@@ -91,6 +57,7 @@ impl Options {
     pub fn new(server: Server, plugins: PathBuf) -> Self {
         Self {
             server,
+            program: Program::Installed,
             plugins: vec![plugins],
             stock_plugins: None,
             sample_rate: 48000,
@@ -103,37 +70,83 @@ impl Options {
         }
     }
 
+    pub fn block_seconds(&self) -> f64 {
+        f64::from(self.block_size) / f64::from(self.sample_rate)
+    }
+
+    fn plugin_path(&self) -> Result<OsString> {
+        let stock = self.stock_plugins.clone().map_or_else(supercollider::stock_plugins, Ok)?;
+        Ok(env::join_paths([stock].iter().chain(&self.plugins))?)
+    }
+
     /// The command, but for whether it runs offline or in real time.
     pub fn command(&self) -> Result<Command> {
-        let server = supercollider::program(self.server.name())?;
-        let stock = self.stock_plugins.clone().map_or_else(supercollider::stock_plugins, Ok)?;
+        let server = match &self.program {
+            Program::At(server) => server.clone(),
+            _ => supercollider::program(self.server.name())?,
+        };
         let mut words = self.wrapper.iter().cloned().chain([server.into()]);
         let mut command = Command::new(words.next().unwrap_or_default());
         command.args(words).args(["-D", "0", "-R", "0", "-w", "2048"]).args(&self.extra);
         command.args(["-o", &self.outputs.to_string(), "-z", &self.block_size.to_string()]);
         command.args(["-m", &self.memory_kb.to_string()]);
-        command.arg("-U").arg(env::join_paths([stock].iter().chain(&self.plugins))?);
+        command.arg("-U").arg(self.plugin_path()?);
         Ok(command)
     }
 
     /// Writes a float WAV file and returns the log.
     pub fn render(&self, score: &Path, wav: &Path) -> Result<String> {
-        let mut command = self.command()?;
+        // Loading sc3-plugins is a third of a short render, and few scores need them.
+        if self.server == Server::Scsynth && self.stock_plugins.is_none() {
+            let stock_plugins = Some(supercollider::everyday_plugins()?);
+            let log = Self { stock_plugins, ..self.clone() }.run(score, wav)?;
+            if !log.contains(LACKS_A_UGEN) {
+                return Ok(log);
+            }
+        }
+        let log = self.run(score, wav)?;
+        ensure!(!log.contains(LACKS_A_UGEN), "{} lacks a UGen:\n{log}", self.server.name());
+        Ok(log)
+    }
+
+    fn run(&self, score: &Path, wav: &Path) -> Result<String> {
         // Even offline, supernova names its shared memory after its port, and two that start at
         // once under one name fail. Holding a port keeps the name this render's alone.
         let port = UdpSocket::bind("127.0.0.1:0")?;
-        command.args(["-u", &port.local_addr()?.port().to_string()]);
-        command.args(["-i", "0", "-N"]).arg(score).arg("_").arg(wav);
-        command.args([&self.sample_rate.to_string(), "wav", "float"]);
-        let name = self.server.name();
-        let log = Running::start(&mut command)?.finish(self.time_limit)?.successful(name)?;
-        // A server carries on without a plugin or a SynthDef that it could not load.
-        ensure!(!log.contains("not installed"), "{name} lacks a UGen:\n{log}");
-        Ok(log
-            .lines()
-            .filter(|line| !line.starts_with("nextOSCPacket"))
-            .map(|line| format!("{line}\n"))
-            .collect())
+        let mut command = if self.program == Program::Version3_14 {
+            self.embedded_command(score, wav)?
+        } else {
+            let mut command = self.command()?;
+            command.args(["-u", &port.local_addr()?.port().to_string()]);
+            command.args(["-i", "0", "-N"]).arg(score).arg("_").arg(wav);
+            command.args([&self.sample_rate.to_string(), "wav", "float"]);
+            command
+        };
+        let finished = Running::start(&mut command)?.finish(self.time_limit)?;
+        let is_chatter =
+            |line: &str| line.starts_with("nextOSCPacket") || line.contains("Next OSC bundle");
+        let log = finished.successful(self.server.name())?;
+        Ok(log.lines().filter(|line| !is_chatter(line)).map(|line| format!("{line}\n")).collect())
+    }
+
+    fn embedded_command(&self, score: &Path, wav: &Path) -> Result<Command> {
+        let package = NANOSYNTH.folder().join("nanosynth");
+        ensure!(package.exists(), "scsynth 3.14 was not found. `cargo xtask setup` installs it");
+        ensure!(self.server == Server::Scsynth, "only scsynth 3.14 renders, not supernova");
+        let Self { sample_rate, block_size, outputs, memory_kb, .. } = self;
+        let plugins = quoted(self.plugin_path()?);
+        let (score, wav) = (quoted(score), quoted(wav));
+        let call = format!(
+            "import _scsynth; _scsynth.world_nrt_render(cmd_filename={score}, \
+             output_filename={wav}, sample_rate={sample_rate}, header_format='WAV', \
+             sample_format='float', num_output_bus_channels={outputs}, num_input_bus_channels=0, \
+             block_size={block_size}, realtime_memory_size={memory_kb}, max_wire_bufs=2048, \
+             ugen_plugins_path={plugins})"
+        );
+        let mut command = pypi::python()?;
+        // The server's module alone, which starts far sooner than the package round it.
+        command.current_dir(package).args(["-S", "-c", &call]);
+        Ok(command)
     }
 }
 

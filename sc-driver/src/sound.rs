@@ -1,6 +1,6 @@
 //! Sound in memory, and in WAV files.
 
-use std::path::Path;
+use std::{io::Read, path::Path};
 
 use anyhow::{Context, Result};
 use hound::{SampleFormat, WavReader, WavSpec, WavWriter};
@@ -16,16 +16,24 @@ impl Sound {
         let mut reader =
             WavReader::open(path).with_context(|| format!("could not read {}", path.display()))?;
         let spec = reader.spec();
-        let full_scale = 2f32.powi(i32::from(spec.bits_per_sample) - 1);
-        let samples: Result<Vec<f32>, _> = match spec.sample_format {
-            SampleFormat::Float => reader.samples().collect(),
-            SampleFormat::Int => {
-                reader.samples::<i32>().map(|sample| Ok(sample? as f32 / full_scale)).collect()
+        let count = usize::from(spec.channels);
+        let mut channels = vec![vec![0.0; reader.duration() as usize]; count];
+        if spec.sample_format == SampleFormat::Float && spec.bits_per_sample == 32 {
+            // A frame at a time, which is many times quicker than the reader's own samples.
+            let (mut data, mut bytes) = (reader.into_inner(), vec![0; 4 * count]);
+            for frame in 0..channels[0].len() {
+                data.read_exact(&mut bytes)?;
+                for (channel, sample) in channels.iter_mut().zip(bytes.as_chunks().0) {
+                    channel[frame] = f32::from_le_bytes(*sample);
+                }
             }
-        };
-        let (samples, count) = (samples?, usize::from(spec.channels));
-        let channel = |channel| samples.iter().skip(channel).step_by(count).copied().collect();
-        Ok(Self { channels: (0..count).map(channel).collect(), sample_rate: spec.sample_rate })
+        } else {
+            let full_scale = 2f32.powi(i32::from(spec.bits_per_sample) - 1);
+            for (index, sample) in reader.samples::<i32>().enumerate() {
+                channels[index % count][index / count] = sample? as f32 / full_scale;
+            }
+        }
+        Ok(Self { channels, sample_rate: spec.sample_rate })
     }
 
     pub fn write(&self, path: &Path) -> Result<()> {

@@ -3,9 +3,12 @@
 use std::{
     env,
     path::{Path, PathBuf},
+    sync::OnceLock,
 };
 
 use anyhow::{Context, Result};
+
+use crate::{files_under, folder::replace_file, target_dir};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Server {
@@ -62,6 +65,25 @@ fn beside_scsynth(places: &[&str]) -> Result<PathBuf> {
 
 pub fn stock_plugins() -> Result<PathBuf> {
     beside_scsynth(&["../lib/SuperCollider/plugins", "../lib64/SuperCollider/plugins", "plugins"])
+}
+
+/// A folder with just those of scsynth's stock plugins that most graphs are made of.
+pub fn everyday_plugins() -> Result<PathBuf> {
+    const KINDS: &str = "BinaryOp UnaryOp MulAdd Delay Demand DynNoise FFT_ Filter Grain IO LF \
+        Noise Osc Pan Test Trigger";
+    static FOLDER: OnceLock<PathBuf> = OnceLock::new();
+    if let Some(folder) = FOLDER.get() {
+        return Ok(folder.clone());
+    }
+    let folder = target_dir().join("plugins/everyday");
+    for file in files_under(&stock_plugins()?)? {
+        let kind = file.file_stem().and_then(|stem| stem.to_str()?.strip_suffix("UGens"));
+        if KINDS.split(' ').any(|everyday| kind == Some(everyday)) {
+            replace_file(&file, &folder.join(file.file_name().unwrap_or_default()))?;
+        }
+    }
+    std::fs::create_dir_all(&folder)?;
+    Ok(FOLDER.get_or_init(|| folder).clone())
 }
 
 /// A file or folder under sclang's `Platform.resourceDir`.

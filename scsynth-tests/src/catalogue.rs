@@ -1,15 +1,15 @@
 //! Every UGen, from the `Catalogue` class.
 
-use std::{
-    f64::consts::PI,
-    path::{Path, PathBuf},
-};
+use std::{env, f64::consts::PI};
 
 use crate::{
     Patch,
     measure::{generate, sine},
     sclang,
 };
+
+/// A graph of every UGen, mixed to one channel.
+pub const ALL_AT_ONCE: &str = "Catalogue.classes.collect(Catalogue.sound(_)).flat.sum";
 
 /// The words of an array in sclang.
 pub fn words(array: &str) -> Vec<String> {
@@ -18,10 +18,19 @@ pub fn words(array: &str) -> Vec<String> {
     line.split_whitespace().map(String::from).collect()
 }
 
+/// Names the one UGen to test, while working on it.
+const NARROWING: &str = "GRANARY_UGEN";
+
+pub fn is_narrowed() -> bool {
+    env::var_os(NARROWING).is_some()
+}
+
 pub fn ugens() -> Vec<String> {
     let names = words("Catalogue.classes.collect(_.name)");
     assert!(names.len() >= 10, "{names:?}");
-    names
+    let Ok(only) = env::var(NARROWING) else { return names };
+    assert!(names.contains(&only), "{NARROWING} is {only}, which is none of {names:?}");
+    vec![only]
 }
 
 pub fn with_buffers(patch: Patch) -> Patch {
@@ -34,10 +43,3 @@ pub fn with_buffers(patch: Patch) -> Patch {
 pub fn patch(ugen: &str) -> Patch {
     with_buffers(Patch::new(&format!("Catalogue.sound({ugen})")))
 }
-
-/// Holds a folder for each release, with each UGen's compiled SynthDef and its sound.
-pub fn releases_folder() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("released")
-}
-
-pub const RELEASED_SECONDS: f64 = 0.15;

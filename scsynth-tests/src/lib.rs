@@ -6,9 +6,12 @@ pub mod catalogue;
 pub mod live;
 pub mod measure;
 pub mod patch;
+pub mod released;
+mod turns;
 
 pub use patch::{Patch, Rendering, assert_refused, sclang};
 pub use sc_driver::{folder::Build, message, sound::Sound, supercollider::Server};
+pub use turns::render_in_turn;
 
 /// Fails unless `value` is at most `bound`, and prints the figure for `--nocapture`.
 #[track_caller]

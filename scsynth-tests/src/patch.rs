@@ -11,7 +11,7 @@ use rosc::OscMessage;
 use sc_driver::{
     folder::Build,
     message,
-    offline::{Options, Score, complaints, osc_path},
+    offline::{Options, Program, Score, complaints, osc_path},
     sclang::{Sclang, Session, quoted},
     sound::Sound,
     spectrogram,
@@ -83,7 +83,7 @@ pub struct Patch {
     setup: Score,
     commands: Score,
     start: f64,
-    seconds: f64,
+    pub(crate) seconds: f64,
     pub options: Options,
 }
 
@@ -188,6 +188,12 @@ impl Patch {
         self
     }
 
+    /// Renders with scsynth 3.14.1 in place of the installed one.
+    pub fn on_3_14(mut self) -> Self {
+        self.options.program = Program::Version3_14;
+        self
+    }
+
     /// A command for before the synth is made.
     pub fn first(mut self, message: OscMessage) -> Self {
         self.setup.add(0.0, message);
@@ -236,15 +242,22 @@ impl Patch {
         self.first(message!("/b_allocRead", number, osc_path(&must(supercollider::speech())), 0, 0))
     }
 
-    /// Renders to `wav` and returns the log.
-    pub fn run(&self, wav: &Path) -> anyhow::Result<String> {
+    pub(crate) fn frames(&self) -> usize {
+        (self.seconds * f64::from(self.options.sample_rate)).round() as usize
+    }
+
+    pub fn score(&self) -> Score {
         let mut score = self.setup.clone();
         score.add(self.start, message!("/s_new", Self::DEF, Self::NODE, 1, 0));
         score.extend(&self.commands);
+        score
+    }
+
+    /// Renders to `wav` and returns the log.
+    pub fn run(&self, wav: &Path) -> anyhow::Result<String> {
         let file = self.fresh_file(".osc");
         // Supernova stops short of the last block.
-        let block = f64::from(self.options.block_size) / f64::from(self.options.sample_rate);
-        score.write(&file, self.seconds + 2.0 * block)?;
+        self.score().write(&file, self.seconds + 2.0 * self.options.block_seconds())?;
         self.options.render(&file, wav)
     }
 
@@ -254,7 +267,7 @@ impl Patch {
         let log = must(self.run(&wav));
         let mut sound = must(Sound::read(&wav));
         fs::remove_file(wav).expect("the file was just read");
-        let frames = (self.seconds * f64::from(sound.sample_rate)).round() as usize;
+        let frames = self.frames();
         assert!(sound.frames() >= frames, "the render is short:\n{log}");
         sound.channels.iter_mut().for_each(|channel| channel.truncate(frames));
         Rendering { sound, log }
@@ -263,9 +276,7 @@ impl Patch {
     /// Fails on any warning or error in the log.
     #[track_caller]
     pub fn render(&self) -> Rendering {
-        let rendering = self.render_with_warnings();
-        assert!(rendering.warnings().is_empty(), "{}", rendering.log);
-        rendering
+        self.render_with_warnings().without_warnings()
     }
 }
 
@@ -307,6 +318,13 @@ impl Rendering {
 
     pub fn warnings(&self) -> Vec<&str> {
         complaints(&self.log)
+    }
+
+    /// Fails on any warning or error in the log.
+    #[track_caller]
+    pub fn without_warnings(self) -> Self {
+        assert!(self.warnings().is_empty(), "{}", self.log);
+        self
     }
 
     /// Fails unless there is exactly one warning, which has all of `words`.

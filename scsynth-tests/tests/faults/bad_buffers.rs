@@ -4,7 +4,7 @@ use scsynth_tests::{
     Build, Patch, Server, Sound, at_least, at_most, catalogue, measure::*, message,
 };
 
-use crate::BUILDS;
+use crate::{BUILDS, for_each, on_each_build};
 
 /// Each UGen that takes a buffer, and the argument that names it.
 fn buffer_users() -> Vec<(String, String)> {
@@ -13,7 +13,7 @@ fn buffer_users() -> Vec<(String, String)> {
         names.filter(|name| name.contains("buf")).map(move |name| (ugen.clone(), name))
     };
     let users: Vec<_> = catalogue::ugens().into_iter().flat_map(arguments).collect();
-    assert!(users.len() >= 8);
+    assert!(users.len() >= 8 || catalogue::is_narrowed());
     users
 }
 
@@ -33,12 +33,13 @@ fn tone(frames: usize, channels: usize) -> Sound {
 
 #[test]
 fn a_missing_buffer_gives_silence_and_one_warning_and_sound_returns_with_it() {
-    for (ugen, argument) in buffer_users() {
-        let patch = on_buffer_five(&ugen, &argument);
+    let patches = |(ugen, argument): &(String, String)| {
+        let patch = on_buffer_five(ugen, argument);
         let load = patch.loading(5, &tone(24001, 1));
-        let patch = patch.at(0.2, load.clone()).at(0.4, message!("/b_free", 5)).at(0.6, load);
-        for build in BUILDS {
-            let out = patch.clone().build(build).render_with_warnings();
+        on_each_build(&patch.at(0.2, load.clone()).at(0.4, message!("/b_free", 5)).at(0.6, load))
+    };
+    for ((ugen, argument), outs) in for_each(buffer_users(), patches) {
+        for out in outs {
             out.assert_one_warning(&[&format!("{ugen}: {argument} names buffer 5.0"), "s.sync"]);
             let nothing = if ugen == "CircularRec" { -1.0 } else { 0.0 };
             for (from, to) in [(0.0, 0.19), (0.41, 0.59)] {
@@ -63,14 +64,16 @@ fn buffers_may_be_resized_reshaped_reloaded_or_spoilt_under_sounding_grains() {
         .map(|(frames, channels)| tone(frames, channels));
     let sounds: Vec<Sound> =
         shapes.into_iter().chain([spoilt]).chain(odd_rates).chain([tone(24001, 1)]).collect();
-    for (ugen, argument) in buffer_users() {
-        let mut patch = on_buffer_five(&ugen, &argument).seconds(2.0);
+    let patches = |(ugen, argument): &(String, String)| {
+        let mut patch = on_buffer_five(ugen, argument).seconds(2.0);
         for (sound, step) in sounds.iter().zip(0..) {
             let load = patch.loading(5, sound);
             patch = patch.at(0.1 * f64::from(step), load);
         }
-        for build in BUILDS {
-            let out = patch.clone().build(build).render_with_warnings();
+        on_each_build(&patch)
+    };
+    for ((ugen, argument), outs) in for_each(buffer_users(), patches) {
+        for out in outs {
             assert!(
                 out.sound.peak().is_finite() && !out.log.contains("a bug"),
                 "{ugen} {argument}:\n{}",

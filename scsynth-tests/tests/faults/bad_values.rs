@@ -1,7 +1,9 @@
 //! Every argument of every class, at every rate that it takes, with every kind of bad value.
 
-use sc_driver::{offline::osc_path, sclang::quoted};
-use scsynth_tests::{Patch, catalogue, measure::peak, message, sclang};
+use std::path::Path;
+
+use sc_driver::{offline::osc_path, piece::in_parallel, sclang::quoted};
+use scsynth_tests::{Patch, Rendering, catalogue, measure::peak, message, render_in_turn, sclang};
 
 use crate::{BUILDS, capped};
 
@@ -13,109 +15,133 @@ const SPELLS: [(f32, f32); 2] = [(-1.0, 0.15), (0.15, 0.3)];
 /// Read only when a walk ends, which none does here.
 const UNREAD: [(&str, &str); 2] = [("SliceRepeat", "loop"), ("SliceRepeat", "doneAction")];
 
-fn try_argument(ugen: &str, argument: &str) {
-    let folder = tempfile::tempdir().unwrap();
-    let posted =
-        sclang(&format!("Catalogue.writeFaulty({ugen}, \\{argument}, {})", quoted(folder.path())));
-    let rates: Vec<&str> =
-        posted.lines().filter_map(|line| line.strip_prefix("accepts ")).collect();
-    assert!(
-        rates.len() >= 2 || rates == ["audio"],
-        "{ugen} {argument} builds only at {rates:?}:\n{posted}"
-    );
+/// One argument's sweep, which has a synth and an output channel for each case.
+struct Sweep {
+    ugen: String,
+    argument: String,
+    cases: Vec<Case>,
+}
 
-    let mut patch = catalogue::with_buffers(Patch::new("DC.ar(0)")).memory_kb(1 << 16).seconds(0.9);
-    let mut synths = Vec::new();
-    for rate in rates {
-        patch = patch.first(message!(
-            "/d_load",
-            osc_path(&folder.path().join(rate).with_extension("scsyndef"))
-        ));
-        for (value, (from, until)) in
-            VALUES.into_iter().flat_map(|value| SPELLS.map(|spell| (value, spell)))
-        {
-            if rate != "scalar" || from < 0.0 {
-                let out = synths.len() as i32;
-                patch = patch.first(message!(
-                    "/s_new",
-                    rate,
-                    2000 + out,
-                    1,
-                    0,
-                    "out",
-                    out,
-                    "bad",
-                    value,
-                    "from",
-                    from,
-                    "until",
-                    until
-                ));
-                // An argument that is read once meets only a spell at the start, and keeps it.
-                let (is_fixed, is_early) = (posted.contains("is fixed"), from < 0.0);
-                synths.push((
-                    rate,
-                    value,
-                    is_early || !is_fixed,
-                    rate != "scalar" && !(is_fixed && is_early),
-                ));
+#[derive(Debug)]
+struct Case {
+    rate: String,
+    value: f32,
+    spell: (f32, f32),
+    /// An argument that is read once meets only a spell at the start, and keeps it.
+    is_met: bool,
+    recovers: bool,
+}
+
+impl Sweep {
+    /// One for each argument, with its SynthDefs written into `folder`.
+    fn all(ugen: &str, folder: &Path) -> Vec<Self> {
+        let posted = sclang(&format!("Catalogue.writeFaulty({ugen}, {})", quoted(folder)));
+        let sweep = |line: &str| {
+            let words: Vec<&str> = line.split_whitespace().collect();
+            let (argument, is_fixed, rates) = (words[0], words[1] == "true", &words[2..]);
+            assert!(
+                rates.len() >= 2 || rates == ["audio"],
+                "{ugen} {argument} builds only at {rates:?}:\n{posted}"
+            );
+            let cases = rates.iter().flat_map(|rate| Case::all(rate, is_fixed)).collect();
+            Self { ugen: ugen.into(), argument: argument.into(), cases }
+        };
+        posted.lines().filter_map(|line| line.strip_prefix("argument ")).map(sweep).collect()
+    }
+
+    fn patch(&self, empty: &Patch, folder: &Path) -> Patch {
+        let def = |rate: &str| format!("{}-{rate}", self.argument);
+        let mut patch = empty.clone();
+        patch.options.outputs = self.cases.len();
+        for same_rate in self.cases.chunk_by(|a, b| a.rate == b.rate) {
+            let file = folder.join(def(&same_rate[0].rate)).with_extension("scsyndef");
+            patch = patch.first(message!("/d_load", osc_path(&file)));
+        }
+        for (out, Case { rate, value, spell: (from, until), .. }) in (0..).zip(&self.cases) {
+            let mut synth = message!("/s_new", def(rate), 2000 + out, 1, 0, "out", out);
+            for (control, value) in [("bad", value), ("from", from), ("until", until)] {
+                synth.args.extend([control.into(), (*value).into()]);
+            }
+            patch = patch.first(synth);
+        }
+        patch
+    }
+
+    /// What is wrong with the sound and the log.
+    fn faults(&self, out: &Rendering) -> Vec<String> {
+        let Self { ugen, argument, cases } = self;
+        let mut faults = Vec::new();
+        for (channel, case) in cases.iter().enumerate() {
+            if !out[channel].iter().all(|sample| sample.is_finite()) {
+                faults.push(format!("is not finite in {case:?}"));
+            } else if case.recovers && peak(out.after(channel, 0.7)) <= 1e-3 {
+                faults.push(format!("stays silent after {case:?}"));
             }
         }
-    }
-    patch.options.outputs = synths.len();
-
-    for build in BUILDS {
-        let case = format!("{ugen} {argument} in {build:?}");
-        let out = capped(patch.clone().build(build), 4000, 60).render_with_warnings();
-        for (channel, (rate, value, _, recovers)) in synths.iter().enumerate() {
-            assert!(
-                peak(&out[channel]).is_finite(),
-                "{case} is not finite with {value} at {rate} rate"
-            );
-            assert!(
-                !recovers || peak(out.after(channel, 0.7)) > 1e-3,
-                "{case} stays silent after {value} at {rate} rate"
-            );
-        }
         let warnings = out.warnings();
-        let is_clear = |line: &&str| {
+        let is_clear = |line: &str| {
             line.starts_with(&format!("WARNING: {ugen}: "))
                 && line.ends_with(['.', '?'])
                 && !line.contains("a bug")
         };
-        assert!(warnings.iter().all(is_clear), "{case}:\n{}", out.log);
-        assert!(warnings.len() <= 2 * synths.len(), "{case} floods the log:\n{}", out.log);
+        faults.extend(
+            warnings.iter().find(|line| !is_clear(line)).map(|line| format!("says {line}")),
+        );
+        if warnings.len() > 2 * cases.len() {
+            faults.push(format!("floods the log:\n{}", out.log));
+        }
         for value in &VALUES[..3] {
-            let lines = warnings
-                .iter()
-                .filter(|line| line.contains(&format!(": {argument} is {value},")))
-                .count();
-            let units = synths
-                .iter()
-                .filter(|synth| synth.1.to_bits() == value.to_bits() && synth.2)
-                .count();
-            assert!(
-                lines == units || UNREAD.contains(&(ugen, argument)),
-                "{case}: {lines} lines about {value} from {units} units:\n{}",
-                out.log
-            );
+            let words = format!(": {argument} is {value},");
+            let lines = warnings.iter().filter(|line| line.contains(&words)).count();
+            let meets = |case: &&Case| case.value.to_bits() == value.to_bits() && case.is_met;
+            let units = cases.iter().filter(meets).count();
+            if lines != units && !UNREAD.contains(&(ugen, argument)) {
+                faults.push(format!("gives {lines} lines about {value} from {units} units"));
+            }
+        }
+        faults
+    }
+}
+
+impl Case {
+    fn all(rate: &str, is_fixed: bool) -> impl Iterator<Item = Self> {
+        let spells = if rate == "scalar" { &SPELLS[..1] } else { &SPELLS[..] };
+        VALUES.into_iter().flat_map(move |value| {
+            spells.iter().map(move |&spell| {
+                let is_early = spell.0 < 0.0;
+                let recovers = rate != "scalar" && !(is_fixed && is_early);
+                Self { rate: rate.into(), value, spell, is_met: is_early || !is_fixed, recovers }
+            })
+        })
+    }
+}
+
+/// How many arguments were swept, and all that was wrong.
+fn sweep(ugen: &str) -> (usize, Vec<String>) {
+    let folder = tempfile::tempdir().unwrap();
+    let sweeps = Sweep::all(ugen, folder.path());
+    // Half the usual sample rate halves the work, and `surroundings` tries the others.
+    let empty = catalogue::with_buffers(Patch::new("DC.ar(0)")).sample_rate(24000);
+    let empty = capped(empty.memory_kb(1 << 16).seconds(0.9), 4000, 120);
+    let mut faults = Vec::new();
+    for build in BUILDS {
+        let patch = |sweep: &Sweep| sweep.patch(&empty, folder.path()).build(build);
+        let outs = render_in_turn(&sweeps.iter().map(patch).collect::<Vec<_>>());
+        for (sweep, out) in sweeps.iter().zip(outs) {
+            let named = |fault| format!("{ugen} {} in {build:?} {fault}", sweep.argument);
+            faults.extend(sweep.faults(&out).into_iter().map(named));
         }
     }
+    (sweeps.len(), faults)
 }
 
 #[test]
 fn every_argument_takes_every_bad_value() {
-    let arguments = |ugen: String| {
-        catalogue::words(&format!("Catalogue.argumentNames({ugen})"))
-            .into_iter()
-            .map(move |name| (ugen.clone(), name))
-    };
-    let cases: Vec<_> = catalogue::ugens().into_iter().flat_map(arguments).collect();
-    assert!(cases.len() > 100);
-    let passes = sc_driver::piece::in_parallel(&cases, 2, |(ugen, argument)| {
-        std::panic::catch_unwind(|| try_argument(ugen, argument)).is_ok()
-    });
-    assert!(passes.into_iter().all(|passed| passed));
+    let (counts, faults): (Vec<_>, Vec<_>) =
+        in_parallel(&catalogue::ugens(), 2, |ugen| sweep(ugen)).into_iter().unzip();
+    let faults = faults.concat();
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+    assert!(counts.iter().sum::<usize>() > 100 || catalogue::is_narrowed());
 }
 
 #[test]

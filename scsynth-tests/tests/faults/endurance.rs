@@ -4,18 +4,31 @@ use std::path::Path;
 
 use sc_driver::offline::{complaints, osc_path};
 use scsynth_tests::{
-    Build, Patch, Sound, at_least, at_most, catalogue, measure::*, message, patch::must,
+    Build, Patch, Sound, at_least, at_most,
+    catalogue::{self, ALL_AT_ONCE},
+    measure::*,
+    message,
+    patch::must,
 };
 
 use crate::{BUILDS, capped};
 
-const ALL: &str = "Catalogue.classes.collect(Catalogue.sound(_)).flat.sum";
+/// The patch with a pool that has less than 512 kB to spare.
+fn in_a_tight_pool(patch: Patch) -> Patch {
+    let sizes: Vec<u32> = (1..64).map(|step| 256 * step).collect();
+    let is_too_small = |size: &u32| {
+        let trial = patch.clone().memory_kb(*size).seconds(0.01);
+        !trial.run(Path::new("/dev/null")).is_ok_and(|log| complaints(&log).is_empty())
+    };
+    let enough = sizes[sizes.partition_point(is_too_small)];
+    patch.memory_kb(enough + 256)
+}
 
-/// The pool holds only a few at once, so a leak of a hundred bytes a synth would empty it.
+/// A leak of sixty bytes a synth would empty the pool.
 #[test]
 fn ten_thousand_synths_made_and_freed_leak_nothing() {
-    let mut patch =
-        catalogue::with_buffers(Patch::new(ALL)).memory_kb(1024).starting_at(13.5).seconds(13.7);
+    let patch = in_a_tight_pool(catalogue::with_buffers(Patch::new(ALL_AT_ONCE)));
+    let mut patch = patch.starting_at(13.5).seconds(13.7);
     for synth in 0..10_000 {
         let time = f64::from(synth) / 750.0;
         patch = patch
@@ -40,13 +53,10 @@ fn an_hour_shows_no_drift_and_no_growth() {
             CircularTap.ar(1, 2, head, 4802 / 48000),
             SafeGrainBuf.ar(1, Impulse.ar(0), 3600, 2, head: head, delay: 0.1, plateau: 1)
         ], 3, Phasor.ar(0, 1, 0, 48000));
-        {ALL}"
+        {ALL_AT_ONCE}"
     ));
-    let patch = catalogue::with_buffers(patch)
-        .empty_buffer(2, 47903, 1)
-        .empty_buffer(3, 48000, 6)
-        .memory_kb(2048)
-        .seconds(3599.5);
+    let patch = catalogue::with_buffers(patch).empty_buffer(2, 47903, 1).empty_buffer(3, 48000, 6);
+    let patch = in_a_tight_pool(patch).seconds(3599.5);
     let mut patch = capped(
         patch
             .at(3599.0, message!("/b_write", 3, osc_path(&file), "wav", "float"))
@@ -68,7 +78,7 @@ fn an_hour_shows_no_drift_and_no_growth() {
 #[ignore = "takes minutes: cargo xtask test --long"]
 fn valgrind_finds_no_error_in_granary() {
     for build in &BUILDS[..2] {
-        let patch = catalogue::with_buffers(Patch::new(ALL)).build(*build);
+        let patch = catalogue::with_buffers(Patch::new(ALL_AT_ONCE)).build(*build);
         let stereo =
             patch.loading(0, &Sound { channels: vec![noise(1, 333); 2], sample_rate: 44100 });
         let mut patch = patch

@@ -2,9 +2,9 @@
 
 use std::thread;
 
-use scsynth_tests::{Patch, at_most, catalogue, measure::*, near};
+use scsynth_tests::{Patch, Rendering, at_most, catalogue, measure::*, near};
 
-use crate::BUILDS;
+use crate::{BUILDS, for_each_ugen, on_each_build};
 
 #[test]
 fn every_ugen_sounds_alike_at_any_block_size_and_sample_rate() {
@@ -17,34 +17,34 @@ fn every_ugen_sounds_alike_at_any_block_size_and_sample_rate() {
         (512, 22050),
         (1024, 192000),
     ];
-    for ugen in catalogue::ugens() {
-        let patch = catalogue::patch(&ugen);
-        let wanted = rms(patch.render().after(0, 0.2));
-        for build in BUILDS {
-            for (block, sample_rate) in settings {
-                // Supernova takes only powers of two.
-                let block = if build == BUILDS[1] { u32::next_power_of_two(block) } else { block };
-                let out =
-                    patch.clone().build(build).block_size(block).sample_rate(sample_rate).render();
-                near(
-                    &format!("{ugen}'s level in {build:?}, {block}, {sample_rate}"),
-                    decibels(rms(out.after(0, 0.2)) / wanted),
-                    0.0,
-                    4.0,
-                );
-            }
+    // Supernova takes only powers of two.
+    let fitted =
+        |build, block: u32| if build == BUILDS[1] { block.next_power_of_two() } else { block };
+    let cases =
+        BUILDS.map(|build| settings.map(|(block, rate)| (build, fitted(build, block), rate)));
+    let cases = cases.as_flattened();
+    let usual_then_cases = |ugen: &str| {
+        let usual = catalogue::patch(ugen);
+        let patch =
+            |&(build, block, rate)| usual.clone().build(build).block_size(block).sample_rate(rate);
+        [usual.clone()].into_iter().chain(cases.iter().map(patch)).collect()
+    };
+    for (ugen, outs) in for_each_ugen(usual_then_cases) {
+        let levels: Vec<f64> =
+            outs.into_iter().map(|out| rms(out.without_warnings().after(0, 0.2))).collect();
+        for (case, level) in cases.iter().zip(&levels[1..]) {
+            near(&format!("{ugen}'s level in {case:?}"), decibels(level / levels[0]), 0.0, 4.0);
         }
     }
 }
 
 #[test]
 fn both_servers_give_the_same_sound() {
-    for ugen in catalogue::ugens() {
-        let [first, second] =
-            [0, 1].map(|index| catalogue::patch(&ugen).build(BUILDS[index]).seconds(0.3).render());
+    for (ugen, outs) in for_each_ugen(|ugen| on_each_build(&catalogue::patch(ugen).seconds(0.3))) {
+        let outs: Vec<_> = outs.into_iter().map(Rendering::without_warnings).collect();
         // The servers' generators differ, and so do the string's plucks.
         if ugen != "KarplusString" {
-            at_most(&ugen, null(&second[0], &first[0]), -100.0);
+            at_most(&ugen, null(&outs[1][0], &outs[0][0]), -100.0);
         }
     }
 }
@@ -74,44 +74,46 @@ fn offline_supernovas_that_run_at_once_each_have_their_own_shared_memory() {
 /// An input's wire is free for an output when nothing else reads it, and not when it is also output.
 #[test]
 fn inputs_that_could_share_memory_with_outputs_change_nothing() {
-    for ugen in catalogue::ugens() {
-        let patch = |kept: &str| {
-            catalogue::with_buffers(Patch::new(&format!(
-                "var good = Catalogue.goodArguments({ugen}).collect(_.value), names = Catalogue.argumentNames({ugen});
-                var wires = names.reject(#[\\maxGrains, \\maxDelay, \\minFreq, \\startFrame].includes(_)).collect {{ |name|
-                    if(good[name].isNumber) {{ good[name] = DC.ar(good[name]) }}; good[name]
-                }}.select {{ |wire| wire.rate == \\audio }};
-                Catalogue.sound({ugen}, good) {kept}"
-            )))
-        };
-        for build in BUILDS {
-            let [shared, apart] =
-                ["", "++ wires"].map(|kept| patch(kept).build(build).seconds(0.2).render());
-            assert!(
-                peak(&shared[0]) > 0.0
-                    && (0..shared.channels()).all(|channel| shared[channel] == apart[channel]),
-                "{ugen}"
-            );
+    let patch = |ugen: &str, kept: &str| {
+        catalogue::with_buffers(Patch::new(&format!(
+            "var good = Catalogue.goodArguments({ugen}).collect(_.value);
+            var names = Catalogue.argumentNames({ugen}).difference(Catalogue.fixedNames({ugen}));
+            var wires = names.collect {{ |name|
+                if(good[name].isNumber) {{ good[name] = DC.ar(good[name]) }}; good[name]
+            }}.select {{ |wire| wire.isUGen and: {{ wire.rate == \\audio }} }};
+            Catalogue.sound({ugen}, good) {kept}"
+        )))
+        .seconds(0.2)
+    };
+    let shared_then_apart =
+        |ugen: &str| ["", "++ wires"].map(|kept| on_each_build(&patch(ugen, kept))).concat();
+    for (ugen, outs) in for_each_ugen(shared_then_apart) {
+        let outs: Vec<_> = outs.into_iter().map(Rendering::without_warnings).collect();
+        for (shared, apart) in outs.iter().zip(&outs[BUILDS.len()..]) {
+            let is_same = (0..shared.channels()).all(|channel| shared[channel] == apart[channel]);
+            assert!(peak(&shared[0]) > 0.0 && is_same, "{ugen}");
         }
     }
 }
 
 #[test]
 fn too_few_or_too_many_inputs_or_outputs_and_wrong_rates_do_no_harm() {
-    for ugen in catalogue::ugens() {
+    let patches = |ugen: &str| {
         let patch = catalogue::with_buffers(Patch::new(&format!(
-            "var inputs = [0, 0.5, 0, 1, 2, 1, 0.01, 3].wrapExtend(45), wires = [SinOsc.ar(99), SinOsc.kr(9), Dwhite(0, 3), 1];
-            [\\audio, \\control, \\demand].collect {{ |rate| [0, 1, 3, 70].collect {{ |outputs| [0, 1, 2, 5, 6, 9, 13, 45].collect {{ |count|
-                [inputs, wires.wrapExtend(45)].collect {{ |list|
-                    var signals = ForeignUGen(\\{ugen}, rate, outputs, list.keep(count));
-                    var last = signals.last ? 0;
-                    if(rate == \\demand) {{ Duty.ar(0.001, 0, last) }} {{ K2A.ar(last) }}
-                }}
-            }} }} }}.flat.clump(16).collect(_.sum)"
+            "var numbers = [0, 0.5, 0, 1, 2, 1, 0.01, 3].wrapExtend(45);
+            var wires = [SinOsc.ar(99), SinOsc.kr(9), Dwhite(0, 3), 1].wrapExtend(45);
+            var cases = [[\\audio, \\control, \\demand], [0, 1, 3, 70], [0, 1, 2, 5, 6, 9, 13, 45], [0, 1]];
+            cases.allTuples.collect {{ |case|
+                var rate, outputs, count, kind, last;
+                #rate, outputs, count, kind = case;
+                last = ForeignUGen(\\{ugen}, rate, outputs, [numbers, wires][kind].keep(count)).last ? 0;
+                if(rate == \\demand) {{ Duty.ar(0.001, 0, last) }} {{ K2A.ar(last) }}
+            }}.clump(16).collect(_.sum)"
         )));
-        for build in BUILDS {
-            let out =
-                patch.clone().build(build).memory_kb(1 << 17).seconds(0.2).render_with_warnings();
+        on_each_build(&patch.memory_kb(1 << 17).seconds(0.2))
+    };
+    for (ugen, outs) in for_each_ugen(patches) {
+        for (out, build) in outs.iter().zip(BUILDS) {
             assert!(
                 out.sound.peak().is_finite() && !out.log.contains("a bug"),
                 "{ugen} in {build:?}:\n{}",

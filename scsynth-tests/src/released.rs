@@ -1,0 +1,40 @@
+//! Each release's compiled SynthDefs and their sound, which later versions must still play.
+
+use std::path::{Path, PathBuf};
+
+use crate::{
+    Patch, Sound, at_most, catalogue,
+    measure::{highest, null},
+    patch::must,
+    render_in_turn,
+};
+
+pub const SECONDS: f64 = 0.15;
+
+/// Holds a folder for each release.
+pub fn folder() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("released")
+}
+
+pub fn def_files() -> Vec<PathBuf> {
+    let mut files = must(sc_driver::files_under(&folder()));
+    files.retain(|file| file.extension().is_some_and(|ending| ending == "scsyndef"));
+    assert!(files.len() >= 10);
+    files
+}
+
+/// Fails unless every SynthDef sounds as it was recorded, on the server that `choose` gives it.
+pub fn assert_sound_as_they_did(choose: impl Fn(Patch) -> Patch) {
+    let defs = def_files();
+    let recorded: Vec<_> =
+        defs.iter().map(|def| must(Sound::read(&def.with_extension("wav"))).channels).collect();
+    let patch = |(def, then): (&PathBuf, &Vec<_>)| {
+        choose(catalogue::with_buffers(Patch::from_def_file(def, then.len())).seconds(SECONDS))
+    };
+    let patches: Vec<Patch> = defs.iter().zip(&recorded).map(patch).collect();
+    for ((def, then), now) in defs.iter().zip(recorded).zip(render_in_turn(&patches)) {
+        let now = now.without_warnings().sound.channels;
+        let worst = highest(now.iter().zip(&then).map(|(now, then)| null(now, then)));
+        at_most(&def.display().to_string(), worst, -80.0);
+    }
+}
