@@ -66,20 +66,30 @@ impl Build {
         arguments
     }
 
-    /// Builds for `target`, or for this machine, and returns the library.
-    pub fn compile(self, target: Option<&str>) -> Result<PathBuf> {
+    /// The command that builds for `target`, or for this machine.
+    pub fn command(self, target: Option<&str>) -> Command {
         let mut command = cargo();
         command
             .args(self.cargo_arguments())
-            .args(target.iter().flat_map(|target| ["--target", target]));
-        let output = command.output().context("could not run cargo")?;
+            .args(target.map(|target| format!("--target={target}")));
+        command
+    }
+
+    /// Where `command` leaves the library.
+    pub fn library(self, target: Option<&str>) -> PathBuf {
+        let library = format!("{}granary{}", env::consts::DLL_PREFIX, env::consts::DLL_SUFFIX);
+        target_dir().join(target.unwrap_or_default()).join(self.profile()).join(library)
+    }
+
+    /// Builds for `target`, or for this machine, and returns the library.
+    pub fn compile(self, target: Option<&str>) -> Result<PathBuf> {
+        let output = self.command(target).output().context("could not run cargo")?;
         ensure!(
             output.status.success(),
             "the plugin did not build:\n{}",
             String::from_utf8_lossy(&output.stderr)
         );
-        let library = format!("{}granary{}", env::consts::DLL_PREFIX, env::consts::DLL_SUFFIX);
-        Ok(target_dir().join(target.unwrap_or_default()).join(self.profile()).join(library))
+        Ok(self.library(target))
     }
 
     /// Builds, and returns a folder that holds this plugin alone, for a server's plugin path.

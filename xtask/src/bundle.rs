@@ -20,7 +20,9 @@ use crate::install::{self, MANIFEST};
 pub fn run(folder: &Path) -> Result<()> {
     let is_mac = OS == "macos";
     let contents =
-        install::contents(|build| if is_mac { universal(build) } else { build.compile(None) })?;
+        install::contents(
+            |build| if is_mac { universal(build) } else { crate::build(build, None) },
+        )?;
     let (version, arch) = (env!("CARGO_PKG_VERSION"), if is_mac { "universal" } else { ARCH });
     let path = folder.join(format!("{FOLDER_NAME}-{version}-{OS}-{arch}.zip"));
     let file = fs::create_dir_all(folder).and_then(|()| File::create(&path));
@@ -41,8 +43,10 @@ pub fn run(folder: &Path) -> Result<()> {
 fn universal(build: Build) -> Result<PathBuf> {
     let (shell, targets) = (crate::shell()?, ["aarch64-apple-darwin", "x86_64-apple-darwin"]);
     cmd!(shell, "rustup target add {targets...}").run()?;
-    let slices =
-        targets.iter().map(|target| build.compile(Some(target))).collect::<Result<Vec<_>>>()?;
+    let slices = targets
+        .iter()
+        .map(|target| crate::build(build, Some(target)))
+        .collect::<Result<Vec<_>>>()?;
     let plugin = target_dir().join(build.file_name(OS));
     cmd!(shell, "lipo -create {slices...} -output {plugin}").run()?;
     cmd!(shell, "codesign --force --sign - {plugin}").run()?;

@@ -1,32 +1,121 @@
 //! `cargo xtask test`.
+//!
+//! The real-time tests mostly wait, so the lints and the offline tests run meanwhile, at the lowest
+//! priority.
 
-use std::{env, path::PathBuf};
+use std::{env, process::Command, time::Duration};
 
-use anyhow::Result;
-use xshell::cmd;
+use anyhow::{Result, ensure};
+use sc_driver::{
+    folder::{Build, cargo},
+    process::Running,
+    project_root,
+    supercollider::Server,
+};
 
-use crate::setup::{self, Purpose};
+use crate::{
+    progress,
+    setup::{self, Purpose},
+};
 
-pub fn run(long: bool) -> Result<()> {
+/// A test program whose name starts with this runs in real time.
+const REAL_TIME: &str = "live";
+
+pub fn run(long: bool, words: &[String], lints: bool) -> Result<()> {
     setup::ensure(if long { Purpose::LongTest } else { Purpose::Test })?;
-    setup::ensure_component("fmt", "rustfmt")?;
-    setup::ensure_component("clippy", "clippy")?;
-    let shell = crate::shell()?;
-
-    cmd!(shell, "cargo fmt --all --check").run()?;
-    cmd!(shell, "cargo clippy --workspace --all-targets -- -D warnings").run()?;
-    cmd!(shell, "cargo clippy --package granary --all-features -- -D warnings").run()?;
-
-    cmd!(shell, "clang-format --dry-run --Werror src/host/shim.h src/host/shim.cpp").run()?;
-    let headers = env::var_os("SC_PATH")
-        .map_or(PathBuf::from("/usr/include/SuperCollider"), |root| {
-            PathBuf::from(root).join("include")
-        });
-    let [interface, common] = ["plugin_interface", "common"].map(|folder| headers.join(folder));
-    for server in ["-USUPERNOVA", "-DSUPERNOVA"] {
-        cmd!(shell, "clang-tidy --quiet src/host/shim.cpp -- -std=c++17 {server} -isystem {interface} -isystem {common}").run()?;
-    }
-
     let slow = long.then_some("--include-ignored");
-    Ok(cmd!(shell, "cargo test --workspace --no-fail-fast -- {slow...}").run()?)
+    let test = |programs: &[String], words: &[String]| {
+        let mut command = cargo();
+        command.args(["test", "--workspace", "--no-fail-fast"]).args(programs);
+        command.arg("--").args(slow).args(words);
+        command
+    };
+    if words.is_empty() {
+        run_all(|programs| test(programs, &[]), lints)
+    } else {
+        run_some(test, words)
+    }
+}
+
+fn run_all(test: impl Fn(&[String]) -> Command, lints: bool) -> Result<()> {
+    let (live, offline): (Vec<_>, Vec<_>) =
+        programs()?.into_iter().partition(|name| name.starts_with(REAL_TIME));
+    for server in Server::BOTH {
+        crate::build(Build::For(server), None)?;
+    }
+    let mut real_time = Running::start(&mut test(&selecting(&live)))?;
+    // Until then it needs cargo's lock, which the rest would hold for minutes.
+    progress::step("Building the real-time tests", |_| {
+        real_time.wait_for(Duration::MAX, |cargo| cargo.log().contains("\nrunning ").then_some(()))
+    })?;
+
+    let mut failed = Vec::new();
+    if lints && !at_low_priority(Command::new(env::current_exe()?).arg("lint"))? {
+        failed.push("the lints");
+    }
+    let with_units = [selecting(&offline), vec!["--lib".into(), "--bins".into()]].concat();
+    if !at_low_priority(&test(&with_units))? {
+        failed.push("the offline tests");
+    }
+    let finished =
+        progress::step("Waiting for the real-time tests", |_| real_time.finish(Duration::MAX))?;
+    println!("{}", finished.log);
+    if !finished.status.success() {
+        failed.push("the real-time tests");
+    }
+    ensure!(failed.is_empty(), "{} failed", failed.join(" and "));
+    Ok(())
+}
+
+/// The programs that `words` name, and the tests whose names hold one of the other words.
+fn run_some(test: impl Fn(&[String], &[String]) -> Command, words: &[String]) -> Result<()> {
+    let known = programs()?;
+    let (programs, words): (Vec<_>, Vec<_>) =
+        words.iter().cloned().partition(|word| known.contains(word));
+    let mut commands = Vec::new();
+    if !programs.is_empty() {
+        commands.push(test(&selecting(&programs), &[]));
+    }
+    if !words.is_empty() {
+        let listed = progress::run("Building the tests", test(&[], &words).arg("--list"))?;
+        ensure!(
+            listed.lines().any(|line| line.ends_with(": test")),
+            "no test's name holds {}. The test programs are: {}",
+            words.join(" or "),
+            known.join(", ")
+        );
+        commands.push(test(&[], &words));
+    }
+    let mut passed = true;
+    for mut command in commands {
+        passed &= command.status()?.success();
+    }
+    ensure!(passed, "the tests failed");
+    Ok(())
+}
+
+/// The names of the programs of integration tests.
+fn programs() -> Result<Vec<String>> {
+    let mut names = Vec::new();
+    for package in project_root().read_dir()? {
+        for entry in package?.path().join("tests").read_dir().into_iter().flatten() {
+            let path = entry?.path();
+            if path.join("main.rs").exists() || path.extension().is_some_and(|end| end == "rs") {
+                names.extend(path.file_stem().map(|name| name.to_string_lossy().into_owned()));
+            }
+        }
+    }
+    names.sort();
+    Ok(names)
+}
+
+fn selecting(programs: &[String]) -> Vec<String> {
+    programs.iter().map(|name| format!("--test={name}")).collect()
+}
+
+/// Whether it succeeded.
+fn at_low_priority(command: &Command) -> Result<bool> {
+    let mut nice = Command::new("nice");
+    nice.args(["-n", "19"]).arg(command.get_program()).args(command.get_args());
+    Ok(nice.current_dir(project_root()).status()?.success())
 }

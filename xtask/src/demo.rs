@@ -7,18 +7,20 @@ use std::{
 };
 
 use anyhow::{Context, Result, ensure};
-use indicatif::{ProgressBar, ProgressStyle};
 use sc_driver::{
     folder::Build,
     offline::Options,
-    piece,
+    piece::{self, Piece},
     sclang::{Sclang, quoted},
     sound::Sound,
     spectrogram,
     supercollider::Server,
 };
 
-use crate::setup::{self, Purpose};
+use crate::{
+    progress,
+    setup::{self, Purpose},
+};
 
 /// An example takes as long as it plays, but leaves the processor idle meanwhile.
 const AT_ONCE: usize = 10;
@@ -35,7 +37,7 @@ pub fn run(input: Option<&Path>, folder: &Path, names: &[String]) -> Result<()> 
     }
 
     setup::ensure(Purpose::Render)?;
-    eprintln!("Building the plugin");
+    crate::build(Build::For(Server::Scsynth), None)?;
     let options = Options::new(Server::Scsynth, Build::For(Server::Scsynth).stage()?);
     let converter = Sclang::new(&[])?;
     let variables = match input {
@@ -44,23 +46,26 @@ pub fn run(input: Option<&Path>, folder: &Path, names: &[String]) -> Result<()> 
     };
     fs::create_dir_all(folder).with_context(|| format!("could not make {}", folder.display()))?;
 
-    eprintln!("Rendering {} examples through sclang and scsynth", examples.len());
-    let progress = ProgressBar::new(examples.len() as u64)
-        .with_style(ProgressStyle::with_template("{spinner} {bar:40} {pos}/{len} {elapsed}")?);
-    progress.enable_steady_tick(Duration::from_millis(100));
-    let outcomes = piece::in_parallel(&examples, AT_ONCE, |example| -> Result<()> {
+    let render = |example: &Piece| -> Result<String> {
         let wav = std::path::absolute(folder.join(&example.name).with_extension("wav"))?;
         piece::render(example, &variables, &options, &wav)?;
         let sound = Sound::read(&wav)?;
         spectrogram::draw(&sound, &example.name, &wav.with_extension("png"))?;
         let peak = 20.0 * sound.peak().log10();
-        progress.suspend(|| {
-            println!("{:>5.1} s, peak {peak:>5.1} dB  {}", sound.seconds(), wav.display())
-        });
-        progress.inc(1);
-        Ok(())
+        Ok(format!("{:>5.1} s, peak {peak:>5.1} dB  {}", sound.seconds(), wav.display()))
+    };
+    let title = format!("Rendering {} examples through sclang and scsynth", examples.len());
+    let outcomes = progress::step(&title, |bar| {
+        let count = || bar.set_message(format!("{} of {} done", bar.position(), examples.len()));
+        count();
+        piece::in_parallel(&examples, AT_ONCE, |example| -> Result<()> {
+            let summary = render(example)?;
+            bar.suspend(|| println!("{summary}"));
+            bar.inc(1);
+            count();
+            Ok(())
+        })
     });
-    progress.finish_and_clear();
     let failures: Vec<String> = examples
         .iter()
         .zip(outcomes)

@@ -27,7 +27,6 @@ pub fn contents(build: impl Fn(Build) -> Result<PathBuf>) -> Result<Contents> {
         |(name, file): (PathBuf, PathBuf)| (name.to_string_lossy().replace('\\', "/"), file);
     let mut contents: Contents = folder::contents()?.into_iter().map(with_slashes).collect();
     for server in Server::BOTH {
-        eprintln!("Building the plugin for {}", server.name());
         contents.push((Build::For(server).file_name(env::consts::OS), build(Build::For(server))?));
     }
     Ok(contents)
@@ -64,7 +63,7 @@ pub fn install(extensions: &Path) -> Result<()> {
         "{} holds a checkout of Granary, so sclang would find every class twice. Keep the checkout somewhere else",
         extensions.display()
     );
-    place(&contents(|build| build.compile(None))?, &folder)?;
+    place(&contents(|build| crate::build(build, None))?, &folder)?;
     println!(
         "Installed {}\nIn SuperCollider, recompile the class library and reboot the server.",
         folder.display()

@@ -5,12 +5,16 @@ mod check;
 mod cross;
 mod demo;
 mod install;
+mod lint;
+mod progress;
+mod release;
 mod setup;
 
 use std::{path::PathBuf, process::ExitCode};
 
 use anyhow::Result;
 use clap::Parser;
+use sc_driver::{folder::Build, supercollider::Server};
 use xshell::{Shell, cmd};
 
 use setup::Purpose;
@@ -34,7 +38,14 @@ enum Command {
         /// Also the slow checks: Valgrind, an hour's render, minutes in real time, a fresh clone
         #[arg(long)]
         long: bool,
+        /// Leave out the format and lints
+        #[arg(long)]
+        no_lints: bool,
+        /// Only the tests whose names contain one of these, or whole programs such as `faults`
+        words: Vec<String>,
     },
+    /// Only check the format and lints
+    Lint,
     /// Put the Granary folder into SuperCollider's Extensions folder
     Install {
         /// Another folder to put it into
@@ -60,6 +71,11 @@ enum Command {
     },
     /// On Debian: run the dsp tests on ARM under emulation, and link the Windows plugins
     Cross,
+    /// Raise the version, and keep each UGen's SynthDef and sound for later versions to play
+    Release {
+        /// Such as 1.2.0
+        version: String,
+    },
     /// Only install, or name, what the tests need
     Setup,
 }
@@ -72,7 +88,9 @@ fn run(command: Command) -> Result<()> {
         Command::Demo { input, to, names } => {
             demo::run(input.as_deref(), &in_checkout(to, "demo-output"), &names)
         }
-        Command::Test { long } => check::run(long),
+        Command::Test { long, no_lints, words } => check::run(long, &words, !no_lints),
+        Command::Lint => lint::run(),
+        Command::Release { version } => release::run(&version),
         Command::Install { to } => install::install(&to.map_or_else(install::user_extensions, Ok)?),
         Command::Uninstall { to } => {
             install::uninstall(&to.map_or_else(install::user_extensions, Ok)?)
@@ -80,13 +98,22 @@ fn run(command: Command) -> Result<()> {
         Command::Bundle { to } => bundle::run(&in_checkout(to, "dist")),
         Command::Bench { names } => {
             setup::ensure(Purpose::Benchmark)?;
+            for plugin in Server::BOTH.map(Build::For).into_iter().chain([Build::Stopwatch]) {
+                build(plugin, None)?;
+            }
             let shell = shell()?;
-            Ok(cmd!(shell, "cargo run --quiet --package scsynth-tests --bin bench -- {names...}")
-                .run()?)
+            Ok(cmd!(shell, "cargo run --package scsynth-tests --bin bench -- {names...}").run()?)
         }
         Command::Cross => cross::run(),
         Command::Setup => setup::ensure(Purpose::Test),
     }
+}
+
+/// Builds a plugin for `target`, or for this machine, and returns the library.
+fn build(plugin: Build, target: Option<&str>) -> Result<PathBuf> {
+    let user = if plugin == Build::Stopwatch { "the benchmark" } else { plugin.server().name() };
+    progress::run(&format!("Building the plugin for {user}"), &mut plugin.command(target))?;
+    Ok(plugin.library(target))
 }
 
 /// A shell in the checkout.

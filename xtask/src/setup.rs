@@ -3,8 +3,13 @@
 use std::{env, fs, path::Path, process::Command};
 
 use anyhow::{Context, Result, bail, ensure};
-use sc_driver::supercollider::{program, resource};
+use sc_driver::{
+    pypi::{self, NANOSYNTH, Wheel},
+    supercollider::{program, resource},
+};
 use xshell::cmd;
+
+use crate::progress;
 
 /// Each purpose needs all that those before it do.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -57,7 +62,15 @@ fn has_libclang() -> bool {
         }
 }
 
-const NEEDS: [(Purpose, Need); 11] = [
+const PIP: Need = Need {
+    what: "Python 3.10 or later, with pip",
+    is_met: || {
+        pip().is_ok_and(|mut pip| pip.arg("-V").output().is_ok_and(|run| run.status.success()))
+    },
+    packages: &["python3-pip"],
+};
+
+const NEEDS: &[(Purpose, Need)] = &[
     (
         Purpose::Build,
         Need {
@@ -115,6 +128,30 @@ const NEEDS: [(Purpose, Need); 11] = [
         },
     ),
     (
+        Purpose::Benchmark,
+        Need {
+            what: "Rubber Band's and SoundTouch's commands, rubberband and soundstretch",
+            is_met: || has("rubberband") && has("soundstretch"),
+            packages: &["rubberband-cli", "soundstretch"],
+        },
+    ),
+    (
+        Purpose::Benchmark,
+        Need {
+            what: "Sonic Pi's samples, in /usr/share/sonic-pi/samples",
+            is_met: || Path::new("/usr/share/sonic-pi/samples/loop_amen.flac").exists(),
+            packages: &["sonic-pi-samples"],
+        },
+    ),
+    (
+        Purpose::Test,
+        Need {
+            what: "Xvfb, with xvfb-run and xauth",
+            is_met: || has("xvfb-run") && has("xauth"),
+            packages: &["xvfb", "xauth"],
+        },
+    ),
+    (
         Purpose::Test,
         Need { what: "JACK 2's jackd", is_met: || has("jackd"), packages: &["jackd2"] },
     ),
@@ -134,7 +171,37 @@ const NEEDS: [(Purpose, Need); 11] = [
 ];
 
 pub fn ensure(purpose: Purpose) -> Result<()> {
-    ensure_all(NEEDS.iter().filter(|(first, _)| *first <= purpose).map(|(_, need)| need))
+    ensure_all(NEEDS.iter().filter(|(first, _)| *first <= purpose).map(|(_, need)| need))?;
+    if purpose >= Purpose::Test { ensure_wheel(NANOSYNTH) } else { Ok(()) }
+}
+
+fn pip() -> Result<Command> {
+    let mut python = pypi::python()?;
+    python.args(["-m", "pip"]);
+    Ok(python)
+}
+
+pub fn ensure_wheel(wheel: Wheel) -> Result<()> {
+    let Wheel { name, version } = wheel;
+    ensure_folder(&wheel.folder(), |fresh| {
+        ensure_all([&PIP])?;
+        let mut pip = pip()?;
+        pip.args(["install", "--no-deps", "--no-compile", "--only-binary=:all:", "--target"]);
+        pip.arg(fresh).arg(format!("{name}=={version}"));
+        progress::run(&format!("Fetching {name} {version} with pip"), &mut pip).map(drop)
+    })
+}
+
+/// Has `fill` make a folder that is missing, so that one cut short is never taken for whole.
+pub fn ensure_folder(folder: &Path, fill: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
+    if !folder.exists() {
+        let parent = folder.parent().context("the folder has no parent")?;
+        fs::create_dir_all(parent)?;
+        let fresh = tempfile::tempdir_in(parent)?;
+        fill(fresh.path())?;
+        fs::rename(fresh.path(), folder)?;
+    }
+    Ok(())
 }
 
 pub fn ensure_all<'a>(needs: impl IntoIterator<Item = &'a Need>) -> Result<()> {
