@@ -1,5 +1,13 @@
 //! GrainStretch and GrainShift.
 
+mod grain_shift;
+mod grain_stretch;
+mod memory;
+mod pitch_inputs;
+
 use crate::host::Registry;
 
-pub fn define(_: &Registry) {}
+pub fn define(registry: &Registry) {
+    registry.define::<grain_shift::GrainShift>();
+    registry.define::<grain_stretch::GrainStretch>();
+}

@@ -1,0 +1,105 @@
+//! Moves the formants: traces a spectrum's envelope through its partials, and finds the gains
+//! that put another in its place.
+
+use realfft::num_complex::Complex32;
+
+use super::pool::{Lender, Pool};
+
+/// A peak is a partial unless a stronger one overshadows it. A shadow falls by this much in each
+/// bin of the long transform, which is 12 dB in 100 Hz. Levels are octaves of power.
+const SHADOW_SLOPE: f32 = 0.47;
+/// No partial is raised or lowered by more than 36 dB.
+const WIDEST_GAIN: f32 = 12.0;
+/// What is 75 dB under the strongest partial is not worth raising.
+const DEPTH: f32 = 25.0;
+
+pub struct Formants<P: Pool> {
+    envelope: P::Row<f32>,
+    gains: P::Row<f32>,
+    slope: f32,
+}
+
+impl<P: Pool> Formants<P> {
+    /// Each bin is as wide as `width` of the long transform's.
+    pub fn new(lender: &mut impl Lender<P>, bins: usize, width: u8) -> Self {
+        let slope = SHADOW_SLOPE * f32::from(width);
+        Self { envelope: lender.row(bins), gains: lender.row(bins), slope }
+    }
+
+    /// Finds the envelope: straight lines from each partial to the next.
+    #[inline(always)]
+    pub fn trace(&mut self, power: &[f32]) {
+        let bins = power.len();
+        let (levels, shadows) = (&mut self.envelope[..bins], &mut self.gains[..bins]);
+        for (level, power) in levels.iter_mut().zip(power) {
+            *level = log2(power + 1e-30);
+        }
+        // Tilting the levels turns each shadow into a running maximum.
+        let (slope, mut highest) = (self.slope, f32::MIN);
+        for (bin, (shadow, &level)) in shadows.iter_mut().zip(&*levels).enumerate().rev() {
+            let tilted = level - slope * bin as i32 as f32;
+            *shadow = if tilted > highest { level } else { f32::MIN };
+            highest = if tilted > highest { tilted } else { highest };
+        }
+        let (mut last, mut highest) = (None::<(usize, f32)>, f32::MIN);
+        for bin in 1..bins - 1 {
+            let level = levels[bin];
+            let tilted = level + slope * bin as i32 as f32;
+            let is_peak = (power[bin] >= power[bin - 1]) & (power[bin] >= power[bin + 1]);
+            if is_peak & (tilted > highest) & (shadows[bin] == level) {
+                let (from, old) = last.unwrap_or((0, level));
+                let rise = (level - old) / (bin - from) as f32;
+                for (step, between) in (0..).zip(&mut levels[from..bin]) {
+                    *between = old + rise * step as f32;
+                }
+                last = Some((bin, level));
+            }
+            highest = if tilted > highest { tilted } else { highest };
+        }
+        let (from, old) = last.unwrap_or((0, 0.0));
+        levels[from..].fill(old);
+    }
+
+    /// Finds the gains that divide the formants' frequencies by `warp` and keep the loudness.
+    #[inline(always)]
+    pub fn warp(&mut self, power: &[f32], warp: f32) {
+        let bins = power.len();
+        let (envelope, gains) = (&self.envelope[..bins], &mut self.gains[..bins]);
+        let floor = envelope.iter().step_by(2).fold(f32::MIN, |top, &level| top.max(level)) - DEPTH;
+        for (bin, gain) in gains.iter_mut().enumerate() {
+            let place = (bin as i32 as f32 * warp).min((bins - 2) as f32);
+            let below = place as usize;
+            *gain =
+                envelope[below] + (place - below as f32) * (envelope[below + 1] - envelope[below]);
+        }
+        for (gain, own) in gains.iter_mut().zip(envelope) {
+            *gain = exp2(0.5 * (gain.max(floor) - own.max(floor)).clamp(-WIDEST_GAIN, WIDEST_GAIN));
+        }
+        let (mut before, mut after) = (1e-30, 1e-30);
+        for (gain, power) in gains.iter().zip(power) {
+            (before, after) = (before + power, after + power * gain * gain);
+        }
+        let makeup = (before / after).sqrt();
+        gains.iter_mut().for_each(|gain| *gain *= makeup);
+    }
+
+    #[inline(always)]
+    pub fn apply(&self, spectrum: &mut [Complex32]) {
+        spectrum.iter_mut().zip(&*self.gains).for_each(|(bin, gain)| *bin *= gain);
+    }
+}
+
+/// To within 0.01, in a form that vectorises.
+#[inline(always)]
+fn log2(value: f32) -> f32 {
+    let octaves = value.to_bits() as i32 as f32 / (1 << 23) as f32 - 127.0;
+    let part = octaves - octaves.floor();
+    octaves + 0.3466 * part * (1.0 - part)
+}
+
+/// To within 0.3%, likewise.
+#[inline(always)]
+fn exp2(octaves: f32) -> f32 {
+    let part = octaves - octaves.floor();
+    f32::from_bits(((octaves + 127.0 - 0.34 * part * (1.0 - part)) * (1 << 23) as f32) as u32)
+}

@@ -1,0 +1,260 @@
+//! The mode for chords and mixes: a phase vocoder.
+//!
+//! A long frame tells the partials apart, and only its middle half is heard, so that what moves
+//! stays sharp. Each frame is compared with the sequel of the last, which needs no estimate of
+//! frequency and so works alike when time stands still, turns round or leaps.
+
+use fearless_simd::{f32x8, prelude::*};
+use realfft::num_complex::Complex32;
+
+use super::{
+    formants::Formants,
+    frame::{Order, Shape, Spot},
+    material::Material,
+    phases::Phases,
+    pool::{Lender, Pool},
+    scale::{Fourier, Scale},
+    stream::Stream,
+    time_map::{Aim, Berth},
+};
+use crate::dsp::base::{LANES, lane_numbers, quarter_sine};
+
+const NOMINAL_HOP: usize = 512;
+const LONGEST_HOP: usize = 768;
+/// Frames that sound at once.
+pub const OVERLAP: usize = 4;
+
+pub struct Music<P: Pool> {
+    scale: &'static Scale,
+    fourier: Fourier<P>,
+    /// The frame's spectrum in each channel, and then a spare.
+    spectra: P::Row<Complex32>,
+    phases: Phases<P>,
+    formants: Option<Formants<P>>,
+    /// For each channel, the frames added so far, from the end of the stream on. Then their
+    /// windows, which are divided out, since the hop follows the pitch.
+    sums: P::Row<f32>,
+    /// The window over the part of a frame that is heard.
+    taper: P::Row<f32>,
+    hop: usize,
+    centre: f64,
+    work: Work,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Work {
+    /// The frame is the material as it is.
+    Copy,
+    /// The frame is the last one's sequel.
+    Follow,
+    Join,
+}
+
+impl<P: Pool> Music<P> {
+    pub fn new(
+        lender: &mut impl Lender<P>,
+        scale: &'static Scale,
+        channels: usize,
+        has_formants: bool,
+    ) -> Self {
+        let (transform, longest) = (&scale.long, OVERLAP * Self::longest_hop(scale));
+        Self {
+            scale,
+            fourier: Fourier::new(lender, transform),
+            spectra: lender.row((channels + 1) * transform.bins()),
+            phases: Phases::new(lender, transform.bins()),
+            formants: has_formants.then(|| Formants::new(lender, transform.bins(), 1)),
+            sums: lender.row((channels + 1) * longest),
+            taper: lender.row(longest),
+            hop: 0,
+            centre: 0.0,
+            work: Work::Copy,
+        }
+    }
+
+    pub fn longest_hop(scale: &Scale) -> usize {
+        scale.frames(LONGEST_HOP)
+    }
+
+    /// Shifted down, a hop keeps its length in the output, and so the latency stays the same.
+    pub fn hop_at(&self, pitch: f64) -> usize {
+        let nominal = NOMINAL_HOP as f64 * pitch.min(1.0).max(0.5 * pitch);
+        self.scale.frames((nominal as usize).min(LONGEST_HOP))
+    }
+
+    pub fn restart(&mut self) {
+        self.sums.fill(0.0);
+        self.phases.restart();
+        self.hop = 0;
+    }
+
+    #[inline(always)]
+    pub fn shape<S: Simd>(&mut self, simd: S, pitch: f64) -> Shape {
+        let mut hop = self.hop_at(pitch);
+        if self.hop > 0 {
+            // Any faster, and a frame's centre would not lie between its neighbours'.
+            hop = hop.clamp((self.hop * 3 / 4).next_multiple_of(LANES), 2 * self.hop);
+        }
+        if std::mem::replace(&mut self.hop, hop) != hop {
+            let step = 2.0 / (OVERLAP * hop) as f32;
+            for (vector, lanes) in
+                self.taper[..OVERLAP * hop].as_chunks_mut().0.iter_mut().enumerate()
+            {
+                let along = (lane_numbers(simd) + ((vector * LANES) as f32 + 0.5)) * step;
+                let sine = quarter_sine(along.min(f32x8::splat(simd, 2.0) - along));
+                (sine * sine).store_array(lanes);
+            }
+        }
+        let (half, heard) = (self.fourier.transform.size / 2, OVERLAP / 2 * hop);
+        let berth = Berth {
+            before: (half as f64 * 0.8).max(heard as f64),
+            after: (half as f64 * 0.6).max(heard as f64),
+            heard: heard as f64,
+        };
+        Shape { hop, centre: heard, behind: half, ahead: half, berth }
+    }
+
+    /// Returns how many steps the frame takes.
+    pub fn begin(&mut self, order: &Order, channels: usize) -> usize {
+        self.centre = order.target().round();
+        self.work = match order.is_sequel(self.centre) {
+            true if self.phases.are_unturned() && order.warp == 1.0 => Work::Copy,
+            true => Work::Follow,
+            false => Work::Join,
+        };
+        self.stages(order, channels).iter().sum()
+    }
+
+    pub fn centre(&self) -> f64 {
+        self.centre
+    }
+
+    fn stages(&self, order: &Order, channels: usize) -> [usize; 6] {
+        let analysed = usize::from(self.work != Work::Copy);
+        let (joined, warped) =
+            (usize::from(self.work == Work::Join), usize::from(order.warp != 1.0));
+        [analysed * channels, joined * channels, analysed, analysed, 2 * warped, channels]
+    }
+
+    #[inline(always)]
+    pub fn step(
+        &mut self,
+        order: &Order,
+        material: &Material,
+        step: usize,
+        stream: &mut Stream<P>,
+    ) {
+        let (mut stage, mut index) = (0, step);
+        for steps in self.stages(order, material.channels) {
+            if index < steps {
+                break;
+            }
+            (stage, index) = (stage + 1, index - steps);
+        }
+        let bins = self.fourier.transform.bins();
+        let audible = ((bins as f32 * order.audible) as usize + LANES).min(bins);
+        match stage {
+            0 => {
+                self.analyse(material, index, Spot { way: order.way, place: self.centre }, index);
+                self.phases.add_power(&self.spectra[index * bins..][..bins], index == 0);
+            }
+            1 => {
+                self.analyse(material, index, order.sequel, material.channels);
+                let [frame, sequel] =
+                    [index, material.channels].map(|row| &self.spectra[row * bins..][..audible]);
+                self.phases.add_mismatch(frame, sequel, index == 0);
+            }
+            2 => {
+                let attack = self.attack(order);
+                self.phases.survey(
+                    audible,
+                    self.work == Work::Join,
+                    attack,
+                    &mut self.fourier.samples,
+                );
+            }
+            3 => self.phases.turn(audible, order.is_plain, &mut self.fourier.samples),
+            4 => match (&mut self.formants, index) {
+                (Some(formants), 0) => formants.trace(self.phases.power()),
+                (Some(formants), _) => formants.warp(self.phases.power(), order.warp),
+                _ => {}
+            },
+            _ => {
+                self.synthesise(order, material, index, audible);
+                if index + 1 == material.channels {
+                    self.emit(stream, material.channels);
+                }
+            }
+        }
+    }
+
+    /// Whether an attack is coming into the frame, or at its centre.
+    fn attack(&self, order: &Order) -> Option<bool> {
+        let reach = 0.45 * self.fourier.transform.size as f64;
+        let is_on = !matches!(order.aim, Aim::Near(_));
+        if is_on && self.centre < order.last_attack + self.hop as f64 {
+            return Some(true);
+        }
+        order.next_attack.filter(|next| next - self.centre < reach).map(|_| false)
+    }
+
+    #[inline(always)]
+    fn analyse(&mut self, material: &Material, channel: usize, centre: Spot, row: usize) {
+        let transform = self.fourier.transform;
+        let first = centre.place as i64 - (transform.size / 2) as i64;
+        material.fetch(channel, centre.way, first, &mut self.fourier.samples);
+        for (sample, weight) in self.fourier.samples.iter_mut().zip(&transform.window) {
+            *sample *= weight;
+        }
+        self.fourier.forward(&mut self.spectra[row * transform.bins()..][..transform.bins()]);
+    }
+
+    #[inline(always)]
+    fn synthesise(&mut self, order: &Order, material: &Material, channel: usize, audible: usize) {
+        let (transform, length) = (self.fourier.transform, OVERLAP * self.hop);
+        let heard = (transform.size - length) / 2..(transform.size + length) / 2;
+        if self.work == Work::Copy {
+            let samples = &mut self.fourier.samples[heard.clone()];
+            material.fetch(channel, order.way, self.centre as i64 - (length / 2) as i64, samples);
+            for (sample, weight) in samples.iter_mut().zip(&transform.window[heard.clone()]) {
+                *sample *= weight * transform.size as f32;
+            }
+        } else {
+            let spectrum = &mut self.spectra[channel * transform.bins()..][..transform.bins()];
+            spectrum[audible..].fill(Complex32::ZERO);
+            self.phases.apply(&mut spectrum[..audible]);
+            if let Some(formants) = self.formants.as_ref().filter(|_| order.warp != 1.0) {
+                formants.apply(&mut spectrum[..audible]);
+            }
+            self.fourier.inverse(spectrum);
+        }
+        let sums = &mut self.sums[channel * self.taper.len()..][..length];
+        for ((sum, sample), taper) in
+            sums.iter_mut().zip(&self.fourier.samples[heard]).zip(&*self.taper)
+        {
+            *sum += sample * taper;
+        }
+    }
+
+    #[inline(always)]
+    fn emit(&mut self, stream: &mut Stream<P>, channels: usize) {
+        let (transform, hop, width) = (self.fourier.transform, self.hop, self.taper.len());
+        let (sums, weights) = self.sums[..(channels + 1) * width].split_at_mut(channels * width);
+        let window = &transform.window[(transform.size - OVERLAP * hop) / 2..][..OVERLAP * hop];
+        for ((sum, weight), taper) in weights.iter_mut().zip(window).zip(&*self.taper) {
+            *sum += weight * transform.size as f32 * taper;
+        }
+        for (channel, sums) in sums.chunks_exact(width).enumerate() {
+            for ((sample, sum), weight) in
+                stream.coming(channel, hop).iter_mut().zip(sums).zip(&*weights)
+            {
+                *sample = sum / weight;
+            }
+        }
+        stream.extend(hop);
+        for row in self.sums.chunks_exact_mut(width).take(channels + 1) {
+            row.copy_within(hop.., 0);
+            row[width - hop..].fill(0.0);
+        }
+    }
+}

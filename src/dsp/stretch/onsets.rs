@@ -1,0 +1,185 @@
+//! Finds the attacks that lie ahead of the frames.
+//!
+//! An attack is a moment that is far louder, in the sound or in its first or second difference,
+//! than any in the 30 ms before it. Comparing with the loudest moment and not the mean keeps the
+//! pulses of a low voice or a sawtooth from counting.
+
+use fearless_simd::{f32x8, prelude::*};
+
+use super::{
+    material::{Material, Way},
+    scale::Scale,
+};
+use crate::dsp::base::LANES;
+
+/// A cell lasts 1.3 ms, and a moment is two of them.
+const NOMINAL_CELL: usize = 64;
+const LONGEST_CELL: usize = 4 * NOMINAL_CELL;
+/// Cells are fetched together, up to this many frames.
+const BATCH: usize = 512;
+const REMEMBERED: usize = 24;
+/// The latest moments, in which the attack may already be rising, are not compared with.
+const RISING: usize = 3;
+/// Of energy, for the sound and its two differences.
+const RISES: [f32; 3] = [4.0, 2.5, 2.5];
+/// Mean squares below this, 80 dB down, count as silence.
+const FLOOR: f32 = 1e-8;
+/// Cells within which a second attack is part of the first, unless it is far stronger.
+const LEAST_GAP: i64 = 30;
+const MOST_AHEAD: usize = 16;
+
+type Energies = [f32; 3];
+
+pub struct Onsets {
+    cell: usize,
+    /// The first place that has not been looked at.
+    pub scanned: i64,
+    last_cell: Energies,
+    /// For each kind of energy, a ring of moments.
+    moments: [[f32; REMEMBERED]; 3],
+    rising: [Energies; RISING],
+    cells_seen: usize,
+    /// The latest attack's place, and its greatest energies.
+    latest: Option<(i64, Energies)>,
+    ahead: [i64; MOST_AHEAD],
+    count: usize,
+}
+
+impl Onsets {
+    /// Attacks are found from `place` on.
+    pub fn new(scale: &Scale, place: i64) -> Self {
+        let cell = scale.frames(NOMINAL_CELL);
+        Self {
+            cell,
+            scanned: place - ((REMEMBERED + RISING) * cell) as i64,
+            last_cell: [0.0; 3],
+            moments: [[0.0; REMEMBERED]; 3],
+            rising: [[0.0; 3]; RISING],
+            cells_seen: 0,
+            latest: None,
+            ahead: [0; MOST_AHEAD],
+            count: 0,
+        }
+    }
+
+    /// In order.
+    pub fn ahead(&self) -> &[i64] {
+        &self.ahead[..self.count]
+    }
+
+    pub fn drop_first(&mut self) {
+        self.ahead.copy_within(1.., 0);
+        self.count -= 1;
+    }
+
+    /// Looks at the whole cells before `end`.
+    #[inline(always)]
+    pub fn scan<S: Simd>(&mut self, simd: S, material: &Material, way: Way, end: i64) {
+        let mut frames = [0.0; LANES + BATCH];
+        while self.scanned + self.cell as i64 <= end {
+            let cells = ((end - self.scanned) as usize).min(BATCH) / self.cell;
+            let mut energies = [[0.0; 3]; BATCH / LANES];
+            let frames = &mut frames[..LANES + cells * self.cell];
+            for channel in 0..material.channels {
+                material.fetch(channel, way, self.scanned - LANES as i64, frames);
+                for (index, sums) in energies[..cells].iter_mut().enumerate() {
+                    add_energies(simd, &frames[index * self.cell..][..LANES + self.cell], sums);
+                }
+            }
+            for &cell in &energies[..cells] {
+                self.scanned += self.cell as i64;
+                self.judge(simd, material, way, cell);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn judge<S: Simd>(&mut self, simd: S, material: &Material, way: Way, cell: Energies) {
+        let moment: Energies = std::array::from_fn(|kind| cell[kind] + self.last_cell[kind]);
+        let floor = FLOOR * (2 * self.cell) as f32;
+        let mut risen = None;
+        for (kind, moments) in self.moments.iter_mut().enumerate() {
+            moments[self.cells_seen % REMEMBERED] = self.rising[self.cells_seen % RISING][kind];
+            let mut loudest = f32x8::splat(simd, floor);
+            for lanes in moments.as_chunks().0 {
+                loudest = loudest.max(f32x8::load_array_ref(simd, lanes));
+            }
+            if moment[kind] > RISES[kind] * loudest.reduce_max() {
+                risen = Some(kind);
+            }
+        }
+        (self.last_cell, self.rising[self.cells_seen % RISING]) = (cell, moment);
+        self.cells_seen += 1;
+        if self.cells_seen > REMEMBERED + RISING {
+            self.note(material, way, moment, risen);
+        }
+    }
+
+    fn note(&mut self, material: &Material, way: Way, moment: Energies, risen: Option<usize>) {
+        let cell = self.cell as i64;
+        let mut replaced = None;
+        if let Some((place, strongest)) = &mut self.latest {
+            let cells = (self.scanned - *place) / cell;
+            if cells < 8 {
+                *strongest = std::array::from_fn(|kind| strongest[kind].max(moment[kind]));
+                return;
+            }
+            if cells < LEAST_GAP {
+                if moment[1] < 4.0 * strongest[1] {
+                    return;
+                }
+                replaced = Some(*place);
+            }
+        }
+        let Some(kind) = risen else { return };
+        let place = self.pinpoint(material, way, kind);
+        self.count -= usize::from(replaced.is_some() && self.ahead().last() == replaced.as_ref());
+        self.latest = Some((place, moment));
+        if self.count < MOST_AHEAD {
+            self.ahead[self.count] = place;
+            self.count += 1;
+        }
+    }
+
+    /// The frame of the latest moment that best parts a quiet run from a loud one.
+    #[cold]
+    fn pinpoint(&self, material: &Material, way: Way, kind: usize) -> i64 {
+        let (mut frames, mut powers) = ([0.0; 3 * LONGEST_CELL + 2], [0.0; 3 * LONGEST_CELL]);
+        let (length, first) = (3 * self.cell, self.scanned - 3 * self.cell as i64);
+        let (frames, powers) = (&mut frames[..length + 2], &mut powers[..length]);
+        let [a, b] = [[0.0, 0.0], [0.0, -1.0], [1.0, -2.0]][kind];
+        for channel in 0..material.channels {
+            material.fetch(channel, way, first - 2, frames);
+            for (index, power) in powers.iter_mut().enumerate() {
+                *power += (a * frames[index] + b * frames[index + 1] + frames[index + 2]).powi(2);
+            }
+        }
+        let level = 0.5 * powers.iter().sum::<f32>() / length as f32;
+        let (mut shortfall, mut greatest, mut best) = (0.0, 0.0, 0);
+        for (index, power) in powers.iter().enumerate() {
+            shortfall += level - power;
+            if shortfall > greatest {
+                (greatest, best) = (shortfall, index + 1);
+            }
+        }
+        first + best as i64
+    }
+}
+
+/// `frames` begins a vector before the cell.
+#[inline(always)]
+fn add_energies<S: Simd>(simd: S, frames: &[f32], sums: &mut Energies) {
+    let mut squares = [f32x8::splat(simd, 0.0); 3];
+    for run in frames[LANES - 2..].windows(LANES + 2).step_by(LANES) {
+        let oldest = f32x8::from_slice(simd, &run[..LANES]);
+        let older = f32x8::from_slice(simd, &run[1..=LANES]);
+        let now = f32x8::from_slice(simd, &run[2..]);
+        let slope = now - older;
+        for (square, value) in squares.iter_mut().zip([now, slope, slope - (older - oldest)]) {
+            *square = value.mul_add(value, *square);
+        }
+    }
+    for (sum, square) in sums.iter_mut().zip(squares) {
+        *sum += square.reduce_sum();
+    }
+}

@@ -1,0 +1,67 @@
+//! Follows a position that is sent from outside, and works out how fast it is moving.
+
+/// Seconds over which a rate is measured.
+const SPELL: f64 = 0.005;
+/// Seconds of sound. A longer step is a jump, unless it is one of a run.
+const LEAP: f64 = 0.1;
+const CALM_SPELLS: u32 = 8;
+/// Slower than this, the pointer is standing still, and its jitter turns nothing round.
+const STILL: f64 = 1e-3;
+
+pub struct Pointer {
+    spell: usize,
+    leap: f64,
+    last: f64,
+    travel: f64,
+    elapsed: usize,
+    /// The latest spells' rates. Their median leaves out a step.
+    rates: [f64; 3],
+    spells_since_leap: u32,
+    spells: u32,
+}
+
+impl Pointer {
+    /// A control moves once a block, so a spell is whole blocks.
+    pub fn new(frame: f64, own_rate: f64, sample_rate: f64, block: usize) -> Self {
+        Self {
+            spell: ((SPELL * sample_rate) as usize).max(1).next_multiple_of(block),
+            leap: LEAP * sample_rate * own_rate,
+            last: frame,
+            travel: 0.0,
+            elapsed: 0,
+            rates: [own_rate; 3],
+            spells_since_leap: CALM_SPELLS,
+            spells: 0,
+        }
+    }
+
+    /// Takes the position at the start of a chunk of `count` samples. Returns the frames that it
+    /// has moved, the short way round if there is a `lap`, and whether that was a jump.
+    pub fn follow(&mut self, frame: f64, lap: Option<f64>, count: usize) -> (f64, bool) {
+        let mut step = frame - std::mem::replace(&mut self.last, frame);
+        if let Some(lap) = lap {
+            step -= (step / lap).round() * lap;
+        }
+        let is_leap = step.abs() > self.leap;
+        let is_jump = is_leap && self.spells_since_leap >= CALM_SPELLS;
+        if is_leap {
+            self.spells_since_leap = 0;
+        }
+        self.travel += step;
+        if self.elapsed >= self.spell {
+            let rate = self.travel / self.elapsed as f64;
+            self.rates =
+                if self.spells == 0 { [rate; 3] } else { [self.rates[1], self.rates[2], rate] };
+            (self.travel, self.elapsed, self.spells) = (0.0, 0, 1);
+            self.spells_since_leap = self.spells_since_leap.saturating_add(1);
+        }
+        self.elapsed += count;
+        (step, is_jump)
+    }
+
+    /// Frames per sample.
+    pub fn rate(&self) -> f64 {
+        let [a, b, c] = self.rates;
+        Some(a.max(b).min(a.min(b).max(c))).filter(|rate| rate.abs() > STILL).unwrap_or(0.0)
+    }
+}

@@ -1,0 +1,101 @@
+//! What depends on the sample rate: lengths in frames, and the transforms that go with them.
+
+use std::{
+    f64::consts::PI,
+    sync::{Arc, OnceLock},
+};
+
+use realfft::{ComplexToReal, RealFftPlanner, RealToComplex, num_complex::Complex32};
+
+use super::pool::{Lender, Pool};
+use crate::dsp::base::LANES;
+
+/// Lengths are written for this rate, at which the long transform has `LONG` points.
+const NOMINAL_RATE: f64 = 48000.0;
+const LONG: usize = 4096;
+/// The long transform at the usual rates from 8 to 192 kHz.
+const SIZES: [usize; 11] = [768, 1024, 1280, 1920, 2560, 3840, 4096, 7680, 8192, 15360, 16384];
+
+pub struct Scale {
+    /// 85 ms.
+    pub long: Transform,
+    /// Half of that.
+    pub short: Transform,
+}
+
+pub fn prepare() -> &'static [Scale] {
+    static SCALES: OnceLock<Vec<Scale>> = OnceLock::new();
+    SCALES.get_or_init(|| {
+        let mut planner = RealFftPlanner::new();
+        let mut plan = |size| Transform::plan(&mut planner, size);
+        SIZES.iter().map(|&size| Scale { long: plan(size), short: plan(size / 2) }).collect()
+    })
+}
+
+impl Scale {
+    pub fn nearest(sample_rate: f64) -> &'static Self {
+        let wanted = LONG as f64 * sample_rate / NOMINAL_RATE;
+        let larger = SIZES.windows(2).filter(|pair| ((pair[0] * pair[1]) as f64) < wanted * wanted);
+        &prepare()[larger.count()]
+    }
+
+    /// Whole vectors that last about as long as `nominal` frames do at 48 kHz.
+    #[inline(always)]
+    pub fn frames(&self, nominal: usize) -> usize {
+        (nominal * self.long.size / LONG).max(1).next_multiple_of(LANES)
+    }
+}
+
+pub struct Transform {
+    pub size: usize,
+    /// Hann's, over the size, so that a transform there and back has no gain.
+    pub window: Vec<f32>,
+    forward: Arc<dyn RealToComplex<f32>>,
+    inverse: Arc<dyn ComplexToReal<f32>>,
+}
+
+impl Transform {
+    fn plan(planner: &mut RealFftPlanner<f32>, size: usize) -> Self {
+        let hann = |index| (PI * (index as f64 + 0.5) / size as f64).sin().powi(2);
+        Self {
+            size,
+            window: (0..size).map(|index| (hann(index) / size as f64) as f32).collect(),
+            forward: planner.plan_fft_forward(size),
+            inverse: planner.plan_fft_inverse(size),
+        }
+    }
+
+    pub fn bins(&self) -> usize {
+        self.size / 2 + 1
+    }
+}
+
+/// A transform with the memory that it works in.
+pub struct Fourier<P: Pool> {
+    pub transform: &'static Transform,
+    pub samples: P::Row<f32>,
+    scratch: P::Row<Complex32>,
+}
+
+impl<P: Pool> Fourier<P> {
+    pub fn new(lender: &mut impl Lender<P>, transform: &'static Transform) -> Self {
+        let scratch = transform.forward.get_scratch_len().max(transform.inverse.get_scratch_len());
+        Self { transform, samples: lender.row(transform.size), scratch: lender.row(scratch) }
+    }
+
+    /// Spoils the samples.
+    pub fn forward(&mut self, spectrum: &mut [Complex32]) {
+        let fft = &self.transform.forward;
+        fft.process_with_scratch(&mut self.samples, spectrum, &mut self.scratch)
+            .expect("the lengths are the plan's");
+    }
+
+    /// Spoils the spectrum.
+    pub fn inverse(&mut self, spectrum: &mut [Complex32]) {
+        spectrum[0].im = 0.0;
+        spectrum[self.transform.size / 2].im = 0.0;
+        let fft = &self.transform.inverse;
+        fft.process_with_scratch(spectrum, &mut self.samples, &mut self.scratch)
+            .expect("the lengths are the plan's, and the ends are real");
+    }
+}

@@ -1,0 +1,79 @@
+//! Shifts live sound: records it round a ring, and stretches what lies a fixed time behind.
+
+use super::{
+    material::{Beyond, Fence, Material},
+    pool::{Lender, Pool},
+    stretcher::{Mode, Motion, Pitch, Scene, Setup, Stretcher},
+};
+use crate::dsp::{
+    base::{CHUNK, Chunk},
+    read::Source,
+};
+
+/// In samples. `GrainShift.latency` states the same.
+pub fn latency(mode: Mode, sample_rate: f64) -> usize {
+    let milliseconds = if mode == Mode::Music { 99.0 } else { 39.0 };
+    (sample_rate * milliseconds / 1000.0) as usize
+}
+
+pub struct Shifter<P: Pool> {
+    stretcher: Stretcher<P>,
+    /// Interleaved.
+    ring: P::Row<f32>,
+    frames: usize,
+    latency: usize,
+    /// Frames recorded before this chunk.
+    recorded: u64,
+    /// The chunk that comes in, for each channel, and then the one that goes out.
+    pub chunks: P::Row<Chunk>,
+}
+
+impl<P: Pool> Shifter<P> {
+    pub fn new(lender: &mut impl Lender<P>, setup: Setup) -> Self {
+        let stretcher = Stretcher::new(lender, setup, setup.sample_rate);
+        let latency = latency(setup.mode, setup.sample_rate);
+        let frames = latency + stretcher.scale.frames(4608) + 2 * CHUNK;
+        let (ring, chunks) = (lender.row(setup.channels * frames), lender.row(setup.channels));
+        Self { stretcher, ring, frames, latency, recorded: 0, chunks }
+    }
+
+    /// Replaces the first `count` samples of the chunks.
+    #[inline(always)]
+    pub fn play(&mut self, pitch: Pitch, count: usize) {
+        let channels = self.chunks.len();
+        self.record(count);
+        let newest = self.recorded as f64;
+        let head =
+            Fence { frame: newest, width: CHUNK as f64, is_moving: true, is_passable: false };
+        let source = Source::new(&self.ring, channels, self.frames);
+        let scene = Scene {
+            material: Material { source, channels, beyond: Beyond::PLAIN_LAPS, fence: Some(head) },
+            motion: Motion { frame: newest - self.latency as f64, rate: 1.0, own_rate: 1.0 },
+            pitch,
+        };
+        if self.recorded == 0 {
+            self.stretcher.start(&scene, 0);
+        }
+        self.stretcher.play(&scene, 0..count, &mut self.chunks);
+        self.recorded += count as u64;
+    }
+
+    #[inline(always)]
+    fn record(&mut self, count: usize) {
+        let (channels, place) = (self.chunks.len(), (self.recorded % self.frames as u64) as usize);
+        let before_wrap = count.min(self.frames - place);
+        for (place, range) in [(place, 0..before_wrap), (0, before_wrap..count)] {
+            let frames = &mut self.ring[place * channels..][..range.len() * channels];
+            if let [mono] = &*self.chunks {
+                frames.copy_from_slice(&mono[range]);
+                continue;
+            }
+            for (channel, chunk) in self.chunks.iter().enumerate() {
+                for (frame, sample) in frames.chunks_exact_mut(channels).zip(&chunk[range.clone()])
+                {
+                    frame[channel] = *sample;
+                }
+            }
+        }
+    }
+}

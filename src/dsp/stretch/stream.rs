@@ -1,0 +1,141 @@
+//! The joined frames, at the material's pitch, and the resampler that plays them at another.
+
+use std::ops::Range;
+
+use fearless_simd::{f32x8, prelude::*};
+
+use super::{
+    filters::{Filter, MOST_TAPS},
+    pool::{Lender, Pool},
+};
+use crate::dsp::base::{CHUNK, Chunk, load};
+
+/// Places and strides are fixed-point numbers of frames, with this for 1.
+pub const ONE: u64 = 1 << 32;
+/// Kept behind the reader, for whichever filter comes next.
+pub const HISTORY: usize = MOST_TAPS / 2;
+
+pub struct Stream<P: Pool> {
+    /// A row of `capacity` for each channel.
+    rows: P::Row<f32>,
+    capacity: usize,
+    length: usize,
+    reader: u64,
+}
+
+impl<P: Pool> Stream<P> {
+    pub fn new(lender: &mut impl Lender<P>, channels: usize, longest_hop: usize) -> Self {
+        // The reader may stride past the end before it asks for more.
+        let capacity = 2 * HISTORY + 2 * longest_hop + CHUNK;
+        Self { rows: lender.row(channels * capacity), capacity, length: 0, reader: 0 }
+    }
+
+    /// Empties the stream. The reader waits `lead_in` frames into what comes next.
+    pub fn restart(&mut self, lead_in: usize) {
+        (self.length, self.reader) = (0, (lead_in as u64) << 32);
+    }
+
+    /// Frames from the reader to the end of the stream.
+    #[inline(always)]
+    pub fn in_hand(&self) -> f64 {
+        self.length as f64 - self.reader as i64 as f64 / ONE as f64
+    }
+
+    /// How many more whole frames the reader may pass with this filter. Below 0 it cannot read.
+    #[inline(always)]
+    pub fn to_spare(&self, filter: &Filter) -> i64 {
+        self.length as i64 - (self.reader >> 32) as i64 - (filter.taps / 2) as i64 - 1
+    }
+
+    pub fn fraction(&self) -> u64 {
+        self.reader % ONE
+    }
+
+    /// A channel's next frames, to be filled before the stream is extended over them.
+    #[inline(always)]
+    pub fn coming(&mut self, channel: usize, count: usize) -> &mut [f32] {
+        if self.length + count > self.capacity {
+            let spent = ((self.reader >> 32) as usize).saturating_sub(HISTORY).min(self.length);
+            for row in self.rows.chunks_exact_mut(self.capacity) {
+                row.copy_within(spent..self.length, 0);
+            }
+            self.length -= spent;
+            self.reader -= (spent as u64) << 32;
+        }
+        &mut self.rows[channel * self.capacity..][..self.capacity][self.length..][..count]
+    }
+
+    pub fn extend(&mut self, count: usize) {
+        self.length += count;
+    }
+
+    /// Fills as much of `range` as leaves `reserve` frames to spare, and returns where it stopped.
+    #[inline(always)]
+    pub fn read<S: Simd>(
+        &mut self,
+        simd: S,
+        filter: &Filter,
+        reserve: i64,
+        strides: &Chunk<u64>,
+        range: Range<usize>,
+        outs: &mut [Chunk],
+    ) -> usize {
+        let (mut places, mut count) = ([0; CHUNK], 0);
+        let limit = (self.length.saturating_sub(filter.taps / 2 + reserve as usize) as u64) << 32;
+        let mut unevenness = self.fraction();
+        for (place, &stride) in places.iter_mut().zip(&strides[range.clone()]) {
+            if self.reader >= limit {
+                break;
+            }
+            *place = self.reader;
+            self.reader += stride;
+            unevenness |= stride ^ ONE;
+            count += 1;
+        }
+        let (places, range) = (&places[..count], range.start..range.start + count);
+        let mut rows = self.rows.chunks_exact(self.capacity).zip(outs);
+        while let Some((row, out)) = rows.next().filter(|_| count > 0) {
+            let out = &mut out[range.clone()];
+            if unevenness == 0 {
+                out.copy_from_slice(&row[(places[0] >> 32) as usize..][..count]);
+            } else if let Some((other_row, other_out)) = rows.next() {
+                let outs = [out, &mut other_out[range.clone()]];
+                convolve(simd, filter, places, [row, other_row], outs);
+            } else {
+                convolve(simd, filter, places, [row], [out]);
+            }
+        }
+        range.end
+    }
+}
+
+/// Channels that are read together share the work of blending the filter's rows.
+#[inline(always)]
+fn convolve<S: Simd, const CHANNELS: usize>(
+    simd: S,
+    filter: &Filter,
+    places: &[u64],
+    rows: [&[f32]; CHANNELS],
+    mut outs: [&mut [f32]; CHANNELS],
+) {
+    for (time, &place) in places.iter().enumerate() {
+        let (early, late, share) = filter.rows_around(place as u32);
+        let first = (place >> 32) as usize + 1 - filter.taps / 2;
+        let mut frames = [&[][..]; CHANNELS];
+        for channel in 0..CHANNELS {
+            frames[channel] = &rows[channel][first..].as_chunks().0[..early.len()];
+        }
+        let (mut sums, share) = ([f32x8::splat(simd, 0.0); CHANNELS], f32x8::splat(simd, share));
+        for (vector, (early, late)) in early.iter().zip(late).enumerate() {
+            let early = load(simd, &early.0);
+            let weights = (load(simd, &late.0) - early).mul_add(share, early);
+            for channel in 0..CHANNELS {
+                sums[channel] =
+                    load(simd, &frames[channel][vector]).mul_add(weights, sums[channel]);
+            }
+        }
+        for (out, sum) in outs.iter_mut().zip(sums) {
+            out[time] = sum.reduce_sum();
+        }
+    }
+}

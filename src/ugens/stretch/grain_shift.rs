@@ -1,0 +1,49 @@
+//! GrainShift: changes the pitch of live sound.
+
+use std::ffi::CStr;
+
+use super::{
+    memory::{self, RealTime},
+    pitch_inputs::{self, PitchInputs},
+};
+use crate::{
+    dsp::{base::for_each_chunk, stretch::Shifter},
+    host::{OutOfMemory, Ugen, Unit},
+    ugen_kit::arg::Arg,
+};
+
+const IN_COUNT: Arg = Arg::new(4, "the size of in", 1.0).within(1.0, f32::MAX);
+const IN: Arg = Arg::new(5, "in", 0.0);
+
+pub struct GrainShift {
+    pitch: PitchInputs,
+    shifter: Shifter<RealTime>,
+}
+
+impl Ugen for GrainShift {
+    const NAME: &'static CStr = c"GrainShift";
+
+    fn new(unit: &mut Unit) -> Result<Self, OutOfMemory> {
+        let setup = pitch_inputs::setup(unit, IN_COUNT.list_size(unit, IN.input, 1));
+        let shifter = memory::build(unit, |lender| Shifter::new(lender, setup))?;
+        Ok(Self { pitch: PitchInputs::new(setup), shifter })
+    }
+
+    fn next(&mut self, unit: &mut Unit, count: usize) {
+        for_each_chunk(
+            count,
+            #[inline(always)]
+            |range| {
+                for (chunk, input) in self.shifter.chunks.iter_mut().zip(IN.input..) {
+                    IN.at(input).sound(unit, range.clone(), chunk);
+                }
+                let mut spare = Default::default();
+                self.shifter.play(self.pitch.read(unit, range.clone(), &mut spare), range.len());
+                for (output, chunk) in self.shifter.chunks.iter().enumerate() {
+                    unit.write(output, range.start, &chunk[..range.len()]);
+                }
+            },
+        );
+        unit.silence_from(self.shifter.chunks.len(), count);
+    }
+}

@@ -1,0 +1,127 @@
+//! GrainStretch: plays a buffer at any tempo and any pitch.
+
+use std::{ffi::CStr, ops::Range};
+
+use super::{
+    memory::{self, RealTime},
+    pitch_inputs::{self, PitchInputs},
+};
+use crate::{
+    dsp::{
+        base::{Chunk, for_each_chunk},
+        read::{Loop, Sound},
+        stretch::{Controls, Lead, Player, Recording},
+        tape::Head,
+    },
+    host::{Buffer, OutOfMemory, Ugen, Unit},
+    ugen_kit::{
+        arg::Arg,
+        buffers::{self, Found},
+        head_input::HeadInput,
+        held::Held,
+        inputs::TOP_RATE,
+        trigger_input::TriggerInput,
+    },
+};
+
+const SNDBUF: Arg = Arg::new(4, "sndbuf", -1.0);
+const TIME_RATIO: Arg = Arg::new(5, "timeRatio", 1.0).within(-TOP_RATE, TOP_RATE);
+const START: Arg = Arg::new(6, "start", 0.0).within(-1e6, 1e6);
+const TRIGGER: Arg = Arg::new(7, "trigger", 0.0);
+const LOOP: Arg = Arg::new(8, "loop", 0.0);
+const DONE_ACTION: Arg = Arg::new(9, "doneAction", 0.0).within(0.0, 15.0);
+const POS: Arg = Arg::new(10, "pos", 0.0).within(-1e6, 1e6);
+/// 1 where the SynthDef gave a `pos`.
+const HAS_POS: Arg = Arg::new(11, "pos", 0.0);
+const HEAD: Arg = Arg::new(12, "head", -1.0);
+
+const CONTINUOUS: [Arg; 6] = [SNDBUF, TIME_RATIO, START, LOOP, DONE_ACTION, POS];
+
+pub struct GrainStretch {
+    pitch: PitchInputs,
+    continuous: [Held; 6],
+    has_pos: bool,
+    trigger: TriggerInput,
+    head: HeadInput,
+    player: Player<RealTime>,
+}
+
+impl Ugen for GrainStretch {
+    const NAME: &'static CStr = c"GrainStretch";
+
+    fn new(unit: &mut Unit) -> Result<Self, OutOfMemory> {
+        let setup = pitch_inputs::setup(unit, unit.output_count().max(1));
+        let number = buffers::buffer_number(unit.peek(SNDBUF.input, 0).unwrap_or(-1.0));
+        let frame_rate = unit.buffers().read(number).map(|buffer| buffer.sample_rate());
+        let (frame_rate, block) = (frame_rate.unwrap_or(setup.sample_rate), unit.block_size());
+        Ok(Self {
+            pitch: PitchInputs::new(setup),
+            continuous: CONTINUOUS.map(Held::new),
+            has_pos: HAS_POS.fixed(unit) > 0.0,
+            trigger: TriggerInput::new(unit, TRIGGER),
+            head: HeadInput::new(unit, HEAD),
+            player: memory::build(unit, |lender| Player::new(lender, setup, frame_rate, block))?,
+        })
+    }
+
+    fn next(&mut self, unit: &mut Unit, count: usize) {
+        for_each_chunk(
+            count,
+            #[inline(always)]
+            |range| self.play(unit, range),
+        );
+    }
+}
+
+impl GrainStretch {
+    #[inline(always)]
+    fn play(&mut self, unit: &mut Unit, range: Range<usize>) {
+        self.head.follow(unit, range.clone());
+        let (mut triggers, mut pitches) = (Chunk::default(), Default::default());
+        let mut edges = self.trigger.edges(unit, range.clone(), &mut triggers);
+        let jump = edges.next().map(|edge| edge.onset().sample as usize);
+        let pitch = self.pitch.read(unit, range.clone(), &mut pitches);
+        // `start` is wanted as it is at the trigger.
+        let sample = range.start + jump.filter(|_| !self.has_pos).unwrap_or(0);
+        let [sndbuf, time_ratio, start, loops, done_action, pos] =
+            self.continuous.each_mut().map(|input| input.read(unit, sample));
+        let lead = match self.has_pos {
+            true => Lead::Pointer(pos.into()),
+            false => Lead::Clock { start: start.into(), time_ratio: time_ratio.into() },
+        };
+
+        let had_ended = self.player.has_ended();
+        {
+            let found = buffers::find(unit, SNDBUF, sndbuf);
+            let buffer = found.and_then(|found| unit.buffers().read(found.id.number));
+            let recording = found
+                .zip(buffer.as_ref())
+                .map(|(found, buffer)| recording(found, buffer, self.head.tracker.latest()));
+            let controls = Controls { lead, loops: loops > 0.0, pitch, jump };
+            self.player.play(recording, controls, range.len());
+        }
+        for (output, chunk) in self.player.chunks.iter().enumerate() {
+            unit.write(output, range.start, &chunk[..range.len()]);
+        }
+        if self.player.has_ended() && !had_ended {
+            unit.finish(done_action as i32);
+        }
+    }
+}
+
+#[inline(always)]
+fn recording<'a>(found: Found, buffer: &'a Buffer, head: Option<Head>) -> Recording<'a> {
+    let (source, identity) = (buffer.source(), u64::from(found.id.fingerprint));
+    let Some(mut head) = head else {
+        return Recording { source, identity, own_rate: found.rate_scale, head };
+    };
+    let lap = head.lap(source.frames());
+    let part = Loop { first: lap.start as u32, frames: lap.len() as u32, bounces: false };
+    head.frame -= lap.start as f64;
+    Recording {
+        source: source.looped(part).unwrap_or(source),
+        identity: identity | (lap.start as u64) << 32,
+        own_rate: 1.0,
+        head: Some(head),
+    }
+}
