@@ -1,0 +1,102 @@
+// The \grains event type, and the SynthDef of that name: starts, changes and ends clouds.
+GrainsEvent {
+	classvar msgFunc, release, free;
+
+	*initClass {
+		Class.initClassTree(Event);
+		msgFunc = { this.synthControls };
+		release = { |time| this.tell(["/n_set", \gate, if(time.isNil) { 0 } { -1 - time }]) };
+		free = { this.tell(["/n_free"]) };
+		Event.addEventType(\grains, { |server| GrainsEventError.guard { this.play(server) } });
+		this.divert(\monoNote, this.startMono(_));
+		this.divert(\monoSet, this.setMono(_));
+		StartUp.add { SynthDescLib.global[GrainsDef.complete.add.name].msgFunc = msgFunc }
+	}
+
+	// Pmono can only name a SynthDef, and a cloud needs the one that suits its keys. A user's own
+	// \grains has another msgFunc, and is left alone.
+	*divert { |type, function|
+		var stock = Event.eventTypes[type];
+		Event.eventTypes[type] = { |server|
+			if(~msgFunc === msgFunc) {
+				GrainsEventError.guard { function.value(server) }
+			} {
+				stock.value(server)
+			}
+		}
+	}
+
+	*play { |server|
+		var clouds = GrainsCloud.allOfEvent(server, false);
+		clouds.do { |cloud, index|
+			var place = if(~strum < 0) { clouds.size - 1 - index } { index };
+			cloud.strum(~strum.abs * place, ~strumEndsTogether == true)
+		};
+		this.start(server, clouds);
+		~releaseServerNode = release;
+		~freeServerNode = free
+	}
+
+	*start { |server, clouds|
+		if(GrainsCloud.isScore(server).not and: { server.serverRunning.not }) {
+			GrainsEventError.raise("the server is not running. Boot it with s.boot.")
+		};
+		clouds.do(_.findDef);
+		~server = server;
+		~isPlaying = true;
+		~id = clouds.collect(_.start)
+	}
+
+	*startMono { |server|
+		var schedule = ~schedBundleArray, latency = ~latency;
+		this.start(server, GrainsCloud.allOfEvent(server, true));
+		// Pmono keeps this function for its release, which must not overtake the start.
+		currentEnvironment.copy.put(\schedBundleArray, { |lag, offset, server, messages|
+			messages.do { |message|
+				GrainsLoader.afterStart(server, message[1], {
+					schedule.value(lag, offset, server, [message], latency)
+				})
+			}
+		}).use { ~updatePmono.value(~id, server) }
+	}
+
+	*setMono { |server|
+		var clouds = GrainsCloud.allOfEvent(server, true);
+		~id.asArray.do { |id, index| clouds.wrapAt(index).change(id) }
+	}
+
+	// For the stock types, given \instrument, \grains. They have worked out \freq by now.
+	*synthControls {
+		var event = currentEnvironment.copy.put(\detune, 0), controls = #[\amp, 0];
+		if(~baseNote.isNil) { event.removeAt(\freq) };
+		if(~baseNote.notNil and: { ~ctranspose.isNumber }) { event[\ctranspose] = 0 };
+		GrainsEventError.guard {
+			controls = event.use { GrainsCloud.allOfEvent(~server, true) }.collect(_.controls).flop
+		};
+		^controls.collect(_.unbubble)
+	}
+
+	// Sends a command to each of the event's clouds, which may have ended or not yet begun.
+	*tell { |command|
+		var server = ~server, latency = ~latency ? server.latency;
+		~isPlaying = false;
+		~id.do { |id|
+			GrainsTempo.forget(server, id);
+			GrainsLoader.afterStart(server, id, {
+				server.sendBundle(latency, #["/error", -1], command.copy.insert(1, id))
+			})
+		}
+	}
+}
+
++ GrainTape {
+
+	// As a synth's \source, a tape brings its head along.
+	asOSCArgEmbeddedArray { |array|
+		^if(array.last === \source or: { array.last == "source" }) {
+			array.addAll(GrainsCloud.tapeControls(this).drop(1))
+		} {
+			array.add(this.asControlInput)
+		}
+	}
+}
