@@ -8,21 +8,24 @@ GrainerSpat : GranaryUGen {
 		envbufnum = -1, skew = 0.5, plateau = 0,
 		distanceExp = 1, distanceDelay = 1, soundSpeed = 340,
 		pause = 0, restart = 0, seed = -1, count = 0,
-		format = \fuma, aux = false, head = -1, interp = 4, maxGrains = 512, replyID = -1|
+		format = \fuma, aux = false, head = -1, interp = 4, maxGrains = 512, replyID = -1,
+		bend = 1, filter = \off, filterFreq = 1000, rq = 1|
 
-		^this.multiNew(\audio, numChannels, this.prFlag(\aux, aux), this.prFormatCode(numChannels, format),
+		^this.multiNew(\audio, numChannels, this.prFlag(\aux, aux),
 			sndbuf, gap, dur, rate, start, amp, azimuth, elevation, distance,
 			gapDev, durDev, rateDev, startDev, ampDev, azimuthDev, elevationDev, distanceDev,
 			pitch, gliss, glissDev, loop, end, endDev, envbufnum, skew, plateau,
 			distanceExp, distanceDelay, soundSpeed, pause, restart, seed, count,
-			head, interp, maxGrains, replyID)
+			this.prFormatCode(numChannels, format), this.prFlag(\aux, aux).binaryValue,
+			head, interp, maxGrains, replyID, bend, this.prFilterCode(filter), filterFreq, rq)
 	}
 
 	*prFormatCode { |numChannels, format|
 		var code = #[\fuma, \ambix, \n3d, \ring].indexOf(format.asString.toLower.asSymbol);
 		var counts;
 		if(code.isNil) {
-			this.prError("format must be \\fuma, \\ambix, \\n3d or \\ring, but is %", format.asCompileString)
+			this.prError("format must be \\fuma, \\ambix, \\n3d or \\ring, but is %",
+				format.asCompileString)
 		};
 		this.prCheckChannels(numChannels);
 		counts = [1, 2] ++ (2..[4, 8, 8, 2][code]).squared;
@@ -33,14 +36,10 @@ GrainerSpat : GranaryUGen {
 		^code
 	}
 
-	init { |numChannels, aux, formatCode ... theInputs|
-		var fixed = [formatCode, aux.binaryValue], outputs, direct;
-		// In the order of the arguments.
-		theInputs = theInputs.drop(-4) ++ fixed ++ theInputs.keep(-4);
-		outputs = super.init(numChannels + (2 * aux.binaryValue), *theInputs);
+	init { |numChannels, aux ... theInputs|
+		var outputs = super.init(numChannels + (2 * aux.binaryValue), *theInputs);
 		if(aux.not) { ^outputs };
-		direct = outputs.drop(-2);
-		^[direct.unbubble] ++ outputs.keep(-2)
+		^[outputs.drop(-2).unbubble] ++ outputs.keep(-2)
 	}
 
 	prInputNames { ^GrainerSpat.class.findMethod(\ar).argNames.drop(2).as(Array) }

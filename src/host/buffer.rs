@@ -55,9 +55,9 @@ impl<const WRITABLE: bool> Buffer<'_, WRITABLE> {
     }
 
     /// Changes when the buffer is allocated anew, but not when it is written to.
-    pub fn fingerprint(&self) -> u32 {
+    pub fn fingerprint(&self) -> u16 {
         let shape = self.view.frames.wrapping_mul(0x9E37_79B1) ^ self.view.channels.rotate_left(20);
-        (self.view.samples.addr() >> 2) as u32 ^ shape
+        (((self.view.samples.addr() >> 2) as u32 ^ shape).wrapping_mul(0x9E37_79B1) >> 16) as u16
     }
 
     /// Interleaved.
@@ -75,8 +75,12 @@ impl Buffer<'_, true> {
 }
 
 impl<const WRITABLE: bool> Drop for Buffer<'_, WRITABLE> {
+    #[inline(always)]
     fn drop(&mut self) {
-        // SAFETY: `lock` took this lock in this mode.
-        unsafe { shim::granary_unlock_buffer(self.view.handle, WRITABLE) }
+        // Only supernova has locks.
+        if cfg!(feature = "supernova") {
+            // SAFETY: `lock` took this lock in this mode.
+            unsafe { shim::granary_unlock_buffer(self.view.handle, WRITABLE) }
+        }
     }
 }

@@ -88,19 +88,20 @@ unsafe extern "C" fn construct<U: Ugen>(raw: *mut GranaryUnit) {
         slot.write(Slot { connection: Connection::new(raw, U::NAME), ugen: None });
         &mut *slot
     };
-    slot.ugen = guard(&mut slot.connection, build::<U>).flatten();
+    let inputs = slot.connection.learn_inputs();
+    slot.ugen = guard(&slot.connection, |unit| build::<U>(unit, inputs)).flatten();
     // Only the first sample: until the first block, other units' first samples share the wires.
     slot.connection.unit().silence(1);
 }
 
-fn build<U: Ugen>(unit: &mut Unit) -> Option<U> {
+fn build<U: Ugen>(unit: &mut Unit, inputs: Result<(), OutOfMemory>) -> Option<U> {
     let log = unit.log();
     if !unit.runs_at(U::RATE) {
         let rate = U::RATE;
         log.warn(Cause::UNIT, format_args!("runs at {rate} rate only, so this unit is silent."));
         return None;
     }
-    let built = unit.learn_inputs().and_then(|()| U::new(unit));
+    let built = inputs.and_then(|()| U::new(unit));
     if let Err(OutOfMemory { bytes }) = built {
         let kilobytes = bytes.div_ceil(1024);
         log.warn(
@@ -133,18 +134,24 @@ unsafe extern "C" fn destroy<U: Ugen>(raw: *mut GranaryUnit) {
 }
 
 /// Runs `work`, and turns a panic into `None` and one message.
-fn guard<T>(connection: &mut Connection, work: impl FnOnce(&mut Unit) -> T) -> Option<T> {
+#[inline(always)]
+fn guard<T>(connection: &Connection, work: impl FnOnce(&mut Unit) -> T) -> Option<T> {
     let outcome =
         panic::catch_unwind(AssertUnwindSafe(|| without_heap(|| work(&mut connection.unit()))));
     if outcome.is_err() {
-        let place = PANIC_PLACE.try_lock();
-        let place = place.as_ref().map_or("an unknown place", |place| place.as_str());
-        connection.unit().log().warn(
-            Cause::UNIT,
-            format_args!("a bug at {place} has silenced this unit. Please report it."),
-        );
+        report_panic(connection);
     }
     outcome.ok()
+}
+
+#[cold]
+fn report_panic(connection: &Connection) {
+    let place = PANIC_PLACE.try_lock();
+    let place = place.as_ref().map_or("an unknown place", |place| place.as_str());
+    connection.unit().log().warn(
+        Cause::UNIT,
+        format_args!("a bug at {place} has silenced this unit. Please report it."),
+    );
 }
 
 #[cfg(feature = "checked")]

@@ -58,8 +58,14 @@ impl<T: Copy> RtVec<T> {
         self.capacity
     }
 
+    /// # Panics
+    /// If it is full.
+    #[inline(always)]
     pub fn push(&mut self, item: T) {
-        self.resize(self.length + 1, item);
+        assert!(self.length < self.capacity);
+        // SAFETY: the index is within the allocation.
+        unsafe { self.items.add(self.length).write(item) };
+        self.length += 1;
     }
 
     /// # Panics

@@ -9,6 +9,7 @@ mod memory;
 pub mod probes;
 mod repeats;
 mod unit;
+mod wires;
 
 mod shim {
     #![allow(non_camel_case_types, dead_code)]
@@ -20,6 +21,7 @@ pub use define::{Registry, Ugen, api_version, server_type};
 pub use log::{Cause, Log};
 pub use memory::{OutOfMemory, RtVec};
 pub use unit::{Rate, Unit};
+pub use wires::{Rows, Wires};
 
 /// Keeps the plugin in memory until the process ends, and starts its warnings afresh.
 ///

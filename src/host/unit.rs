@@ -37,20 +37,13 @@ impl fmt::Display for Rate {
     }
 }
 
-#[derive(Clone, Copy)]
-struct Input {
-    wire: *const f32,
-    /// The index of the wire's last sample.
-    last: u32,
-    rate: u8,
-}
-
-impl Input {
-    #[inline(always)]
-    fn at(self, sample: usize) -> f32 {
-        // SAFETY: the wire lasts as long as the unit, and has a sample at `last`.
-        unsafe { *self.wire.add(sample.min(self.last as usize)) }
-    }
+/// An input's rate. An audio wire of one sample counts as a control, unless blocks are that short.
+#[derive(Clone, Copy, PartialEq)]
+enum Input {
+    Constant,
+    Control,
+    Audio,
+    Demand,
 }
 
 /// What is kept of a unit between calls, so that they need not cross the shim.
@@ -58,6 +51,8 @@ pub(super) struct Connection {
     raw: *mut GranaryUnit,
     wiring: GranaryWiring,
     inputs: RtVec<Input>,
+    /// The index of the last sample of the audio inputs.
+    last_sample: u32,
     log: Log,
 }
 
@@ -67,102 +62,129 @@ impl Connection {
     pub(super) unsafe fn new(raw: *mut GranaryUnit, name: &'static CStr) -> Self {
         // SAFETY: the caller's promise.
         let wiring = unsafe { shim::granary_wiring(raw) };
-        Self { raw, wiring, inputs: RtVec::default(), log: Log::new(raw, name) }
+        Self { raw, wiring, inputs: RtVec::default(), last_sample: 0, log: Log::new(raw, name) }
     }
 
-    pub(super) fn unit(&mut self) -> Unit<'_> {
-        Unit { raw: self.raw, wiring: &self.wiring, inputs: &mut self.inputs, log: &self.log }
+    #[inline(always)]
+    pub(super) fn unit(&self) -> Unit<'_> {
+        Unit(self)
+    }
+
+    pub(super) fn learn_inputs(&mut self) -> Result<(), OutOfMemory> {
+        self.inputs = self.unit().reserve(self.wiring.input_count as usize)?;
+        let mut shortest = u32::MAX;
+        for input in 0..self.wiring.input_count {
+            // SAFETY: the unit is live and has this input.
+            let shim::GranaryInput { length, rate, .. } =
+                unsafe { shim::granary_input(self.raw, input) };
+            self.inputs.push(match u32::from(rate) {
+                shim::GRANARY_RATE_SCALAR => Input::Constant,
+                shim::GRANARY_RATE_DEMAND => Input::Demand,
+                shim::GRANARY_RATE_AUDIO if length >= self.wiring.block_size => {
+                    shortest = shortest.min(length);
+                    Input::Audio
+                }
+                _ => Input::Control,
+            });
+        }
+        self.last_sample = shortest.saturating_sub(1);
+        Ok(())
     }
 }
 
 /// Whatever can run other units' code or write to a buffer takes `&mut self`, so that it cannot
 /// happen while a buffer is locked.
-pub struct Unit<'call> {
-    raw: *mut GranaryUnit,
-    wiring: &'call GranaryWiring,
-    inputs: &'call mut RtVec<Input>,
-    log: &'call Log,
-}
+pub struct Unit<'call>(&'call Connection);
 
 impl<'call> Unit<'call> {
     pub(super) fn runs_at(&self, rate: Rate) -> bool {
-        rate.is(self.wiring.rate) && self.wiring.outputs_have_unit_rate
-    }
-
-    pub(super) fn learn_inputs(&mut self) -> Result<(), OutOfMemory> {
-        *self.inputs = self.reserve(self.wiring.input_count as usize)?;
-        for input in 0..self.wiring.input_count {
-            // SAFETY: the unit is live and has this input.
-            let shim::GranaryInput { wire, length, rate } =
-                unsafe { shim::granary_input(self.raw, input) };
-            self.inputs.push(Input { wire, last: length.saturating_sub(1), rate });
-        }
-        Ok(())
+        rate.is(self.0.wiring.rate) && self.0.wiring.outputs_have_unit_rate
     }
 
     pub fn sample_rate(&self) -> f64 {
-        self.wiring.sample_rate
+        self.0.wiring.sample_rate
     }
 
     pub fn block_size(&self) -> usize {
-        self.wiring.block_size as usize
+        self.0.wiring.block_size as usize
     }
 
     pub fn input_count(&self) -> usize {
-        self.inputs.len()
+        self.0.inputs.len()
     }
 
     pub fn output_count(&self) -> usize {
-        self.wiring.output_count as usize
+        self.0.wiring.output_count as usize
     }
 
     pub fn log(&self) -> &'call Log {
-        self.log
+        &self.0.log
     }
 
+    #[inline(always)]
+    fn rate_of(&self, input: usize) -> Option<Input> {
+        self.0.inputs.get(input).copied()
+    }
+
+    #[inline(always)]
     pub fn input_is(&self, input: usize, rate: Rate) -> bool {
-        self.inputs.get(input).is_some_and(|info| rate.is(info.rate))
+        self.rate_of(input) == Some(if rate == Rate::Audio { Input::Audio } else { Input::Demand })
+    }
+
+    #[inline(always)]
+    pub fn input_is_control(&self, input: usize) -> bool {
+        self.rate_of(input) == Some(Input::Control)
     }
 
     /// Also true of an input that the SynthDef lacks.
-    #[inline]
+    #[inline(always)]
     pub fn input_is_constant(&self, input: usize) -> bool {
-        self.inputs.get(input).is_none_or(|info| u32::from(info.rate) == shim::GRANARY_RATE_SCALAR)
+        self.rate_of(input).is_none_or(|rate| rate == Input::Constant)
     }
 
     /// The input at `sample` of this block, or `None` if the SynthDef has no such input. A demand
     /// input gives its next value.
-    #[inline]
+    #[inline(always)]
     pub fn input(&mut self, input: usize, sample: usize) -> Option<f32> {
-        let info = *self.inputs.get(input)?;
-        if Rate::Demand.is(info.rate) {
+        if self.rate_of(input)? == Input::Demand {
             // SAFETY: the unit is live and has this input.
-            unsafe { shim::granary_pull(self.raw, input as u32, sample as u32) };
+            unsafe { shim::granary_pull(self.0.raw, input as u32, sample as u32) };
         }
-        Some(info.at(sample))
+        self.peek(input, sample)
     }
 
     /// Like [`Self::input`], but a demand input gives the value it gave last.
-    #[inline]
+    #[inline(always)]
     pub fn peek(&self, input: usize, sample: usize) -> Option<f32> {
-        Some(self.inputs.get(input)?.at(sample))
+        let last = if self.rate_of(input)? == Input::Audio { self.0.last_sample } else { 0 };
+        // SAFETY: the input exists, and its wire, which lasts as long as the unit, reaches `last`.
+        Some(unsafe { *(*self.0.wiring.inputs.add(input)).add(sample.min(last as usize)) })
     }
 
     /// The whole block of an audio-rate input.
-    #[inline]
+    #[inline(always)]
     pub fn audio(&self, input: usize) -> Option<&'call [f32]> {
-        let info = self.inputs.get(input)?;
-        (Rate::Audio.is(info.rate) && info.last + 1 == self.wiring.block_size).then(|| {
+        (self.rate_of(input)? == Input::Audio).then(|| {
             // SAFETY: the wire has this length, and nothing writes to it during the call, since
             // the unit's outputs are defined never to alias its inputs.
-            unsafe { slice::from_raw_parts(info.wire, self.block_size()) }
+            unsafe { slice::from_raw_parts(*self.0.wiring.inputs.add(input), self.block_size()) }
         })
+    }
+
+    /// Each is a block long, as `runs_at` has shown.
+    #[inline(always)]
+    pub(super) fn output_wires(&self) -> &[*mut f32] {
+        match self.output_count() {
+            0 => &[],
+            // SAFETY: the server keeps this list for as long as the unit.
+            count => unsafe { slice::from_raw_parts(self.0.wiring.outputs, count) },
+        }
     }
 
     pub fn reset_input(&mut self, input: usize) {
         if self.input_is(input, Rate::Demand) {
             // SAFETY: the unit is live and has this input.
-            unsafe { shim::granary_reset_input(self.raw, input as u32) };
+            unsafe { shim::granary_reset_input(self.0.raw, input as u32) };
         }
     }
 
@@ -172,9 +194,9 @@ impl<'call> Unit<'call> {
         if output < self.output_count() {
             assert!(start + samples.len() <= self.block_size());
             // SAFETY: the output exists, `runs_at` has shown that its wire is a block long, and
-            // no reference to an output is ever made.
+            // `Wires::open` keeps the unit borrowed while it lends an output.
             unsafe {
-                let wire = (*self.wiring.outputs.add(output)).add(start);
+                let wire = (*self.0.wiring.outputs.add(output)).add(start);
                 wire.copy_from_nonoverlapping(samples.as_ptr(), samples.len());
             }
         }
@@ -182,10 +204,10 @@ impl<'call> Unit<'call> {
 
     /// Zeroes the first `count` samples of the outputs from `first_output` on.
     pub fn silence_from(&self, first_output: usize, count: usize) {
-        let length = if self.wiring.outputs_have_unit_rate { self.block_size() } else { 1 };
+        let length = if self.0.wiring.outputs_have_unit_rate { self.block_size() } else { 1 };
         for output in first_output..self.output_count() {
             // SAFETY: the output exists, and its wire has at least `length` samples.
-            unsafe { (*self.wiring.outputs.add(output)).write_bytes(0, count.min(length)) };
+            unsafe { (*self.0.wiring.outputs.add(output)).write_bytes(0, count.min(length)) };
         }
     }
 
@@ -194,7 +216,7 @@ impl<'call> Unit<'call> {
     }
 
     pub fn buffers(&self) -> Buffers<'_> {
-        Buffers::new(self.raw)
+        Buffers::new(self.0.raw)
     }
 
     /// `None` unless the buffer exists and has at least one frame.
@@ -205,7 +227,7 @@ impl<'call> Unit<'call> {
     /// An empty vector with room for `capacity` items in the real-time pool.
     pub fn reserve<T: Copy>(&self, capacity: usize) -> Result<RtVec<T>, OutOfMemory> {
         // SAFETY: the unit is live, and whatever it owns is dropped by its destructor.
-        unsafe { RtVec::with_capacity(self.raw, capacity) }
+        unsafe { RtVec::with_capacity(self.0.raw, capacity) }
     }
 
     /// `length` copies of `value` in the real-time pool.
@@ -219,18 +241,18 @@ impl<'call> Unit<'call> {
     pub fn reply(&self, address: &CStr, id: i32, values: &[f32]) {
         let count = values.len() as c_int;
         // SAFETY: the unit is live, and the server copies the address and values.
-        unsafe { shim::granary_reply(self.raw, address.as_ptr(), id, values.as_ptr(), count) }
+        unsafe { shim::granary_reply(self.0.raw, address.as_ptr(), id, values.as_ptr(), count) }
     }
 
     /// Sets the unit's done flag and performs the done action.
     pub fn finish(&mut self, done_action: i32) {
         // SAFETY: the unit is live, and the server frees its synth only after this block.
-        unsafe { shim::granary_finish(self.raw, done_action) }
+        unsafe { shim::granary_finish(self.0.raw, done_action) }
     }
 
     /// A draw from the synth's generator, which RandSeed and RandID control.
     pub fn draw_seed(&mut self) -> u32 {
         // SAFETY: the unit is live.
-        unsafe { shim::granary_random(self.raw) }
+        unsafe { shim::granary_random(self.0.raw) }
     }
 }

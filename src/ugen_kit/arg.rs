@@ -64,6 +64,12 @@ impl Arg {
         self.read(unit, sample, "such grains are skipped")
     }
 
+    /// Whether it can ever be anything but its default.
+    pub fn may_vary(&self, unit: &Unit) -> bool {
+        !unit.input_is_constant(self.input)
+            || unit.peek(self.input, 0).is_some_and(|value| value != self.default)
+    }
+
     /// The value as the unit starts, which is not asked of a demand input.
     pub fn fixed(&self, unit: &Unit) -> f32 {
         let value = unit.peek(self.input, 0).filter(|_| !unit.input_is(self.input, Rate::Demand));

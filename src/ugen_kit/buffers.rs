@@ -61,6 +61,7 @@ pub fn find(unit: &Unit, arg: Arg, value: f32) -> Option<Found> {
 }
 
 /// The window that `envbufnum`, `skew` and `plateau` describe.
+#[inline(always)]
 pub fn window(unit: &Unit, arg: Arg, envbufnum: f32, skew: f32, plateau: f32) -> Option<Shape> {
     if envbufnum < 0.0 {
         return Some(Shape::Curve(Curve::shaped(skew, plateau)));

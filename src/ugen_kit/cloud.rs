@@ -1,118 +1,237 @@
-//! A set of grains in real-time memory, and their way to a unit's outputs.
+//! A swarm of grains in real-time memory, and its way to a unit's outputs.
+//!
+//! For each chunk a UGen clears the outputs, adds the grains that start, and plays.
 
 use std::ops::Range;
 
 use super::{
     arg::{Arg, Fault},
     buffers::warn_missing,
+    output::make_finite,
 };
 use crate::{
     dsp::{
-        base::zero_non_finite,
-        grain::{Grain, Outcome, Renderer, Scene},
-        read::Library,
-        space::Row,
-        tape::Head,
+        base::{CHUNK, LANES, simd_level},
+        grain::{Detail, Grain, Losses, Memory, Plan, Scene, Shape, Swarm, Voice, Widths},
+        read::Source,
+        space::Outputs,
     },
-    host::{OutOfMemory, RtVec, Unit},
+    host::{Log, OutOfMemory, Rows, RtVec, Unit, Wires},
 };
 
-pub struct Cloud {
-    pub grains: RtVec<Grain>,
-    spreads: RtVec<f32>,
-    spread_width: usize,
-    pub rows: RtVec<Row>,
-    renderer: Renderer,
+pub struct Pool;
+
+impl Memory for Pool {
+    type List<T: Copy> = RtVec<T>;
+
+    #[inline(always)]
+    fn resize<T: Copy>(list: &mut RtVec<T>, length: usize, filler: T) {
+        list.resize(length, filler);
+    }
+
+    #[inline(always)]
+    fn push<T: Copy>(list: &mut RtVec<T>, item: T) {
+        list.push(item);
+    }
+
+    #[inline(always)]
+    fn truncate<T: Copy>(list: &mut RtVec<T>, length: usize) {
+        list.truncate(length);
+    }
 }
 
-impl Cloud {
-    /// Each grain has room for `spread_width` gains.
-    pub fn new(
-        unit: &Unit,
-        capacity: usize,
-        channels: usize,
-        spread_width: usize,
-    ) -> Result<Self, OutOfMemory> {
-        let parts = (
-            unit.reserve(capacity),
-            unit.reserve(capacity * spread_width),
-            unit.filled(channels, Row::SILENT),
-        );
-        match parts {
-            (Ok(grains), Ok(spreads), Ok(rows)) => Ok(Self {
-                grains,
-                spreads,
-                spread_width,
-                rows,
-                renderer: Renderer::new(unit.sample_rate()),
-            }),
-            _ => {
-                let per_grain = size_of::<Grain>() + spread_width * size_of::<f32>();
-                Err(OutOfMemory { bytes: capacity * per_grain + channels * size_of::<Row>() })
+impl Outputs for Rows<'_> {
+    #[inline(always)]
+    fn rows<const N: usize>(
+        &mut self,
+        outputs: [usize; N],
+        vectors: Range<usize>,
+    ) -> [&mut [[f32; LANES]]; N] {
+        self.parts(outputs, vectors)
+    }
+}
+
+/// What a cloud's grains may ever need. It takes memory for no more.
+#[derive(Clone, Copy)]
+pub struct Needs {
+    pub grains: usize,
+    pub outputs: usize,
+    /// Any window but Hann's.
+    pub shapes: bool,
+    /// A head, or any of a plan but its onset, length, timing, voice, shape and route.
+    pub details: bool,
+    pub widths: Widths,
+}
+
+impl Needs {
+    pub fn plain(grains: usize, outputs: usize) -> Self {
+        Self { grains, outputs, shapes: false, details: false, widths: Widths::new(0, 0) }
+    }
+}
+
+/// The arguments that are named when a sound or a window is at fault.
+pub struct Blame {
+    pub sound: Arg,
+    pub window: Arg,
+}
+
+pub struct Cloud<V: Voice> {
+    pub swarm: Swarm<V, Pool>,
+    wires: Wires,
+    blame: &'static Blame,
+}
+
+impl<V: Voice> Cloud<V> {
+    pub fn new(unit: &Unit, needs: Needs, blame: &'static Blame) -> Result<Self, OutOfMemory> {
+        let Needs { grains, outputs, shapes, details, widths } = needs;
+        let (shapes, details) = (usize::from(shapes) * grains, usize::from(details) * grains);
+        let numbers = grains.saturating_mul(widths.total());
+        let make = || {
+            let swarm = Swarm {
+                grains: unit.reserve(grains)?,
+                shapes: unit.reserve(shapes)?,
+                details: unit.reserve(details)?,
+                numbers: unit.reserve(numbers)?,
+                widths,
+            };
+            Ok(Self { swarm, wires: Wires::new(unit, outputs, CHUNK)?, blame })
+        };
+        make().map_err(|OutOfMemory { .. }| {
+            let lists = grains * size_of::<Grain<V>>()
+                + shapes * size_of::<Shape>()
+                + details * size_of::<Detail>();
+            let samples = numbers.saturating_add(outputs * CHUNK);
+            OutOfMemory { bytes: samples.saturating_mul(size_of::<f32>()).saturating_add(lists) }
+        })
+    }
+
+    #[inline(always)]
+    pub fn is_empty(&self) -> bool {
+        self.swarm.grains.is_empty()
+    }
+
+    #[inline(always)]
+    pub fn room(&self) -> usize {
+        self.swarm.grains.capacity() - self.swarm.grains.len()
+    }
+
+    /// Begins a chunk.
+    #[inline(always)]
+    pub fn clear(&mut self, unit: &mut Unit, range: Range<usize>) {
+        let (mut rows, _) = self.wires.open(unit, range);
+        for row in 0..rows.count() {
+            let row = rows.whole(row);
+            // Of a fixed length, this is a few stores and not a call.
+            match row.len() {
+                1 => row[..1].fill([0.0; LANES]),
+                2 => row[..2].fill([0.0; LANES]),
+                4 => row[..4].fill([0.0; LANES]),
+                8 => row[..8].fill([0.0; LANES]),
+                _ => row.fill([0.0; LANES]),
             }
         }
     }
 
-    pub fn room(&self) -> usize {
-        self.grains.capacity() - self.grains.len()
+    /// Returns the gains of a spread route, to fill in. There must be room.
+    #[inline(always)]
+    pub fn add(&mut self, scene: &Scene, plan: &Plan<V>) -> &mut [f32] {
+        self.swarm.add(plan, scene.bend_at(plan.onset.sample))
     }
 
-    /// Returns the grain's gains to fill in. There must be room.
-    #[inline(always)]
-    pub fn add(&mut self, grain: Grain) -> &mut [f32] {
-        let start = self.spreads.len();
-        self.grains.push(grain);
-        self.spreads.resize(start + self.spread_width, 0.0);
-        &mut self.spreads[start..]
+    /// Plays out the grains that end by `sample` of the chunk, so that their places are free.
+    #[cold]
+    pub fn make_room(&mut self, unit: &mut Unit, range: Range<usize>, scene: &Scene, sample: u32) {
+        let first = self.swarm.set_apart_those_ended_by(sample);
+        self.render(unit, range, scene, first);
     }
 
-    /// Replaces the rows with the next `count` samples.
+    /// Ends a chunk of grains that read the server's buffers, or none.
     #[inline(always)]
-    pub fn render(&mut self, library: &impl Library, head: Option<Head>, count: usize) -> Outcome {
-        self.rows.fill(Row::SILENT);
-        let Self { grains, spreads, spread_width, .. } = self;
-        let scene = Scene { grains, spreads, spread_width: *spread_width, library, head, count };
-        let outcome = self.renderer.render(scene, &mut self.rows);
-        self.grains.truncate(outcome.survivors);
-        self.spreads.truncate(outcome.survivors * self.spread_width);
-        outcome
+    pub fn play(&mut self, unit: &mut Unit, range: Range<usize>, scene: &Scene) {
+        self.render(unit, range.clone(), scene, 0);
+        self.finish(unit, range);
     }
 
-    /// Renders grains of the server's buffers straight to the outputs.
+    /// Ends a chunk of grains that all read `line`.
     #[inline(always)]
-    pub fn play(
+    pub fn play_line(
         &mut self,
         unit: &mut Unit,
-        [sound, window]: [Arg; 2],
-        head: Option<Head>,
         range: Range<usize>,
+        scene: &Scene,
+        line: &Source,
     ) {
-        let outcome = self.render(&unit.buffers(), head, range.len());
-        for (arg, lost) in [(sound, outcome.lost_sound), (window, outcome.lost_window)] {
+        let (mut rows, _) = self.wires.open(unit, range.clone());
+        self.swarm.render(simd_level(), 0, scene, line, &mut rows);
+        self.finish(unit, range);
+    }
+
+    /// Ends a chunk in which no grain has sounded.
+    #[inline(always)]
+    pub fn rest(&self, unit: &Unit, range: Range<usize>) {
+        self.wires.deliver(unit, range);
+    }
+
+    /// What has been played to the outputs in this chunk.
+    #[inline(always)]
+    pub fn played<'a>(&'a mut self, unit: &'a mut Unit, range: Range<usize>) -> Rows<'a> {
+        self.wires.open(unit, range).0
+    }
+
+    #[inline(always)]
+    fn render(&mut self, unit: &mut Unit, range: Range<usize>, scene: &Scene, first: usize) {
+        let (mut rows, buffers) = self.wires.open(unit, range);
+        let losses = self.swarm.render(simd_level(), first, scene, &buffers, &mut rows);
+        if losses.sound.is_some() || losses.window.is_some() {
+            self.warn_of(unit.log(), losses);
+        }
+    }
+
+    #[cold]
+    fn warn_of(&self, log: &Log, Losses { sound, window }: Losses) {
+        for (arg, lost) in [(self.blame.sound, sound), (self.blame.window, window)] {
             if let Some(number) = lost {
-                warn_missing(unit.log(), arg, number as f32);
+                warn_missing(log, arg, number as f32);
             }
         }
-        write_rows(unit, sound, &mut self.rows, range);
+    }
+
+    #[inline(always)]
+    fn finish(&mut self, unit: &mut Unit, range: Range<usize>) {
+        let (log, (mut rows, _)) = (unit.log(), self.wires.open(unit, range.clone()));
+        // The greatest exponent, lane by lane, which is all ones only if a sample is not finite.
+        let mut greatest = [0; LANES];
+        for row in 0..rows.count() {
+            for lanes in rows.whole(row) {
+                for (greatest, sample) in greatest.iter_mut().zip(lanes) {
+                    *greatest = (sample.abs().to_bits() as i32).max(*greatest);
+                }
+            }
+        }
+        if greatest.iter().fold(false, |any, &bits| any | (bits >= f32::INFINITY.to_bits() as i32))
+        {
+            for row in 0..rows.count() {
+                make_finite(
+                    log,
+                    &self.blame.sound,
+                    &mut rows.whole(row).as_flattened_mut()[..range.len()],
+                );
+            }
+        }
+        self.wires.deliver(unit, range);
     }
 }
 
-/// Sends a chunk to the outputs. What is not finite is blamed on `sound`, and silenced.
-#[inline(always)]
-pub fn write_rows(unit: &Unit, sound: Arg, rows: &mut [Row], range: Range<usize>) {
-    for (output, row) in rows.iter_mut().enumerate() {
-        write_finite(unit, sound, output, range.start, &mut row.0[..range.len()]);
-    }
+/// `maxGrains`.
+pub const fn max_grains(input: u8) -> Arg {
+    Arg::new(input, "maxGrains", 512.0).within(1.0, 65536.0)
 }
 
-#[inline(always)]
-pub fn write_finite(unit: &Unit, sound: Arg, output: usize, start: usize, samples: &mut [f32]) {
-    if zero_non_finite(samples) {
-        let message = format_args!(
-            "gave NaN or infinite samples, which are silenced. Clear any buffer that holds them \
-             (a new LocalBuf needs .clear)."
-        );
-        sound.warn(unit.log(), Fault::Other, message);
-    }
-    unit.write(output, start, samples);
+#[cold]
+pub fn warn_of_too_many(log: &Log, max_grains: &Arg, limit: usize) {
+    let message = format_args!(
+        "({limit}) are sounding, so new grains are dropped. Raise maxGrains, or play fewer or \
+         shorter grains."
+    );
+    max_grains.warn(log, Fault::Other, message);
 }

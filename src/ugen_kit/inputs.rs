@@ -1,19 +1,40 @@
 //! Inputs that several UGens have in common.
 
-use super::arg::{Arg, Fault};
+use super::arg::Arg;
 use crate::{
-    dsp::{
-        base::CHUNK,
-        grain::Grain,
-        tape::{Course, SHORTEST_GRAIN},
-    },
+    dsp::tape::SHORTEST_GRAIN,
     host::{Log, Unit},
 };
 
+/// For a delay line or a bend.
 pub const TOP_RATE: f32 = 1024.0;
+/// For a grain of a buffer, which may be one long cycle that is played at a pitch in hertz.
+pub const TOP_BUFFER_RATE: f32 = 1e6;
 pub const LONGEST_DUR: f32 = 3600.0;
 /// 120 dB. Far larger gains would overflow the mix.
 pub const TOP_AMP: f32 = 1e6;
+
+/// Any shorter is four samples, with no word, as in the stock UGens.
+pub const fn dur(input: u8, default: f32) -> Arg {
+    Arg::new(input, "dur", default).within(f32::MIN, LONGEST_DUR)
+}
+
+pub const fn amp(input: u8, default: f32) -> Arg {
+    Arg::new(input, "amp", default).within(-TOP_AMP, TOP_AMP)
+}
+
+pub const fn gliss(input: u8) -> Arg {
+    Arg::new(input, "gliss", 1.0).within(-TOP_RATE, TOP_RATE)
+}
+
+/// `envbufnum`, and `skew` with `plateau` after it.
+pub const fn shaping(envbufnum: u8, skew: u8) -> [Arg; 3] {
+    [
+        Arg::new(envbufnum, "envbufnum", -1.0),
+        Arg::new(skew, "skew", 0.5).within(0.0, 1.0),
+        Arg::new(skew + 1, "plateau", 0.0).within(0.0, 1.0),
+    ]
+}
 
 /// A time in samples, made whole where only its rounding to f32 keeps it from being so.
 pub fn seconds_to_samples(seconds: f32, sample_rate: f64) -> f64 {
@@ -26,61 +47,18 @@ pub fn seconds_to_samples(seconds: f32, sample_rate: f64) -> f64 {
     }
 }
 
-/// `dur` in samples, within its limits.
-pub fn grain_length(unit: &Unit, arg: Arg, seconds: f64) -> f64 {
-    let rate = unit.sample_rate();
-    // The limit as an f32, which is all that a SynthDef can say.
-    let shortest = f64::from((SHORTEST_GRAIN / rate) as f32);
-    (arg.clamp(unit.log(), seconds, shortest, LONGEST_DUR.into()) * rate).max(SHORTEST_GRAIN)
+/// `dur` in samples.
+#[inline(always)]
+pub fn grain_length(unit: &Unit, seconds: f32) -> f64 {
+    (f64::from(seconds) * unit.sample_rate()).max(SHORTEST_GRAIN)
 }
 
-/// A grain's rates, with the last one held to the limit on the first.
-pub fn glide(log: &Log, arg: Arg, length: f64, first_rate: f64, gliss: f64) -> Course {
-    let steepest = (f64::from(TOP_RATE) / first_rate.abs()).max(1.0);
-    Course {
-        length,
-        first_rate,
-        last_rate: first_rate * arg.clamp(log, gliss, -steepest, steepest),
+/// `gliss`, held so that the last rate is within the limit on the first.
+#[inline(always)]
+pub fn limited_gliss(log: &Log, arg: &Arg, first_rate: f64, gliss: f32) -> f64 {
+    if gliss == 1.0 {
+        return 1.0;
     }
-}
-
-/// `maxGrains`.
-pub struct GrainLimit {
-    arg: Arg,
-    limit: usize,
-}
-
-impl GrainLimit {
-    pub fn new(unit: &Unit, input: u8) -> Self {
-        let arg = Arg::new(input, "maxGrains", 512.0).within(1.0, 65536.0);
-        Self { arg, limit: arg.fixed(unit) as usize }
-    }
-
-    /// A grain that ends within a chunk keeps its place until the chunk has been rendered.
-    pub fn capacity(&self) -> usize {
-        self.limit + CHUNK
-    }
-
-    /// Whether a grain may start at `sample`, beside those of `grains` that `counts`.
-    #[inline(always)]
-    pub fn admits(
-        &self,
-        log: &Log,
-        grains: &[Grain],
-        sample: u32,
-        counts: impl Fn(&Grain) -> bool,
-    ) -> bool {
-        let sounding =
-            || grains.iter().filter(|grain| grain.end() > sample && counts(grain)).count();
-        let admits = grains.len() < self.limit || sounding() < self.limit;
-        if !admits {
-            let message = format_args!(
-                "({}) are sounding, so new grains are dropped. Raise maxGrains, or play fewer or \
-                 shorter grains.",
-                self.limit
-            );
-            self.arg.warn(log, Fault::Other, message);
-        }
-        admits
-    }
+    let steepest = (f64::from(TOP_BUFFER_RATE) / first_rate.abs()).clamp(1.0, 1e12);
+    arg.clamp(log, gliss.into(), -steepest, steepest)
 }

@@ -1,13 +1,18 @@
 //! What UGens are made of: arguments and their rules, buffers, clouds and reports.
 
 pub mod arg;
+pub mod bend_input;
 pub mod buffers;
 pub mod cloud;
+pub mod colour;
 pub mod head_input;
 pub mod held;
 pub mod inputs;
 pub mod live_line;
+pub mod output;
 pub mod per_grain;
+pub mod playback;
 pub mod report;
 pub mod seed;
 pub mod trigger_input;
+pub mod triggered;

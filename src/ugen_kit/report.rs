@@ -23,23 +23,30 @@ pub struct Report {
 
 pub struct Reporter {
     allowance: f64,
+    /// Samples that have passed since the allowance was worked out.
+    elapsed: u64,
 }
 
 impl Default for Reporter {
     fn default() -> Self {
-        Self { allowance: LONGEST_BURST }
+        Self { allowance: LONGEST_BURST, elapsed: 0 }
     }
 }
 
 impl Reporter {
-    pub fn pass_time(&mut self, unit: &Unit, samples: usize) {
-        let earned = samples as f64 * REPORTS_PER_SECOND / unit.sample_rate();
-        self.allowance = LONGEST_BURST.min(self.allowance + earned);
+    #[inline(always)]
+    pub fn pass_time(&mut self, samples: usize) {
+        self.elapsed += samples as u64;
     }
 
     #[inline]
     pub fn send(&mut self, unit: &Unit, reply_id: f32, report: impl FnOnce() -> Report) {
-        if reply_id >= 0.0 && self.allowance >= 1.0 {
+        if reply_id < 0.0 {
+            return;
+        }
+        let seconds = std::mem::take(&mut self.elapsed) as f64 / unit.sample_rate();
+        self.allowance = LONGEST_BURST.min(self.allowance + seconds * REPORTS_PER_SECOND);
+        if self.allowance >= 1.0 {
             self.allowance -= 1.0;
             let Report { start, dur, rate, amp, place: [x, y, z], buffer } = report();
             let values = [start as f32, dur as f32, rate, amp, x, y, z, buffer as f32];

@@ -7,13 +7,17 @@ mod dpick;
 mod grainer_spat;
 mod karplus_string;
 mod safe_grain_buf;
+mod safe_grain_fm;
+mod safe_grain_in;
+mod safe_grain_sin;
+mod safe_t_grains;
 mod slice_repeat;
 #[cfg(feature = "stopwatch")]
 pub mod stopwatch;
 mod stretch;
 mod zc_grain;
 
-use crate::host::Registry;
+use crate::{host::Registry, ugen_kit::triggered::Triggered};
 
 pub fn define(registry: &Registry) {
     registry.define::<circular_rec::CircularRec>();
@@ -22,7 +26,11 @@ pub fn define(registry: &Registry) {
     registry.define::<dpick::Dpick>();
     registry.define::<grainer_spat::GrainerSpat>();
     registry.define::<karplus_string::KarplusString>();
-    registry.define::<safe_grain_buf::SafeGrainBuf>();
+    registry.define::<Triggered<safe_grain_buf::SafeGrainBuf>>();
+    registry.define::<Triggered<safe_grain_fm::SafeGrainFM>>();
+    registry.define::<Triggered<safe_grain_in::SafeGrainIn>>();
+    registry.define::<Triggered<safe_grain_sin::SafeGrainSin>>();
+    registry.define::<Triggered<safe_t_grains::SafeTGrains>>();
     registry.define::<slice_repeat::SliceRepeat>();
     registry.define::<zc_grain::ZCGrain>();
     registry.define::<zc_grain::ZCGrainBuf>();

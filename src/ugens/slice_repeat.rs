@@ -5,14 +5,18 @@ use std::ffi::CStr;
 use crate::{
     dsp::{
         base::{CHUNK, Onset, for_each_chunk},
-        grain::{Clock, Curve, Grain, Plan, Shape},
-        read::{Interp, Loop},
+        grain::{Clock, Curve, Plan, Recorded, Scene, Shape, Timing, Voice},
+        read::{Interp, Library, Loop},
         space::pan,
-        tape::Course,
     },
     host::{OutOfMemory, Ugen, Unit},
     ugen_kit::{
-        arg::Arg, buffers, cloud::Cloud, held::Held, inputs::LONGEST_DUR, per_grain::PerGrain,
+        arg::Arg,
+        buffers,
+        cloud::{Blame, Cloud, Needs},
+        held::Held,
+        inputs::LONGEST_DUR,
+        per_grain::PerGrain,
     },
 };
 
@@ -31,17 +35,22 @@ pub struct SliceRepeat {
     done_action: Held,
     clock: Clock,
     /// The current slice, and how many more times it plays.
-    slice: Option<(Plan, u32)>,
+    slice: Option<(Plan<Recorded>, u32)>,
     next_frame: usize,
     is_at_end: bool,
     is_done: bool,
-    cloud: Cloud,
+    cloud: Cloud<Recorded>,
 }
 
 impl Ugen for SliceRepeat {
     const NAME: &'static CStr = c"SliceRepeat";
 
     fn new(unit: &mut Unit) -> Result<Self, OutOfMemory> {
+        let needs = Needs {
+            shapes: true,
+            details: true,
+            ..Needs::plain(CHUNK + 1, unit.output_count().max(1))
+        };
         Ok(Self {
             per_slice: PerGrain::new(&PER_SLICE),
             loops: Held::new(LOOP),
@@ -51,7 +60,7 @@ impl Ugen for SliceRepeat {
             next_frame: 0,
             is_at_end: false,
             is_done: false,
-            cloud: Cloud::new(unit, CHUNK + 1, unit.output_count().max(1), 0)?,
+            cloud: Cloud::new(unit, needs, &Blame { sound: SNDBUF, window: SNDBUF })?,
         })
     }
 
@@ -61,7 +70,9 @@ impl Ugen for SliceRepeat {
                 self.repeat(unit, range.start + onset.sample as usize, onset);
             }
             self.clock.end_chunk(range.len());
-            self.cloud.play(unit, [SNDBUF; 2], None, range);
+            let scene = Scene::new(range.len(), unit.sample_rate(), unit.output_count().max(1));
+            self.cloud.clear(unit, range.clone());
+            self.cloud.play(unit, range, &scene);
         });
     }
 }
@@ -81,20 +92,21 @@ impl SliceRepeat {
             return self.clock.add_gap(CHUNK as f64);
         };
         // A slice whose buffer has gone is not repeated.
-        let is_there = unit
-            .buffers()
-            .read(plan.sound.number)
-            .is_some_and(|buffer| buffer.fingerprint() == plan.sound.fingerprint);
+        let is_there = plan.voice.sound().is_some_and(|id| unit.buffers().open(id).is_some());
         self.slice = (repeats > 1 && is_there).then_some((plan, repeats - 1));
-        self.clock.add_gap(plan.course.length);
-        let mut grain = Grain::new(Plan { onset, ..plan });
+        self.clock.add_gap(plan.length);
         // By the clock, so that rounding leaves no gap before the next.
-        grain.remaining = (self.clock.next_onset().sample - onset.sample).max(1);
-        self.cloud.add(grain);
+        let timing = Timing::Samples(self.clock.next_onset().sample - onset.sample);
+        self.cloud.swarm.add(&Plan { onset, timing, ..plan }, 1.0);
     }
 
     /// The next slice and its repeats. The last slice is whatever remains.
-    fn cut(&mut self, unit: &mut Unit, sample: usize, onset: Onset) -> Option<(Plan, u32)> {
+    fn cut(
+        &mut self,
+        unit: &mut Unit,
+        sample: usize,
+        onset: Onset,
+    ) -> Option<(Plan<Recorded>, u32)> {
         let [sndbuf, dur, repeats, window] = *self.per_slice.read(unit, sample)?;
         let sound = buffers::find(unit, SNDBUF, sndbuf)?;
         let frame_rate = sound.rate_scale * unit.sample_rate();
@@ -105,19 +117,17 @@ impl SliceRepeat {
         let frames = (wanted.round() as usize).clamp(1, sound.frames - first);
         self.next_frame = first + frames;
         self.is_at_end = self.next_frame == sound.frames;
+        let interp = if sound.rate_scale == 1.0 { Interp::Linear } else { Interp::Sinc };
+        let voice = Recorded::new(sound.id, 0.0, sound.rate_scale, interp);
+        let route = pan::route(sound.channels, unit.output_count(), 0.0, 1.0);
         let plan = Plan {
-            onset,
-            sound: sound.id,
             part: Some(Loop { first: first as u32, frames: frames as u32, bounces: false }),
-            start: 0.0,
-            course: Course::steady(frames as f64 / sound.rate_scale, sound.rate_scale),
-            interp: if sound.rate_scale == 1.0 { Interp::Linear } else { Interp::Sinc },
             shape: Shape::Curve(if window == 0.0 {
                 Curve::shaped(0.5, 1.0)
             } else {
                 Curve::HALF_SINE
             }),
-            route: pan::route(sound.channels, unit.output_count(), 0.0, 1.0),
+            ..Plan::new(onset, frames as f64 / sound.rate_scale, voice, route)
         };
         Some((plan, repeats.round() as u32))
     }

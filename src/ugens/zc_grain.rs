@@ -13,9 +13,9 @@ use crate::{
     ugen_kit::{
         arg::{Arg, Fault},
         buffers,
-        cloud::write_finite,
         inputs::TOP_RATE,
         live_line::{self, LiveLine, grain_freq, length_at},
+        output::write_finite,
         per_grain::PerGrain,
     },
 };

@@ -5,7 +5,7 @@ use std::{
     sync::OnceLock,
 };
 
-use fearless_simd::{Level, dispatch, f32x8, prelude::*, u32x8};
+use fearless_simd::{Level, dispatch, f32x8, prelude::*};
 
 /// Longer blocks are worked through in chunks, so that scratch memory has a fixed size.
 pub const CHUNK: usize = 64;
@@ -45,20 +45,6 @@ impl<T> Chunk<T> {
     #[inline(always)]
     pub fn vectors_mut(&mut self, count: usize) -> &mut [[T; LANES]] {
         &mut self.0.as_chunks_mut().0[..count.min(CHUNK).div_ceil(LANES)]
-    }
-}
-
-impl Chunk {
-    /// Zeroes the lanes of the last vector that lie past `count`.
-    #[inline(always)]
-    pub fn clear_tail<S: Simd>(&mut self, simd: S, count: usize) {
-        if let Some(last) = self.as_chunks_mut().0.get_mut(count / LANES) {
-            // A mask from memory, because a select compiles to a masked store, which is slow on AMD.
-            const MASKS: [[u32; LANES]; 2] = [[u32::MAX; LANES], [0; LANES]];
-            let mask =
-                u32x8::from_slice(simd, &MASKS.as_flattened()[LANES - count % LANES..][..LANES]);
-            f32x8::from_bits(load(simd, last).to_bits() & mask).store_array(last);
-        }
     }
 }
 

@@ -5,6 +5,7 @@ mod onset;
 mod pick;
 mod random;
 mod sine;
+mod span;
 
 pub use chunk::{
     CHUNK, Chunk, LANES, all_finite, flush_to_zero, for_each_chunk, lane_numbers, load, prefetch,
@@ -13,4 +14,5 @@ pub use chunk::{
 pub use onset::Onset;
 pub use pick::{Mode, Picker};
 pub use random::Random;
-pub use sine::{QUARTER_SINE, quarter_sine};
+pub use sine::{QUARTER_SINE, arch, cosine};
+pub use span::Span;

@@ -1,13 +1,21 @@
-//! Grains: when they start, how they are shaped, and how a cloud of them is rendered.
+//! Grains: when they start, what they sound, how they are shaped, and how a swarm is rendered.
 
+mod bend;
 mod clock;
+mod filter;
 mod render;
 mod state;
+mod swarm;
 mod trigger;
+mod voice;
 mod window;
 
+pub use bend::{Bend, Sweep};
 pub use clock::Clock;
-pub use render::{Outcome, Renderer, Scene};
-pub use state::{Grain, Plan};
+pub use filter::{Pass, Tuning};
+pub use render::{Losses, Scene};
+pub use state::{Detail, Grain, Plan, Send, Timing};
+pub use swarm::{Memory, Swarm, Widths};
 pub use trigger::{Edge, Edges, Trigger};
+pub use voice::{Fm, Input, Recorded, Sine, Voice};
 pub use window::{Curve, Shape};

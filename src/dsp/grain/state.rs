@@ -1,172 +1,291 @@
-//! One grain: what it reads, how it is shaped and where it goes.
+//! One grain: the plan that starts it, and its state while it sounds.
+//!
+//! Most grains are plain, so all that they can do without is kept apart, in a [`Detail`].
 
-use super::window::Shape;
+use super::{filter::Tuning, window::Shape};
 use crate::dsp::{
-    base::Onset,
-    base::smooth_step,
-    read::SoundId,
-    read::{Interp, Loop, Path, Reach, Source, wrap},
+    base::{Onset, Span, smooth_step},
+    read::Loop,
     space::Route,
-    tape::Course,
 };
 
 /// All that is decided about a grain before it starts.
 #[derive(Clone, Copy, Debug)]
-pub struct Plan {
+pub struct Plan<V> {
     pub onset: Onset,
-    pub sound: SoundId,
-    /// With a loop, `start` counts from the loop's first frame.
+    pub length: f64,
+    pub timing: Timing,
+    /// What sounds, as at the onset.
+    pub voice: V,
+    /// The last rate over the first.
+    pub gliss: f64,
+    /// With a loop, the voice's position counts from the loop's first frame.
     pub part: Option<Loop>,
-    pub start: f64,
-    pub course: Course,
-    pub interp: Interp,
     pub shape: Shape,
+    pub filter: Option<Tuning>,
     pub route: Route,
+    /// The output from which the route counts.
+    pub first_output: u16,
+    pub send: Send,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Timing {
+    Exact,
+    /// The stock granulators', so that the two null: the length is rounded down, and a built-in
+    /// window runs one sample early. For an onset on a sample.
+    Stock,
+    /// For so many samples, whatever the window's length.
+    Samples(u32),
+}
+
+/// A second place for a grain's sound.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Send {
+    #[default]
+    None,
+    /// By the same route from another output, with the route's gains scaled.
+    Bus { first_output: u16, share: f32 },
+    /// To one output, with a gain of its own. Not for a parallel route.
+    Output { output: u16, gain: f32 },
+}
+
+impl<V> Plan<V> {
+    /// A plain grain.
+    #[inline(always)]
+    pub fn new(onset: Onset, length: f64, voice: V, route: Route) -> Self {
+        Self {
+            onset,
+            length,
+            timing: Timing::Exact,
+            voice,
+            gliss: 1.0,
+            part: None,
+            shape: Shape::HANN,
+            filter: None,
+            route,
+            first_output: 0,
+            send: Send::None,
+        }
+    }
+
+    /// `None` if the grain needs none.
+    #[inline(always)]
+    pub(super) fn detail(&self) -> Option<Detail> {
+        let wait = self.onset.sample.saturating_sub(u8::MAX.into());
+        let is_needed = self.gliss != 1.0
+            || self.part.is_some()
+            || self.filter.is_some()
+            || self.first_output > 0
+            || self.send != Send::None
+            || wait > 0;
+        is_needed.then(|| {
+            let glide = (self.gliss - 1.0) / self.length;
+            Detail {
+                pace: 1.0 + glide * self.onset.age,
+                glide,
+                part: self.part,
+                wait,
+                is_filtered: self.filter.is_some(),
+                first_output: self.first_output,
+                send: self.send,
+                ..Detail::NONE
+            }
+        })
+    }
+}
+
+/// The kinds of [`Route`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Fan {
+    Single,
+    Pair,
+    Parallel,
+    Spread,
 }
 
 /// The state of a sounding grain, as at its next sample.
 #[derive(Clone, Copy, Debug)]
-pub struct Grain {
-    pub path: Path,
-    /// From 0 to 1 over the grain.
-    pub phase: f64,
-    pub phase_step: f64,
-    /// Samples until it sounds.
-    pub wait: u32,
+pub struct Grain<V> {
+    pub voice: V,
     /// Samples that it has still to sound.
-    pub remaining: u32,
-    /// The length of an early fade that ends with the grain, or 0.
-    fade: u32,
-    is_plain: bool,
-    pub sound: SoundId,
-    pub part: Option<Loop>,
-    pub interp: Interp,
-    pub reach: Reach,
-    pub shape: Shape,
-    pub route: Route,
+    pub(super) remaining: u32,
+    /// The window's phase, 0 to 1 over the grain, counts back from that after its last sample,
+    /// so that no rounding adds up.
+    end_phase: f32,
+    pub(super) phase_step: f32,
+    pub(super) gains: [f32; 2],
+    pub(super) output: u16,
+    /// Samples until it sounds, beyond those that its detail holds.
+    pub(super) wait: u8,
+    /// A `Fan`, with the bits below.
+    kind: u8,
 }
 
-impl Grain {
+const FAN: u8 = 3;
+const HAS_SHAPE: u8 = 4;
+const HAS_DETAIL: u8 = 8;
+
+impl<V: Copy> Grain<V> {
     #[inline(always)]
-    pub fn new(plan: Plan) -> Self {
-        let Plan { onset, sound, part, start, course, interp, shape, route } = plan;
-        let phase_step = course.length.recip();
+    pub(super) fn new(plan: &Plan<V>, voice: V) -> Self {
+        let Plan { onset, length, timing, shape, route, .. } = *plan;
+        let (remaining, age) = match (timing, shape) {
+            (Timing::Exact, _) => (whole_samples(length - onset.age), onset.age),
+            (Timing::Samples(count), _) => (count, onset.age),
+            (Timing::Stock, Shape::Curve(_)) => ((length - onset.age) as u32, onset.age + 1.0),
+            (Timing::Stock, Shape::Table(_)) => ((length - onset.age) as u32, onset.age),
+        };
+        let (fan, output, gains) = match route {
+            Route::Single { output, gain } => (Fan::Single, output, [gain; 2]),
+            Route::Pair { outputs, gains } => (Fan::Pair, outputs[0], gains),
+            Route::Parallel { gains } => (Fan::Parallel, 0, gains),
+            Route::Spread => (Fan::Spread, 0, [0.0; 2]),
+        };
+        let (remaining, step) = (remaining.max(1), length.recip());
         Self {
-            path: course.from(start).after(onset.age),
-            phase: onset.age * phase_step,
-            phase_step,
-            wait: onset.sample,
-            remaining: whole_samples(course.length - onset.age),
-            fade: 0,
-            is_plain: interp == Interp::Cubic
-                && course.first_rate == course.last_rate
-                && part.is_none(),
-            sound,
-            part,
-            interp,
-            reach: interp.reach(course.top_speed()),
-            shape,
-            route,
+            voice,
+            remaining,
+            end_phase: ((age + f64::from(remaining)) * step) as f32,
+            phase_step: step as f32,
+            gains,
+            output,
+            wait: onset.sample.min(u8::MAX.into()) as u8,
+            kind: fan as u8 | if shape == Shape::HANN { 0 } else { HAS_SHAPE },
         }
     }
 
-    /// Like `new` for an onset on a sample, but with GrainBuf's timing, so that the two null: the
-    /// length is rounded down, and a built-in window runs one sample early.
     #[inline(always)]
-    pub fn like_grain_buf(plan: Plan) -> Self {
-        let grain = Self { remaining: plan.course.length as u32, ..Self::new(plan) };
-        match plan.shape {
-            Shape::Curve(_) => Self { phase: grain.phase_step, ..grain },
-            Shape::Table(_) => grain,
-        }
+    pub(super) fn fan(&self) -> Fan {
+        [Fan::Single, Fan::Pair, Fan::Parallel, Fan::Spread][usize::from(self.kind & FAN)]
     }
 
-    /// Samples from the start of the chunk until it has ended.
+    /// With a Hann window and no detail, and to two outputs at most unless its source has more.
+    #[inline(always)]
+    pub(super) fn is_plain(&self) -> bool {
+        self.kind < Fan::Spread as u8
+    }
+
+    #[inline(always)]
+    pub(super) fn has_shape(&self) -> bool {
+        self.kind & HAS_SHAPE != 0
+    }
+
+    #[inline(always)]
+    pub(super) fn has_detail(&self) -> bool {
+        self.kind & HAS_DETAIL != 0
+    }
+
+    #[inline(always)]
+    pub(super) fn gain_detail(&mut self) {
+        self.kind |= HAS_DETAIL;
+    }
+
+    /// Whether it goes to this output alone.
+    pub fn goes_only_to(&self, output: u16) -> bool {
+        self.fan() == Fan::Single && self.output == output
+    }
+
+    /// Samples until it sounds, or 255 if more.
+    pub fn wait(&self) -> u32 {
+        self.wait.into()
+    }
+
+    /// Samples from the start of the chunk until it has ended, for a wait under 255.
+    #[inline(always)]
     pub fn end(&self) -> u32 {
-        self.wait.saturating_add(self.remaining)
+        self.remaining.saturating_add(self.wait.into())
     }
 
-    /// Whether it has not begun by the end of a chunk of `count`, which then counts as waited.
+    /// Where it sounds in a chunk of `count`, which must outlast its wait.
     #[inline(always)]
-    pub fn waits_out(&mut self, count: u32) -> bool {
-        self.wait.checked_sub(count).map(|wait| self.wait = wait).is_some()
+    pub(super) fn span(&self, count: u32) -> Span {
+        Span::new(self.wait.into(), self.end().min(count) as usize)
     }
 
-    /// For how many samples it sounds in a chunk of `count`, which must outlast its wait.
+    pub fn phase(&self) -> f64 {
+        self.phase_before(0)
+    }
+
+    /// The window's phase, so many samples before the grain's next.
     #[inline(always)]
-    pub fn samples_within(&self, count: u32) -> usize {
-        self.remaining.min(count - self.wait) as usize
+    pub(super) fn phase_before(&self, samples: usize) -> f64 {
+        let back = i64::from(self.remaining) + samples as i64;
+        f64::from(self.end_phase) - back as f64 * f64::from(self.phase_step)
     }
 
-    /// The way of its phase through a window table.
+    /// As `phase_before`, where an f32 will do.
     #[inline(always)]
-    pub fn path_through(&self, table: &Source) -> Path {
-        let frames = table.frames() as i64 as f64;
-        Path::steady(self.phase * frames, self.phase_step * frames)
+    pub(super) fn rough_phase_before(&self, samples: usize) -> f32 {
+        self.end_phase - (i64::from(self.remaining) + samples as i64) as f32 * self.phase_step
     }
 
-    /// Cubic, at a steady rate, and with no loop or early fade.
-    pub fn is_plain(&self) -> bool {
-        self.is_plain
+    pub(super) fn has_hardly_begun(&self) -> bool {
+        self.phase() <= 1.01 * f64::from(self.phase_step)
     }
 
-    pub fn has_hardly_begun(&self) -> bool {
-        self.phase <= self.phase_step
+    #[inline(always)]
+    pub(super) fn pass(&mut self, span: Span) {
+        (self.wait, self.remaining) = (0, self.remaining - span.count() as u32);
     }
 
-    pub fn is_fading(&self) -> bool {
-        self.fade > 0
+    /// Ends the grain after `samples`, with its window running as before.
+    pub(super) fn end_after(&mut self, samples: u32) {
+        self.set_window(self.phase(), self.phase_step, samples);
     }
 
-    /// Ends the grain within `samples`.
-    pub fn fade_out(&mut self, samples: u32) {
-        if !self.is_fading() {
-            self.is_plain = false;
-            self.fade = samples.min(self.remaining).max(1);
-            self.remaining = self.remaining.min(self.fade);
-        }
+    /// Runs the rest of the window `ratio` times as slowly.
+    pub(super) fn slow_down(&mut self, ratio: f64) {
+        let (phase, step) = (self.phase(), f64::from(self.phase_step) / ratio);
+        self.set_window(phase, step as f32, whole_samples((1.0 - phase) / step));
     }
 
-    /// Runs the rest of the window at the pace of a grain of `length`.
-    pub fn retime(&mut self, length: f64) {
-        if !self.is_fading() {
-            self.phase_step = length.recip();
-            self.remaining = whole_samples((1.0 - self.phase) * length);
-        }
+    fn set_window(&mut self, phase: f64, step: f32, remaining: u32) {
+        self.end_phase = (phase + f64::from(remaining) * f64::from(step)) as f32;
+        (self.phase_step, self.remaining) = (step, remaining);
     }
+}
 
-    /// Scales the gains of the next samples by the early fade.
+/// What only some grains need.
+#[derive(Clone, Copy, Debug)]
+pub struct Detail {
+    /// The rate now, as a multiple of the voice's own.
+    pub(super) pace: f64,
+    /// The change of pace in each sample.
+    pub(super) glide: f64,
+    pub(super) part: Option<Loop>,
+    pub(super) wait: u32,
+    /// The length of an early fade that ends with the grain, or 0. No bend moves a fading grain.
+    pub(super) fade: u32,
+    pub(super) is_filtered: bool,
+    pub(super) first_output: u16,
+    pub(super) send: Send,
+}
+
+impl Detail {
+    pub const NONE: Self = Self {
+        pace: 1.0,
+        glide: 0.0,
+        part: None,
+        wait: 0,
+        fade: 0,
+        is_filtered: false,
+        first_output: 0,
+        send: Send::None,
+    };
+
+    /// Scales the gains of a grain's next samples by the early fade.
     #[cold]
-    pub fn apply_fade(&self, gains: &mut [f32]) {
-        for (gain, left) in gains.iter_mut().zip((0..self.remaining).rev()) {
+    pub(super) fn apply_fade(&self, remaining: u32, gains: &mut [f32]) {
+        for (gain, left) in gains.iter_mut().zip((0..remaining).rev()) {
             *gain *= smooth_step((left + 1) as f32 / self.fade as f32);
         }
-    }
-
-    /// Ends its wait, and moves on by `samples` in a source that repeats after `period`.
-    #[inline(always)]
-    pub fn advance(&mut self, samples: u32, period: usize) {
-        self.path = self.path.after(samples.into());
-        self.path.position = wrap(self.path.position, period as i64 as f64);
-        self.age(samples);
-    }
-
-    /// As `advance`, for a plain grain that stays within its source.
-    #[inline(always)]
-    pub fn advance_steadily(&mut self, samples: u32) {
-        self.path.position += self.path.rate * f64::from(samples);
-        self.age(samples);
-    }
-
-    #[inline(always)]
-    fn age(&mut self, samples: u32) {
-        self.phase += self.phase_step * f64::from(samples);
-        (self.wait, self.remaining) = (0, self.remaining - samples);
     }
 }
 
 /// How many samples fall within `length`. An f32 duration that is a hair over a whole number of
 /// samples does not count as one more.
+#[inline(always)]
 fn whole_samples(length: f64) -> u32 {
     (length * (1.0 - f64::from(f32::EPSILON))) as u32 + 1
 }

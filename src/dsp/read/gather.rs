@@ -2,7 +2,7 @@
 //!
 //! Loads here are unchecked, because a bounds test per lane would cost more than the arithmetic.
 
-use fearless_simd::{f32x4, f32x8, prelude::*};
+use fearless_simd::{f32x4, f32x8, prelude::*, u32x8};
 
 use crate::dsp::base::LANES;
 
@@ -12,6 +12,61 @@ pub fn catmull_rom<S: Simd>([before, from, to, after]: [f32x8<S>; 4], t: f32x8<S
     let rise = to - from;
     let (second, third) = (rise - (from - before), rise.mul_add(-3.0, after - before));
     third.mul_add(t, second).mul_add(t.mul_add(0.5, -0.5), rise).mul_add(t, from)
+}
+
+/// Whether the processor can pick each lane from anywhere in a vector.
+#[inline(always)]
+pub fn can_permute<S: Simd>(simd: S) -> bool {
+    #[cfg(target_arch = "x86_64")]
+    return simd.level().as_avx2().is_some();
+    #[cfg(not(target_arch = "x86_64"))]
+    {
+        let _ = simd;
+        false
+    }
+}
+
+/// The frames at `indices`, which lie within `WIDTH` vectors, 1 or 2. The top bit of `in_second`
+/// tells those in the second.
+///
+/// # Safety
+/// `frames` must hold `WIDTH` vectors.
+#[inline(always)]
+pub unsafe fn permute<S: Simd, const WIDTH: usize>(
+    simd: S,
+    frames: &[f32],
+    indices: u32x8<S>,
+    in_second: u32x8<S>,
+) -> f32x8<S> {
+    debug_assert!(frames.len() >= WIDTH * LANES);
+    #[cfg(target_arch = "x86_64")]
+    if can_permute(simd) {
+        use std::arch::x86_64::{_mm256_blendv_ps, _mm256_loadu_ps, _mm256_permutevar8x32_ps};
+        let (start, indices) = (frames.as_ptr(), indices.into());
+        // SAFETY: the token proves that the processor has AVX2, and the rest is the caller's promise.
+        return unsafe {
+            let first = _mm256_permutevar8x32_ps(_mm256_loadu_ps(start), indices);
+            if WIDTH == 1 {
+                return first.simd_into(simd);
+            }
+            let second = _mm256_permutevar8x32_ps(_mm256_loadu_ps(start.add(LANES)), indices);
+            _mm256_blendv_ps(first, second, f32x8::from_bits(in_second).into()).simd_into(simd)
+        };
+    }
+    let _ = in_second;
+    f32x8::from_fn(simd, |lane| frames[indices[lane] as usize])
+}
+
+/// # Safety
+/// `samples` must hold each index.
+#[inline(always)]
+pub unsafe fn gather_one<S: Simd>(simd: S, samples: &[f32], indices: [usize; LANES]) -> f32x8<S> {
+    let mut lanes = [0.0; LANES];
+    for (lane, index) in lanes.iter_mut().zip(indices) {
+        // SAFETY: the caller's promise.
+        *lane = unsafe { *samples.get_unchecked(index) };
+    }
+    f32x8::from_slice(simd, &lanes)
 }
 
 /// # Safety

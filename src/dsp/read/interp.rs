@@ -1,5 +1,7 @@
 //! The interpolators, their reach, and the plain scalar form that the vector kernels must match.
 
+use num_traits::Float;
+
 use super::{
     sinc::{Filter, MOST_TAPS},
     source::{Pick, Source},
@@ -57,31 +59,45 @@ impl Interp {
 
     /// One sample of `source`, for a head that passes `position` at `speed`.
     pub fn sample(self, source: &Source, pick: Pick, position: f64, speed: f64) -> f32 {
+        self.sample_as(source, pick, position, speed)
+    }
+
+    /// As `sample`, at either precision.
+    pub fn sample_as<T: Float + From<f32>>(
+        self,
+        source: &Source,
+        pick: Pick,
+        position: f64,
+        speed: f64,
+    ) -> T {
         let reach = self.reach(speed);
         let frame = position.floor();
         let first = frame as i64 - i64::from(reach.before);
-        let blend = |points: &[f32]| self.blend(points, (position - frame) as f32, speed);
+        let fraction = num_traits::cast(position - frame).unwrap_or(T::zero());
         let copy_and_blend = |spare: &mut [f32]| {
             let points = &mut spare[..reach.taps()];
             source.copy_in_runs(pick, first, points);
-            blend(points)
+            self.blend(points, fraction, speed)
         };
         match source.in_place(first, reach.taps()) {
-            Some(points) => blend(points),
+            Some(points) => self.blend(points, fraction, speed),
             None if self == Self::Sinc => copy_and_blend(&mut [0.0; MOST_TAPS]),
             None => copy_and_blend(&mut [0.0; 4]),
         }
     }
 
     /// `points` are the frames within reach.
-    fn blend(self, points: &[f32], fraction: f32, speed: f64) -> f32 {
+    #[inline(always)]
+    pub(super) fn blend<T: Float + From<f32>>(self, points: &[f32], fraction: T, speed: f64) -> T {
+        let point = |index: usize| -> T { points[index].into() };
+        let add = |sum: T, (index, weight): (usize, T)| sum + weight * point(index);
         match self {
-            Self::None => points[0],
-            Self::Linear => points[0] + fraction * (points[1] - points[0]),
-            Self::Cubic => cubic_weights(fraction).iter().zip(points).map(|(w, x)| w * x).sum(),
+            Self::None => point(0),
+            Self::Linear => point(0) + fraction * (point(1) - point(0)),
+            Self::Cubic => cubic_weights(fraction).into_iter().enumerate().fold(T::zero(), add),
             Self::Sinc => {
-                let weights = Filter::for_speed(speed).weights(fraction);
-                weights.zip(points).map(|(weight, point)| weight * point).sum()
+                let weights = Filter::for_speed(speed).weights(fraction.to_f32().unwrap_or(0.0));
+                weights.map(Into::into).enumerate().fold(T::zero(), add)
             }
         }
     }
@@ -89,11 +105,12 @@ impl Interp {
 
 /// The Catmull-Rom spline, which is also SuperCollider's cubic.
 #[inline(always)]
-pub fn cubic_weights(t: f32) -> [f32; 4] {
+pub fn cubic_weights<T: Float + From<f32>>(t: T) -> [T; 4] {
+    let [half, one, two]: [T; 3] = [0.5, 1.0, 2.0].map(Into::into);
     [
-        t * (t * (1.0 - 0.5 * t) - 0.5),
-        1.0 + t * t * (1.5 * t - 2.5),
-        t * (0.5 + t * (2.0 - 1.5 * t)),
-        t * t * 0.5 * (t - 1.0),
+        t * (t * (one - half * t) - half),
+        one + t * t * ((one + half) * t - (two + half)),
+        t * (half + t * (two - (one + half) * t)),
+        t * t * half * (t - one),
     ]
 }

@@ -24,36 +24,44 @@ pub struct Places {
 
 impl Places {
     #[inline(always)]
-    pub fn locate<S: Simd>(&mut self, simd: S, path: Path, last_index: u32) {
-        self.last_index = last_index as usize;
+    pub fn along<S: Simd>(simd: S, path: Path, last_index: u32) -> Self {
+        let mut places = Self { last_index: last_index as usize, ..Self::default() };
         let (start, rate, curve) =
             (path.position as f32, path.rate as f32, (0.5 * path.acceleration) as f32);
         let times = lane_numbers(simd);
         if curve == 0.0 {
             let strides = f32x8::splat(simd, rate * LANES as f32);
-            self.fill(times.mul_add(rate, start), strides, None, last_index);
+            places.fill(times.mul_add(rate, start), strides, None);
         } else {
             let offsets = times.mul_add(times.mul_add(curve, rate), start);
             let strides = (times + 0.5 * LANES as f32).mul_add(2.0 * curve, rate) * LANES as f32;
-            self.fill(offsets, strides, Some(curve * (2 * LANES * LANES) as f32), last_index);
+            places.fill(offsets, strides, Some(curve * (2 * LANES * LANES) as f32));
         }
+        places
+    }
+
+    #[inline(always)]
+    pub fn at<S: Simd>(simd: S, start: f32, offsets: &Chunk, last_index: u32) -> Self {
+        let mut places = Self { last_index: last_index as usize, ..Self::default() };
+        for (vector, lanes) in offsets.vectors(CHUNK).iter().enumerate() {
+            places.set(vector, load(simd, lanes) + start);
+        }
+        places
+    }
+
+    #[inline(always)]
+    fn set<S: Simd>(&mut self, vector: usize, offsets: f32x8<S>) {
+        let whole = clamped_whole(offsets, self.last_index as u32);
+        whole.store_array(&mut self.indices.vectors_mut(CHUNK)[vector]);
+        self.fractions.take(vector, offsets - whole.cast_signed().to_float::<f32x8<S>>());
     }
 
     /// Each vector's offsets are the last one's plus a stride, which grows if the rate does.
     /// Filling the whole chunk is quicker than mispredicting where to stop.
     #[inline(always)]
-    fn fill<S: Simd>(
-        &mut self,
-        mut offsets: f32x8<S>,
-        mut strides: f32x8<S>,
-        growth: Option<f32>,
-        last_index: u32,
-    ) {
-        let vectors = self.indices.vectors_mut(CHUNK).iter_mut();
-        for (indices, fractions) in vectors.zip(self.fractions.vectors_mut(CHUNK)) {
-            let whole = clamped_whole(offsets, last_index);
-            whole.store_array(indices);
-            (offsets - whole.cast_signed().to_float::<f32x8<S>>()).store_array(fractions);
+    fn fill<S: Simd>(&mut self, mut offsets: f32x8<S>, mut strides: f32x8<S>, growth: Option<f32>) {
+        for vector in 0..CHUNK / LANES {
+            self.set(vector, offsets);
             offsets += strides;
             if let Some(growth) = growth {
                 strides += growth;

@@ -7,7 +7,7 @@ use super::source::Source;
 pub struct SoundId {
     pub number: u32,
     /// Tells the buffer from a later one of the same number.
-    pub fingerprint: u32,
+    pub fingerprint: u16,
 }
 
 /// Finds the sounds that grains name.
@@ -39,33 +39,5 @@ impl Library for Source<'_> {
 impl Sound for Source<'_> {
     fn source(&self) -> Source<'_> {
         *self
-    }
-}
-
-/// Keeps a window table open for as long as grain after grain asks for it.
-pub struct Tables<'a, L: Library> {
-    library: &'a L,
-    open: Option<(SoundId, L::Open<'a>)>,
-    /// The first that was asked for and not found.
-    pub lost: Option<u32>,
-}
-
-impl<'a, L: Library> Tables<'a, L> {
-    pub fn new(library: &'a L) -> Self {
-        Self { library, open: None, lost: None }
-    }
-
-    #[inline(always)]
-    pub fn source(&mut self, id: SoundId) -> Option<Source<'_>> {
-        if self.open.as_ref().is_none_or(|(open, _)| *open != id) {
-            self.change_to(id);
-        }
-        Some(self.open.as_ref()?.1.source())
-    }
-
-    #[cold]
-    fn change_to(&mut self, id: SoundId) {
-        self.open = self.library.open(id).map(|sound| (id, sound));
-        self.lost = self.lost.or(self.open.is_none().then_some(id.number));
     }
 }

@@ -9,11 +9,13 @@ mod reader;
 mod sinc;
 mod source;
 mod steady;
+mod wrapping;
 
 pub use interp::{Interp, Reach, cubic_weights};
-pub use library::{Library, Sound, SoundId, Tables};
-pub use path::{Path, wrap};
-pub use reader::{Read, Reader, Sink};
+pub use library::{Library, Sound, SoundId};
+pub use path::{ONE_FRAME, Path, fixed, unfixed, wrap};
+pub use reader::{Read, Reader, Reading, Sink, Way};
 pub(super) use sinc::prepare;
 pub use source::{Loop, Pick, Source};
-pub use steady::Steady;
+pub use steady::InPlace;
+pub use wrapping::read_steadily;

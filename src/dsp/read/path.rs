@@ -1,5 +1,32 @@
 //! The motion of a read head through a source.
 
+pub const FRACTION_BITS: u32 = 32;
+pub const ONE_FRAME: i64 = 1 << FRACTION_BITS;
+
+/// Frames in fixed point. What does not fit is meaningless.
+#[inline(always)]
+pub fn fixed(frames: f64) -> i64 {
+    whole_part(frames * ONE_FRAME as f64)
+}
+
+#[inline(always)]
+pub fn unfixed(place: i64) -> f64 {
+    place as f64 * (1.0 / ONE_FRAME as f64)
+}
+
+/// As `value as i64` for values in range, without the instructions that saturate the rest.
+#[inline(always)]
+pub(super) fn whole_part(value: f64) -> i64 {
+    #[cfg(target_arch = "x86_64")]
+    {
+        use std::arch::x86_64::{_mm_cvttsd_si64, _mm_set_sd};
+        // SAFETY: every x86-64 processor has SSE2, and the conversion is defined for any value.
+        unsafe { _mm_cvttsd_si64(_mm_set_sd(value)) }
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    (value as i64)
+}
+
 /// A position that moves at a rate that changes linearly.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Path {

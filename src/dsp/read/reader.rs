@@ -5,7 +5,7 @@ use fearless_simd::{f32x8, prelude::*};
 use super::{
     interp::Interp,
     kernels::Places,
-    path::{Path, higher},
+    path::{Path, higher, whole_part},
     sinc::Filter,
     source::{Pick, Source},
 };
@@ -13,18 +13,11 @@ use crate::dsp::base::{CHUNK, Chunk, LANES, load, smooth_step};
 
 /// Holds a chunk at speeds up to 12. Faster paths that need copying are read sample by sample.
 const SPARE_FRAMES: usize = 1024;
+/// Enough at the usual speeds, and quicker to clear.
+const FEW_SPARE_FRAMES: usize = 256;
 
-/// Scratch memory for reading.
-pub struct Reader {
-    places: Places,
-    spare: [f32; SPARE_FRAMES],
-}
-
-impl Default for Reader {
-    fn default() -> Self {
-        Self { places: Places::default(), spare: [0.0; SPARE_FRAMES] }
-    }
-}
+#[derive(Default)]
+pub struct Reader {}
 
 /// Takes what is read, a vector at a time. Lanes past the count are finite but meaningless.
 pub trait Sink<S: Simd> {
@@ -41,47 +34,134 @@ impl<S: Simd> Sink<S> for Chunk {
 /// A chunk of a path through a source, ready to be read from any of its channels.
 pub trait Read {
     fn read<S: Simd>(&mut self, simd: S, pick: Pick, sink: &mut impl Sink<S>);
+}
 
-    /// Gives each channel to its own sink, for as long as there are both.
-    fn read_each<S: Simd>(&mut self, simd: S, sinks: impl Iterator<Item = impl Sink<S>>);
+/// Where the samples of a chunk lie.
+#[derive(Clone, Copy)]
+pub enum Way<'a> {
+    Path(&'a Path),
+    /// Frames from a position, for each sample.
+    Offsets(f64, &'a Chunk),
+}
+
+impl Way<'_> {
+    #[inline(always)]
+    fn position(self, time: usize) -> f64 {
+        match self {
+            Self::Path(path) => path.position + path.travel(time as i32 as f64),
+            Self::Offsets(position, offsets) => position + f64::from(offsets[time]),
+        }
+    }
 }
 
 /// With any interpolator, from any source.
 pub struct Reading<'a> {
-    reader: &'a mut Reader,
+    places: Places,
     source: &'a Source<'a>,
-    path: &'a Path,
+    way: Way<'a>,
     interp: Interp,
-    speed: f64,
+    /// For which the band-limited filter is chosen, as the chunk starts and as it ends.
+    speeds: [f64; 2],
     count: usize,
     /// The stretch of frames that the chunk touches.
     first: i64,
     frames: usize,
 }
 
+impl<'a> Reading<'a> {
+    /// `count` is 1 to 64, and the way must not start below 0.
+    #[inline(always)]
+    pub fn new<S: Simd>(
+        simd: S,
+        source: &'a Source<'a>,
+        way: Way<'a>,
+        interp: Interp,
+        speeds: [f64; 2],
+        count: usize,
+    ) -> Self {
+        let (position, lowest, highest) = match way {
+            Way::Path(path) => {
+                let samples = f64::from(count as i32);
+                let (slowest, fastest) = path.rates(samples);
+                (path.position, slowest * samples, fastest * samples)
+            }
+            Way::Offsets(position, offsets) => {
+                let (mut lowest, mut highest) = (f32x8::splat(simd, 0.0), f32x8::splat(simd, 0.0));
+                for lanes in offsets.vectors(count) {
+                    (lowest, highest) =
+                        (lowest.min(load(simd, lanes)), highest.max(load(simd, lanes)));
+                }
+                (position, lowest.reduce_min().into(), highest.reduce_max().into())
+            }
+        };
+        // Generous by a frame, which spares this from waiting for the position.
+        let extent = |frames: f64| whole_part(higher(frames, 0.0)).clamp(0, 1 << 28) as u32 + 1;
+        let (behind, ahead) = (extent(-lowest), extent(highest));
+        let origin = whole_part(position) - i64::from(behind);
+        let start = position - origin as f64;
+        let places = match way {
+            Way::Path(path) => {
+                Places::along(simd, Path { position: start, ..*path }, behind + ahead)
+            }
+            Way::Offsets(_, offsets) => Places::at(simd, start as f32, offsets, behind + ahead),
+        };
+        let reach = interp.reach(higher(speeds[0], speeds[1]));
+        let first = origin - i64::from(reach.before);
+        let frames = (behind + ahead) as usize + reach.taps();
+        Self { places, source, way, interp, speeds, count, first, frames }
+    }
+
+    /// Where the speed changes filters they are crossfaded, or sound near the cut-off would step.
+    #[inline(never)]
+    fn band_limited<S: Simd>(&self, simd: S, frames: &[f32]) -> Chunk {
+        let [first, last] = self.speeds.map(Filter::for_speed);
+        // `frames` begins at the reach of the longer filter.
+        let through = |filter: &Filter| {
+            let frames = &frames[(first.taps.max(last.taps) - filter.taps) / 2..];
+            self.places.sinc(simd, frames, filter, self.count)
+        };
+        let mut out = through(first);
+        if !std::ptr::eq(first, last) {
+            for (time, (sample, next)) in out.iter_mut().zip(through(last).0).enumerate() {
+                *sample += smooth_step(time as f32 / self.count as f32) * (next - *sample);
+            }
+        }
+        out
+    }
+
+    /// Stays in f64, because here a rounding error picks another frame outright.
+    fn nearest(&self, frames: &[f32]) -> Chunk {
+        let mut out = Chunk::default();
+        for (time, sample) in out[..self.count].iter_mut().enumerate() {
+            let index = whole_part(self.way.position(time) - self.first as f64);
+            *sample = frames[(index as usize).min(frames.len() - 1)];
+        }
+        out
+    }
+
+    #[cold]
+    fn each_sample(&self, pick: Pick) -> Chunk {
+        let (mut out, speed) = (Chunk::default(), higher(self.speeds[0], self.speeds[1]));
+        for (time, sample) in out[..self.count].iter_mut().enumerate() {
+            *sample = self.interp.sample(self.source, pick, self.way.position(time), speed);
+        }
+        out
+    }
+}
+
 impl Reader {
     /// `count` is 1 to 64, and the path must not start below 0.
     #[inline(always)]
     pub fn follow<'a, S: Simd>(
-        &'a mut self,
+        &mut self,
         simd: S,
         source: &'a Source<'a>,
         path: &'a Path,
         interp: Interp,
         count: usize,
     ) -> Reading<'a> {
-        let (slowest, fastest) = path.rates((count as i32).into());
-        let speed = higher(-slowest, fastest);
-        let reach = interp.reach(speed);
-        // Generous by a frame, which spares this from waiting for the position.
-        let extent = |rate: f64| whole_part(higher(rate, 0.0) * count as i32 as f64) as u32 + 1;
-        let (behind, ahead) = (extent(-slowest), extent(fastest));
-        let origin = whole_part(path.position) - i64::from(behind);
-        let offsets = Path { position: path.position - origin as f64, ..*path };
-        self.places.locate(simd, offsets, behind + ahead);
-        let first = origin - i64::from(reach.before);
-        let frames = (behind + ahead) as usize + reach.taps();
-        Reading { reader: self, source, path, interp, speed, count, first, frames }
+        let speeds = [path.rate.abs(), path.after(f64::from(count as i32)).rate.abs()];
+        Reading::new(simd, source, Way::Path(path), interp, speeds, count)
     }
 
     /// The quick way for a path at rate 1, whose weights never change: a whole chunk, through four
@@ -97,11 +177,13 @@ impl Reader {
         out: &mut Chunk,
     ) {
         const SPAN: usize = CHUNK + LANES;
+        let mut spare;
         let frames = match source.in_place(frame - 1, SPAN) {
             Some(frames) => frames,
             None => {
-                source.copy(simd, pick, frame - 1, &mut self.spare[..SPAN]);
-                &self.spare[..SPAN]
+                spare = [0.0; SPAN];
+                source.copy(simd, pick, frame - 1, &mut spare);
+                &spare[..]
             }
         };
         let Some(weights) = weights else { return out.copy_from_slice(&frames[1..][..CHUNK]) };
@@ -116,51 +198,34 @@ impl Reader {
     }
 }
 
-/// As `value as i64` for values in range, without the instructions that saturate the rest.
-#[inline(always)]
-pub(super) fn whole_part(value: f64) -> i64 {
-    #[cfg(target_arch = "x86_64")]
-    {
-        use std::arch::x86_64::{_mm_cvttsd_si64, _mm_set_sd};
-        // SAFETY: every x86-64 processor has SSE2, and the conversion is defined for any value.
-        unsafe { _mm_cvttsd_si64(_mm_set_sd(value)) }
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    (value as i64)
-}
-
 impl Read for Reading<'_> {
     #[inline(always)]
-    fn read_each<S: Simd>(&mut self, simd: S, sinks: impl Iterator<Item = impl Sink<S>>) {
-        for (channel, mut sink) in (0..self.source.channels()).zip(sinks) {
-            self.read(simd, Pick::Channel(channel), &mut sink);
-        }
-    }
-
-    #[inline(always)]
     fn read<S: Simd>(&mut self, simd: S, pick: Pick, sink: &mut impl Sink<S>) {
-        let (Reader { places, spare }, source) = (&mut *self.reader, self.source);
-        let frames = match source.in_place(self.first, self.frames) {
+        let count = self.count;
+        let (mut few, mut many);
+        let frames = match self.source.in_place(self.first, self.frames) {
             Some(frames) => frames,
-            None if self.frames <= SPARE_FRAMES => {
-                let spare = &mut spare[..self.frames.next_multiple_of(LANES)];
-                source.copy(simd, pick, self.first, spare);
-                spare
+            None if self.frames > SPARE_FRAMES => {
+                return pour(simd, &self.each_sample(pick), count, sink);
             }
             None => {
-                let samples =
-                    each_sample(*source, pick, self.path, self.interp, self.speed, self.count);
-                return pour(simd, &samples, self.count, sink);
+                let spare = if self.frames <= FEW_SPARE_FRAMES {
+                    few = [0.0; FEW_SPARE_FRAMES];
+                    &mut few[..]
+                } else {
+                    many = [0.0; SPARE_FRAMES];
+                    &mut many[..]
+                };
+                let spare = &mut spare[..self.frames.next_multiple_of(LANES)];
+                self.source.copy(simd, pick, self.first, spare);
+                spare
             }
         };
-        let count = self.count;
         match self.interp {
-            Interp::Cubic => places.cubic(simd, frames, count, sink),
-            Interp::Linear => places.linear(simd, frames, count, sink),
-            Interp::Sinc => {
-                pour(simd, &band_limited(simd, places, frames, self.path, count), count, sink)
-            }
-            Interp::None => pour(simd, &nearest(frames, self.first, self.path, count), count, sink),
+            Interp::Cubic => self.places.cubic(simd, frames, count, sink),
+            Interp::Linear => self.places.linear(simd, frames, count, sink),
+            Interp::Sinc => pour(simd, &self.band_limited(simd, frames), count, sink),
+            Interp::None => pour(simd, &self.nearest(frames), count, sink),
         }
     }
 }
@@ -170,56 +235,6 @@ fn pour<S: Simd>(simd: S, samples: &Chunk, count: usize, sink: &mut impl Sink<S>
     for (vector, lanes) in samples.vectors(count).iter().enumerate() {
         sink.take(vector, load(simd, lanes));
     }
-}
-
-/// Where a glide changes filters they are crossfaded, or sound near the cut-off would step.
-#[inline(never)]
-fn band_limited<S: Simd>(
-    simd: S,
-    places: &Places,
-    frames: &[f32],
-    path: &Path,
-    count: usize,
-) -> Chunk {
-    let first = Filter::for_speed(path.rate.abs());
-    let last = Filter::for_speed(path.after(count as f64).rate.abs());
-    // `frames` begins at the reach of the longer filter.
-    let through = |filter: &Filter| {
-        places.sinc(simd, &frames[(first.taps.max(last.taps) - filter.taps) / 2..], filter, count)
-    };
-    let mut out = through(first);
-    if !std::ptr::eq(first, last) {
-        for (time, (sample, next)) in out.iter_mut().zip(through(last).0).enumerate() {
-            *sample += smooth_step(time as f32 / count as f32) * (next - *sample);
-        }
-    }
-    out
-}
-
-/// Stays in f64, because here a rounding error picks another frame outright.
-fn nearest(frames: &[f32], first: i64, path: &Path, count: usize) -> Chunk {
-    let (mut out, start) = (Chunk::default(), path.position - first as f64);
-    for (time, sample) in (0..).zip(&mut out[..count]) {
-        let index = (start + path.travel(f64::from(time))) as u32;
-        *sample = frames[(index as usize).min(frames.len() - 1)];
-    }
-    out
-}
-
-#[cold]
-fn each_sample(
-    source: Source,
-    pick: Pick,
-    path: &Path,
-    interp: Interp,
-    speed: f64,
-    count: usize,
-) -> Chunk {
-    let mut out = Chunk::default();
-    for (time, sample) in out[..count].iter_mut().enumerate() {
-        *sample = interp.sample(&source, pick, path.after(time as f64).position, speed);
-    }
-    out
 }
 
 #[cfg(test)]

@@ -16,6 +16,14 @@ pub enum Pick {
 
 impl Pick {
     #[inline(always)]
+    pub fn from(self, frame: &[f32]) -> f32 {
+        match self {
+            Self::Mean => frame.iter().sum::<f32>() / frame.len() as f32,
+            Self::Channel(channel) => frame[channel],
+        }
+    }
+
+    #[inline(always)]
     pub fn of<S: Simd>(self, [left, right]: [f32x8<S>; 2]) -> f32x8<S> {
         match self {
             Self::Mean => (left + right) * 0.5,
@@ -45,12 +53,16 @@ pub struct Source<'a> {
 }
 
 impl<'a> Source<'a> {
+    pub const SILENT: Self = Self { samples: &[], channels: 1, frames: 1, bounces: false };
+
+    #[inline(always)]
     pub fn new(samples: &'a [f32], channels: usize, frames: usize) -> Self {
         assert!(channels > 0 && frames > 0 && samples.len() <= channels * frames);
         Self { samples, channels, frames, bounces: false }
     }
 
     /// The loop as a source of its own, or `None` if it does not fit.
+    #[inline(always)]
     pub fn looped(self, part: Loop) -> Option<Self> {
         let (first, frames) = (part.first as usize, part.frames as usize);
         let samples = self.samples.get(first * self.channels..(first + frames) * self.channels)?;
@@ -134,10 +146,7 @@ impl<'a> Source<'a> {
             1 => out.copy_from_slice(recorded),
             _ => {
                 for (sample, frame) in out.iter_mut().zip(recorded.chunks_exact(channels)) {
-                    *sample = match pick {
-                        Pick::Mean => frame.iter().sum::<f32>() / channels as f32,
-                        Pick::Channel(channel) => frame[channel],
-                    };
+                    *sample = pick.from(frame);
                 }
             }
         }

@@ -6,126 +6,210 @@
 use fearless_simd::{f32x8, i32x8, prelude::*};
 
 use super::{
-    gather::{catmull_rom, gather_four, gather_two},
-    reader::{Read, Sink, whole_part},
+    gather::{self, catmull_rom, gather_four, gather_one, gather_two},
+    interp::Interp,
+    path::{FRACTION_BITS, ONE_FRAME},
     source::{Pick, Source},
 };
 use crate::dsp::base::{CHUNK, LANES};
 
-const FRACTION_BITS: u32 = 32;
-const ONE_FRAME: i64 = 1 << FRACTION_BITS;
+/// Frames that a kernel may load before a position, and after it.
+pub(super) const ROOM_BEFORE: usize = 1;
+pub(super) const ROOM_AFTER: usize = 2 * LANES + 2;
 
-/// Linear from a mono source, or cubic from a mono or stereo one.
+/// The frames of a source that can be read where they lie.
 #[derive(Clone, Copy)]
-pub struct Steady<'a, const POINTS: usize, const CHANNELS: usize> {
+pub struct InPlace<'a> {
     samples: &'a [f32],
-    /// Of the first point.
-    position: i64,
-    step: i64,
-    vectors: usize,
+    is_stereo: bool,
+    /// How far past `ROOM_BEFORE` a position may be, in fixed point. 0 for three channels or more.
+    room: u64,
 }
 
-impl<'a, const POINTS: usize, const CHANNELS: usize> Steady<'a, POINTS, CHANNELS> {
-    /// For the next 1 to 64 samples, if they stay clear of the source's ends.
+impl<'a> InPlace<'a> {
     #[inline(always)]
-    pub fn new(source: &Source<'a>, position: f64, rate: f64, count: usize) -> Option<Self> {
-        const { assert!(matches!((POINTS, CHANNELS), (2, 1) | (4, 1 | 2))) };
-        let samples = source.recorded(CHANNELS)?;
-        let fixed = |frames: f64| whole_part(frames * ONE_FRAME as f64);
-        let position = fixed(position).wrapping_sub((POINTS as i64 / 2 - 1) * ONE_FRAME);
-        let (step, vectors) = (fixed(rate), count.min(CHUNK).div_ceil(LANES));
-        let end = position.wrapping_add(step.checked_mul((vectors * LANES) as i64)?);
-        // As unsigned numbers, what is negative or has overflowed is past the limit too.
-        let frames = (samples.len() / CHANNELS).saturating_sub(POINTS - 1).min(i32::MAX as usize);
-        let limit = (frames as u64) << FRACTION_BITS;
-        ((position as u64) < limit && (end as u64) < limit).then_some(Self {
+    pub fn new(source: &Source<'a>) -> Self {
+        let is_stereo = source.channels() == 2;
+        let samples = source.recorded(1 + usize::from(is_stereo)).unwrap_or_default();
+        let frames = (samples.len() >> u32::from(is_stereo)).min(i32::MAX as usize);
+        let room = (frames.saturating_sub(ROOM_BEFORE + ROOM_AFTER) as u64) << FRACTION_BITS;
+        Self { samples, is_stereo, room }
+    }
+
+    /// The way for up to eight vectors, if it stays clear of the source's ends.
+    #[inline(always)]
+    pub fn along(&self, position: i64, step: i64, vectors: usize) -> Option<Steady<'a>> {
+        let Self { samples, is_stereo, room } = *self;
+        let vectors = vectors.min(CHUNK / LANES);
+        let first = position.wrapping_sub(ROOM_BEFORE as i64 * ONE_FRAME);
+        let end = first.wrapping_add(step.checked_mul((vectors * LANES) as i64)?);
+        // As unsigned numbers, what is negative or has overflowed is past the room too.
+        ((first as u64) < room && (end as u64) < room).then_some(Steady {
             samples,
+            is_stereo,
             position,
             step,
             vectors,
         })
     }
+}
 
-    /// Gives each vector's number and its left and right samples, which are alike if it is mono.
+/// A way through frames that has been checked.
+#[derive(Clone, Copy)]
+pub struct Steady<'a> {
+    samples: &'a [f32],
+    is_stereo: bool,
+    position: i64,
+    step: i64,
+    vectors: usize,
+}
+
+impl Steady<'_> {
+    /// Gives each vector's number and its left and right samples, which are alike if the source
+    /// is mono or there is a `pick`. It reads [`Interp::Sinc`] as cubic.
     #[inline(always)]
-    fn interpolate<S: Simd>(self, simd: S, mut take: impl FnMut(usize, [f32x8<S>; 2])) {
-        let Self { samples, mut position, step, vectors } = self;
+    pub fn read<S: Simd>(
+        self,
+        simd: S,
+        interp: Interp,
+        pick: Option<Pick>,
+        take: impl FnMut(usize, [f32x8<S>; 2]),
+    ) {
+        match interp {
+            Interp::Linear => self.read_points::<S, 2>(simd, pick, take),
+            Interp::None => self.read_points::<S, 1>(simd, pick, take),
+            Interp::Cubic | Interp::Sinc => self.read_points::<S, 4>(simd, pick, take),
+        }
+    }
+
+    #[inline(always)]
+    fn read_points<S: Simd, const POINTS: usize>(
+        mut self,
+        simd: S,
+        pick: Option<Pick>,
+        mut take: impl FnMut(usize, [f32x8<S>; 2]),
+    ) {
+        /// The speeds at which a vector's frames lie within one vector, and within two.
+        const NARROW: u64 = ONE_FRAME as u64;
+        const WIDE: u64 = NARROW * 15 / 7;
+
+        self.position -= (POINTS / 4) as i64 * ONE_FRAME;
+        if self.is_stereo {
+            return self.gathered::<S, POINTS, 2>(
+                simd,
+                #[inline(always)]
+                |vector, mut sides| {
+                    if let Some(pick) = pick {
+                        sides = [pick.of(sides); 2];
+                    }
+                    take(vector, sides);
+                },
+            );
+        }
+        match self.step.unsigned_abs() {
+            ..=NARROW if gather::can_permute(simd) => self.permuted::<S, POINTS, 1>(simd, take),
+            ..=WIDE if gather::can_permute(simd) => self.permuted::<S, POINTS, 2>(simd, take),
+            _ => self.gathered::<S, POINTS, 1>(simd, take),
+        }
+    }
+
+    /// Loads `WIDTH` whole vectors for each point, and picks each lane's frame from them.
+    #[inline(always)]
+    fn permuted<S: Simd, const POINTS: usize, const WIDTH: usize>(
+        self,
+        simd: S,
+        mut take: impl FnMut(usize, [f32x8<S>; 2]),
+    ) {
+        /// A lane's place is its frame among 16, above this many bits of fraction.
+        const BITS: u32 = 28;
+        let Self { samples, position, step, vectors, .. } = self;
+        let short_step = (step >> (FRACTION_BITS - BITS)) as i32;
+        // Backwards, the last lane has the lowest frame.
+        let lowest_lane = if step < 0 { LANES as i32 - 1 } else { 0 };
+        let offsets = (lane_indices(simd) - lowest_lane) * short_step;
+        let mut lowest = position + i64::from(lowest_lane) * step;
+        let stride = step * LANES as i64;
+        let mut low_bits = i32x8::splat(simd, lowest as i32);
+        for vector in 0..vectors {
+            let start = low_bits.cast_unsigned() >> (FRACTION_BITS - BITS);
+            let places = start + offsets.cast_unsigned();
+            let fractions = (places & ((1 << BITS) - 1)).cast_signed().to_float::<f32x8<S>>();
+            let frame = (lowest as u64 >> FRACTION_BITS) as usize;
+            let mut points = [fractions; POINTS];
+            for (point, lanes) in points.iter_mut().enumerate() {
+                // SAFETY: `along` has checked the room round both ends, and so round all between.
+                let frames = unsafe { samples.get_unchecked(frame + point..) };
+                // SAFETY: that room holds two vectors after each point.
+                *lanes =
+                    unsafe { gather::permute::<S, WIDTH>(simd, frames, places >> BITS, places) };
+            }
+            take(vector, [blend(points, fractions * (1.0 / (1 << BITS) as f32)); 2]);
+            lowest += stride;
+            low_bits += stride as i32;
+        }
+    }
+
+    /// Loads each lane's points by themselves.
+    #[inline(always)]
+    fn gathered<S: Simd, const POINTS: usize, const CHANNELS: usize>(
+        self,
+        simd: S,
+        mut take: impl FnMut(usize, [f32x8<S>; 2]),
+    ) {
+        let Self { samples, mut position, step, vectors, .. } = self;
         // The low bits wrap round by themselves. Less a half, they convert as signed numbers.
-        let lanes = i32x8::from_slice(simd, &[0, 1, 2, 3, 4, 5, 6, 7]);
-        let mut low_bits = lanes * step as i32 + (position as i32 ^ i32::MIN);
+        let mut low_bits = lane_indices(simd) * step as i32 + (position as i32 ^ i32::MIN);
         for vector in 0..vectors {
             let mut indices = [0; LANES];
             for index in &mut indices {
                 *index = (position as u64 >> FRACTION_BITS) as usize * CHANNELS;
                 position = opaque(position + step);
             }
-            let fractions = low_bits.to_float::<f32x8<S>>().mul_add(1.0 / ONE_FRAME as f32, 0.5);
+            let t = low_bits.to_float::<f32x8<S>>().mul_add(1.0 / ONE_FRAME as f32, 0.5);
             low_bits += (step as i32).wrapping_mul(LANES as i32);
-            // SAFETY: `new` has checked that the points of both ends, and so all between, exist.
-            take(vector, unsafe { Self::blend(simd, samples, indices, fractions) });
+            // SAFETY: `along` has checked the room round both ends, and so round all between.
+            let sides = unsafe {
+                match (POINTS, CHANNELS) {
+                    (1, 1) => [gather_one(simd, samples, indices); 2],
+                    (2, 1) => [blend(gather_two(simd, samples, indices), t); 2],
+                    (_, 1) => [blend(gather_four(simd, samples, indices), t); 2],
+                    (1, _) => gather_two(simd, samples, indices),
+                    (2, _) => {
+                        let [a, b, c, d] = gather_four(simd, samples, indices);
+                        [blend([a, c], t), blend([b, d], t)]
+                    }
+                    _ => {
+                        let [a, b, c, d] = gather_four(simd, samples, indices);
+                        let [e, f, g, h] = gather_four(simd, &samples[4..], indices);
+                        [blend([a, c, e, g], t), blend([b, d, f, h], t)]
+                    }
+                }
+            };
+            take(vector, sides);
         }
-    }
-
-    /// # Safety
-    /// `samples` must hold `POINTS` frames from each index on.
-    #[inline(always)]
-    unsafe fn blend<S: Simd>(
-        simd: S,
-        samples: &[f32],
-        indices: [usize; LANES],
-        fractions: f32x8<S>,
-    ) -> [f32x8<S>; 2] {
-        if POINTS == 2 {
-            // SAFETY: the caller's promise.
-            let [early, late] = unsafe { gather_two(simd, samples, indices) };
-            return [fractions.mul_add(late - early, early); 2];
-        }
-        // SAFETY: the caller's promise.
-        let early = unsafe { gather_four(simd, samples, indices) };
-        if CHANNELS == 1 {
-            return [catmull_rom(early, fractions); 2];
-        }
-        // SAFETY: the caller's promise, since four stereo frames are eight samples.
-        let late = unsafe { gather_four(simd, &samples[4..], indices) };
-        [
-            catmull_rom([early[0], early[2], late[0], late[2]], fractions),
-            catmull_rom([early[1], early[3], late[1], late[3]], fractions),
-        ]
     }
 }
 
-impl<const POINTS: usize, const CHANNELS: usize> Read for Steady<'_, POINTS, CHANNELS> {
-    #[inline(always)]
-    fn read<S: Simd>(&mut self, simd: S, pick: Pick, sink: &mut impl Sink<S>) {
-        let pick = if CHANNELS == 1 { Pick::Channel(0) } else { pick };
-        self.interpolate(
-            simd,
-            #[inline(always)]
-            |vector, sides| sink.take(vector, pick.of(sides)),
-        );
+#[inline(always)]
+fn blend<S: Simd, const POINTS: usize>(points: [f32x8<S>; POINTS], t: f32x8<S>) -> f32x8<S> {
+    match points[..] {
+        [from, to] => t.mul_add(to - from, from),
+        [before, from, to, after] => catmull_rom([before, from, to, after], t),
+        _ => points[0],
     }
+}
 
-    #[inline(always)]
-    fn read_each<S: Simd>(&mut self, simd: S, mut sinks: impl Iterator<Item = impl Sink<S>>) {
-        let Some(mut first) = sinks.next() else { return };
-        match if CHANNELS == 2 { sinks.next() } else { None } {
-            None => self.read(simd, Pick::Channel(0), &mut first),
-            Some(mut second) => self.interpolate(
-                simd,
-                #[inline(always)]
-                |vector, [left, right]| {
-                    first.take(vector, left);
-                    second.take(vector, right);
-                },
-            ),
-        }
-    }
+#[inline(always)]
+fn lane_indices<S: Simd>(simd: S) -> i32x8<S> {
+    i32x8::from_slice(simd, &[0, 1, 2, 3, 4, 5, 6, 7])
 }
 
 /// Hides a value from the compiler, which would otherwise keep a register for each lane's offset
 /// and run out of them.
 #[inline(always)]
-fn opaque(mut value: i64) -> i64 {
+fn opaque(value: i64) -> i64 {
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    let mut value = value;
     #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
     // SAFETY: there is no instruction.
     unsafe {
@@ -145,56 +229,49 @@ mod tests {
     use super::*;
     use crate::dsp::{
         base::Chunk,
-        read::interp::Interp,
+        read::path::fixed,
         testing::{any_rate, levels, noise, seeded},
     };
 
-    /// Whether the path was accepted.
-    fn check<const POINTS: usize, const CHANNELS: usize>(
-        frames: usize,
-        position: f64,
-        rate: f64,
-        count: usize,
-    ) -> bool {
-        let samples = noise(frames * CHANNELS);
-        let source = Source::new(&samples, CHANNELS, frames);
-        let Some(mut steady) = Steady::<POINTS, CHANNELS>::new(&source, position, rate, count)
-        else {
-            return false;
-        };
-        let interp = Interp::from_points(POINTS as f32);
-        for level in levels() {
-            for pick in [Pick::Mean, Pick::Channel(0), Pick::Channel(CHANNELS - 1)] {
-                let mut out = Chunk::default();
-                dispatch!(level, simd => steady.read(simd, pick, &mut out));
-                for (time, got) in (0..).zip(&out[..count]) {
-                    let wanted =
-                        interp.sample(&source, pick, position + rate * f64::from(time), rate);
-                    assert!((got - wanted).abs() < 2e-6, "{got} for {wanted} at {time}");
-                }
-            }
-        }
-        true
-    }
-
     proptest! {
-        #![proptest_config(seeded(3000))]
+        #![proptest_config(seeded(6000))]
 
         #[test]
         fn it_matches_the_scalar_interpolators_and_takes_every_path_that_fits(
-            frames in prop_oneof![1..8usize, 8..3000usize],
-            share in prop_oneof![-0.1..1.1, -0.01..0.01, 0.99..1.01],
-            rate in prop_oneof![8 => any_rate(), 1 => POSITIVE | NEGATIVE | NORMAL | INFINITE],
-            count in 1..=CHUNK,
+            (frames, channels) in (prop_oneof![1..30usize, 30..3000usize], 1..4usize),
+            share in prop_oneof![-0.1..1.1, -0.01..0.01, 0.97..1.01],
+            rate in prop_oneof![
+                8 => any_rate(),
+                2 => prop::sample::select(vec![-1.0, 0.7, 2.0, 15.0 / 7.0, -2.142]),
+                1 => POSITIVE | NEGATIVE | NORMAL | INFINITE,
+            ],
+            interp in prop::sample::select(vec![Interp::None, Interp::Linear, Interp::Cubic]),
+            (vectors, averaged) in (1..=CHUNK / LANES, any::<bool>()),
         ) {
-            let position = share * frames as f64;
-            let end = position + rate * count.next_multiple_of(LANES) as f64;
-            let fits = |before: f64, after: f64| {
-                [position, end].iter().all(|place| (before..frames as f64 - after).contains(place))
-            };
-            prop_assert_eq!(check::<2, 1>(frames, position, rate, count), fits(0.0, 1.0));
-            prop_assert_eq!(check::<4, 1>(frames, position, rate, count), fits(1.0, 2.0));
-            prop_assert_eq!(check::<4, 2>(frames, position, rate, count), fits(1.0, 2.0));
+            let samples = noise(frames * channels);
+            let source = Source::new(&samples, channels, frames);
+            let [position, rate] = [share * frames as f64, rate].map(|value| f64::from(value as f32));
+            let steady = InPlace::new(&source).along(fixed(position), fixed(rate), vectors);
+            let room = ROOM_BEFORE as f64..frames as f64 - ROOM_AFTER as f64;
+            let fits = [position, position + rate * (vectors * LANES) as f64].map(|end| room.contains(&end));
+            prop_assert_eq!(steady.is_some(), fits == [true; 2] && channels < 3);
+            let Some(steady) = steady else { return Ok(()) };
+            for level in levels() {
+                let mut out = [Chunk::default(); 2];
+                dispatch!(level, simd => steady.read(simd, interp, averaged.then_some(Pick::Mean), |vector, sides| {
+                    for (out, side) in out.iter_mut().zip(sides) {
+                        side.store_array(&mut out.vectors_mut(CHUNK)[vector]);
+                    }
+                }));
+                for (side, out) in out.iter().enumerate() {
+                    let pick = if averaged { Pick::Mean } else { Pick::Channel(side % channels) };
+                    for (time, &got) in (0..).zip(&out[..vectors * LANES]) {
+                        let place = position + rate * f64::from(time);
+                        let wanted: f64 = interp.sample_as(&source, pick, place, rate);
+                        prop_assert!((f64::from(got) - wanted).abs() < 2e-6, "{got} for {wanted} at {time}");
+                    }
+                }
+            }
         }
     }
 }

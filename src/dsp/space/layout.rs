@@ -49,7 +49,7 @@ impl Layout {
     pub fn route(self, azimuth: f32, gain: f32) -> Route {
         match self {
             Self::Mono => Route::Single { output: 0, gain },
-            Self::Stereo => pan::route(1, 2, ((90.0 - azimuth) / 45.0).clamp(-1.0, 1.0), gain),
+            Self::Stereo => pan::route(1, 2, (90.0 - azimuth) / 45.0, gain),
             Self::Ring(speakers) => pan::around(
                 speakers,
                 (90.0 - within_a_turn(azimuth)) / 360.0 * speakers as f32,

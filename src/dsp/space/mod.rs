@@ -6,4 +6,4 @@ pub mod pan;
 
 pub(super) use layout::prepare;
 pub use layout::{Format, Layout};
-pub use mix::{Mix, Route, Row};
+pub use mix::{Outputs, Route, Row};

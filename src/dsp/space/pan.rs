@@ -12,24 +12,32 @@ pub fn equal_power(place: f32, amp: f32) -> [f32; 2] {
 }
 
 /// Between the two nearest of `speakers` in a circle. `place` counts speakers from the first.
+#[inline(always)]
 pub fn around(speakers: usize, place: f32, amp: f32) -> Route {
     let first = place.floor();
-    let output = |offset: i64| ((first as i64 + offset).rem_euclid(speakers as i64)) as u16;
-    Route::Pair { outputs: [output(0), output(1)], gains: equal_power(place - first, amp) }
+    let output = match first as i32 {
+        output if (0..speakers as i32).contains(&output) => output,
+        output => output.rem_euclid(speakers as i32),
+    };
+    let next = if output + 1 == speakers as i32 { 0 } else { output + 1 };
+    Route::Pair { outputs: [output as u16, next as u16], gains: equal_power(place - first, amp) }
 }
 
-/// The route of a source of `channels` to `outputs`. For two outputs `pan` must be within ±1.
-#[inline]
+/// The route of a source of `channels` to `outputs`.
+#[inline(always)]
 pub fn route(channels: usize, outputs: usize, pan: f32, amp: f32) -> Route {
     match outputs {
         0 | 1 => Route::Single { output: 0, gain: amp },
         2 if channels == 2 => {
             // Balance: the centre leaves both channels as they are.
-            let turned_down = |by: f32| equal_power(by.max(0.0), amp)[0];
+            let turned_down = |by: f32| equal_power(by.clamp(0.0, 1.0), amp)[0];
             Route::Parallel { gains: [turned_down(pan), turned_down(-pan)] }
         }
-        2 => Route::Pair { outputs: [0, 1], gains: equal_power(0.5 + 0.5 * pan, amp) },
+        2 => Route::Pair {
+            outputs: [0, 1],
+            gains: equal_power(0.5 + 0.5 * pan.clamp(-1.0, 1.0), amp),
+        },
         _ if channels == outputs => Route::Parallel { gains: [amp; 2] },
-        _ => around(outputs, (0.5 * pan).rem_euclid(1.0) * outputs as f32 + 0.5, amp),
+        _ => around(outputs, (0.5 * pan - (0.5 * pan).floor()) * outputs as f32 + 0.5, amp),
     }
 }

@@ -2,7 +2,8 @@
 
 mod align;
 mod crossing;
+mod heads;
 mod splicer;
 
-pub use align::Aligner;
+pub use heads::{Heads, Launch, Windows};
 pub use splicer::{Splicer, Wish};

@@ -47,6 +47,7 @@ impl Course {
         self.first_rate.abs().max(self.last_rate.abs())
     }
 
+    #[cfg(test)]
     pub fn from(&self, position: f64) -> Path {
         let acceleration = (self.last_rate - self.first_rate) / self.length;
         Path { position, rate: self.first_rate, acceleration }

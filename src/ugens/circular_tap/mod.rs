@@ -15,7 +15,7 @@ use crate::{
         tape::{Fade, LONGEST_ESCAPE, Tape},
     },
     host::{OutOfMemory, RtVec, Ugen, Unit},
-    ugen_kit::{arg::Arg, buffers, cloud::write_rows, head_input::HeadInput, held::Held},
+    ugen_kit::{arg::Arg, buffers, head_input::HeadInput, held::Held, output::write_rows},
 };
 
 const SNDBUF: Arg = Arg::new(0, "sndbuf", -1.0);

@@ -5,7 +5,7 @@ use crate::{
     host::Unit,
     ugen_kit::{
         arg::Arg,
-        inputs::{LONGEST_DUR, TOP_AMP, TOP_RATE, seconds_to_samples},
+        inputs::{LONGEST_DUR, TOP_AMP, TOP_BUFFER_RATE, seconds_to_samples},
     },
 };
 
@@ -21,10 +21,11 @@ const fn any(input: u8, name: &'static str, default: f32) -> Arg {
 pub const SNDBUF: Arg = Arg::new(0, "sndbuf", -1.0);
 pub const GAP: Arg = Arg::new(1, "gap", 0.1);
 pub const DUR: Arg = Arg::new(2, "dur", 0.05);
-pub const RATE: Arg = Arg::new(3, "rate", 1.0).within(-TOP_RATE, TOP_RATE);
+pub const RATE: Arg = Arg::new(3, "rate", 1.0).within(-TOP_BUFFER_RATE, TOP_BUFFER_RATE);
 pub const START: Arg = any(4, "start", 0.0);
 pub const GLISS: Arg = Arg::new(18, "gliss", 1.0).within(0.0, HUGE);
 pub const ENVBUFNUM: Arg = Arg::new(23, "envbufnum", -1.0);
+const DISTANCE_DELAY: Arg = Arg::new(27, "distanceDelay", 1.0);
 
 pub const COUNT: usize = 32;
 pub const PER_GRAIN: [Arg; COUNT] = [
@@ -55,12 +56,18 @@ pub const PER_GRAIN: [Arg; COUNT] = [
     Arg::new(24, "skew", 0.5).within(0.0, 1.0),
     Arg::new(25, "plateau", 0.0).within(0.0, 1.0),
     Arg::new(26, "distanceExp", 1.0).within(-8.0, 8.0),
-    Arg::new(27, "distanceDelay", 1.0),
+    DISTANCE_DELAY,
     Arg::new(28, "soundSpeed", 340.0).within(300.0, f32::MAX),
     Arg::new(32, "count", 0.0).within(0.0, HUGE),
     Arg::new(36, "interp", 4.0),
     Arg::new(38, "replyID", -1.0),
 ];
+
+/// Whether any grain can be delayed by its distance.
+pub fn may_travel(unit: &Unit) -> bool {
+    !unit.input_is_constant(DISTANCE_DELAY.input)
+        || unit.peek(DISTANCE_DELAY.input, 0).is_none_or(|delay| delay > 0.0)
+}
 
 /// A value before and after its deviation.
 #[derive(Clone, Copy)]

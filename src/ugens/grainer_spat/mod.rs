@@ -8,19 +8,21 @@ use self::draw::{DUR, Draw, ENVBUFNUM, GAP, GLISS, PER_GRAIN, RATE, SNDBUF, STAR
 use crate::{
     dsp::{
         base::{Chunk, Onset, for_each_chunk},
-        grain::{Clock, Grain, Plan},
+        grain::{Clock, Plan, Recorded, Scene, Send, Widths},
         read::{Loop, wrap},
         space::{Format, Layout, Route},
-        tape::SHORTEST_GRAIN,
+        tape::{Course, SHORTEST_GRAIN},
     },
     host::{OutOfMemory, Ugen, Unit},
     ugen_kit::{
         arg::{Arg, Fault},
+        bend_input::{BendInput, bend, with_room_to_bend},
         buffers::{self, Found},
-        cloud::Cloud,
+        cloud::{Blame, Cloud, Needs, max_grains, warn_of_too_many},
+        colour::{ABSENT, Colour, ColourArgs},
         head_input::{HeadInput, Start, Wanted},
         held::Held,
-        inputs::{GrainLimit, LONGEST_DUR, TOP_RATE, glide, seconds_to_samples},
+        inputs::{LONGEST_DUR, TOP_BUFFER_RATE, limited_gliss, seconds_to_samples},
         per_grain::PerGrain,
         report::{Report, Reporter},
         seed::Seeded,
@@ -34,7 +36,9 @@ const SEED: Arg = Arg::new(31, "seed", -1.0);
 const FORMAT: Arg = Arg::new(33, "format", 0.0).within(0.0, 3.0);
 const AUX: Arg = Arg::new(34, "aux", 0.0);
 const HEAD: Arg = Arg::new(35, "head", -1.0);
-const MAX_GRAINS: u8 = 37;
+const MAX_GRAINS: Arg = max_grains(37);
+const BEND: Arg = bend(39);
+const COLOUR: ColourArgs = ColourArgs::at(40, ABSENT);
 
 pub struct GrainerSpat {
     per_grain: PerGrain<{ draw::COUNT }>,
@@ -43,7 +47,10 @@ pub struct GrainerSpat {
     seed: Held,
     seeded: Seeded,
     head: HeadInput,
-    limit: GrainLimit,
+    bend: BendInput,
+    colour: Colour,
+    limit: usize,
+    channels: usize,
     layout: Layout,
     /// The send's output, which the tick's follows.
     send: Option<u16>,
@@ -52,7 +59,7 @@ pub struct GrainerSpat {
     gap: f64,
     grains_since_tick: u32,
     ticks: Chunk,
-    cloud: Cloud,
+    cloud: Cloud<Recorded>,
     reporter: Reporter,
 }
 
@@ -70,16 +77,21 @@ impl Ugen for GrainerSpat {
             FORMAT.warn(unit.log(), Fault::Other, message);
             Layout::Mono
         });
-        let limit = GrainLimit::new(unit, MAX_GRAINS);
-        // The send is a second grain, since it sounds earlier than the direct one.
-        let copies = 1 + usize::from(send.is_some());
+        let (limit, colour) = (MAX_GRAINS.fixed(unit) as usize, Colour::new(unit, &COLOUR));
+        // A send that sounds before the direct sound is a second grain.
+        let copies = 1 + usize::from(send.is_some() && draw::may_travel(unit));
+        let needs = Needs {
+            grains: copies * limit,
+            outputs: outputs - usize::from(send.is_some()),
+            shapes: true,
+            details: true,
+            widths: Widths::new(layout.spread_width(), colour.may_filter().into()),
+        };
         Ok(Self {
-            cloud: Cloud::new(
-                unit,
-                copies * limit.capacity(),
-                channels + copies - 1,
-                layout.spread_width(),
-            )?,
+            cloud: Cloud::new(unit, needs, &Blame { sound: SNDBUF, window: ENVBUFNUM })?,
+            bend: BendInput::new(unit, &BEND),
+            colour,
+            channels,
             per_grain: PerGrain::new(&PER_GRAIN),
             pause: Held::new(PAUSE),
             restart: TriggerInput::new(unit, RESTART),
@@ -103,26 +115,31 @@ impl Ugen for GrainerSpat {
             #[inline(always)]
             |range| {
                 self.head.follow(unit, range.clone());
-                self.schedule(unit, range.clone());
-                self.cloud.play(
-                    unit,
-                    [SNDBUF, ENVBUFNUM],
-                    self.head.tracker.latest(),
-                    range.clone(),
-                );
+                let mut sweep = None;
+                self.bend.follow(unit, &BEND, range.clone(), &mut sweep);
+                let (head, bend) = (self.head.tracker.latest(), self.bend.bend);
+                let scene = Scene {
+                    head,
+                    bend: &bend,
+                    sweep: sweep.as_ref(),
+                    ..Scene::new(range.len(), unit.sample_rate(), self.channels)
+                };
+                self.cloud.clear(unit, range.clone());
+                self.schedule(unit, range.clone(), &scene);
+                self.cloud.play(unit, range.clone(), &scene);
                 if let Some(send) = self.send {
                     unit.write(usize::from(send) + 1, range.start, &self.ticks[..range.len()]);
                     self.ticks.fill(0.0);
                 }
             },
         );
-        self.reporter.pass_time(unit, count);
+        self.reporter.pass_time(count);
     }
 }
 
 impl GrainerSpat {
     #[inline(always)]
-    fn schedule(&mut self, unit: &mut Unit, range: Range<usize>) {
+    fn schedule(&mut self, unit: &mut Unit, range: Range<usize>, scene: &Scene) {
         let (count, [mut pauses, mut triggers]) = (range.len(), [Chunk::default(); 2]);
         let pause = self.pause.steps(unit, range.clone(), &mut pauses);
         let mut restarts = self.restart.edges(unit, range.clone(), &mut triggers);
@@ -134,7 +151,7 @@ impl GrainerSpat {
                 match pause.gate_from(onset.sample as usize, count) {
                     (true, until) => self.clock.set(Onset::at(until as f64)),
                     (false, _) => {
-                        self.start_grain(unit, range.start, onset);
+                        self.start_grain(unit, range.clone(), scene, onset);
                         self.clock.add_gap(self.gap);
                     }
                 }
@@ -147,10 +164,17 @@ impl GrainerSpat {
     }
 
     /// `None` if the grain is skipped.
-    fn start_grain(&mut self, unit: &mut Unit, chunk_start: usize, onset: Onset) -> Option<()> {
+    fn start_grain(
+        &mut self,
+        unit: &mut Unit,
+        range: Range<usize>,
+        scene: &Scene,
+        onset: Onset,
+    ) -> Option<()> {
         let (sample, log, sample_rate) =
-            (chunk_start + onset.sample as usize, unit.log(), unit.sample_rate());
+            (range.start + onset.sample as usize, unit.log(), unit.sample_rate());
         let values = self.per_grain.read(unit, sample);
+        let tint = self.colour.read(unit, sample);
         let seed = self.seed.read(unit, sample);
         self.seeded.follow(unit, seed);
         let draw = Draw::new(values?, &mut self.seeded.random);
@@ -169,18 +193,18 @@ impl GrainerSpat {
 
         let sound = buffers::find(unit, SNDBUF, draw.sndbuf)?;
         let shape = buffers::window(unit, ENVBUFNUM, draw.envbufnum, draw.skew, draw.plateau)?;
-        let send = self.send;
-        let is_direct = |grain: &Grain| !matches!(grain.route, Route::Single { output, .. } if Some(output) == send);
-        let has_room = self.cloud.room() > usize::from(send.is_some());
-        (self.limit.admits(log, &self.cloud.grains, onset.sample, is_direct) && has_room)
+        let tint = tint?;
+        let (frames, travel) = (sound.frames as f64, draw.travel_time * sample_rate);
+        let early_send = self.send.filter(|_| travel > 0.0);
+        self.has_room(unit, range, scene, onset, 1 + usize::from(early_send.is_some()))
             .then_some(())?;
 
         let head = self.head.tracker.at_onset(onset);
-        let rate = RATE.clamp(log, draw.rate.into(), (-TOP_RATE).into(), TOP_RATE.into());
-        let scale = if head.is_some() { 1.0 } else { sound.rate_scale };
-        let length = draw.dur.samples(unit, &DUR, SHORTEST_GRAIN);
-        let mut course = glide(log, GLISS, length, rate * scale, draw.gliss.into());
-        let (frames, travel) = (sound.frames as f64, draw.travel_time * sample_rate);
+        let top_rate = f64::from(TOP_BUFFER_RATE);
+        let asked_rate = RATE.clamp(log, draw.rate.into(), -top_rate, top_rate);
+        let rate = asked_rate * if head.is_some() { 1.0 } else { sound.rate_scale };
+        let mut length = draw.dur.samples(unit, &DUR, SHORTEST_GRAIN);
+        let gliss = limited_gliss(log, &GLISS, rate, draw.gliss);
         let (part, start, direct_start) = match head {
             None => {
                 let (part, start) = region(&draw, &sound, sample_rate);
@@ -191,26 +215,35 @@ impl GrainerSpat {
                 let kept = travel.min(0.5 * frames);
                 START.clamp(log, draw.start.plain.into(), 0.0, f64::MAX);
                 let start = Start::Delayed(seconds_to_samples(draw.start.drawn, sample_rate));
+                let course = Course { length, first_rate: rate, last_rate: rate * gliss };
                 let wanted = Wanted { start, course, interp: draw.interp, reserve: kept };
-                let (start, fitted) = self.head.place(unit, head, &sound, wanted)?;
-                course = fitted;
+                let wanted = with_room_to_bend(wanted, scene.bend, sound.frames);
+                let (start, course) = self.head.place(unit, head, &sound, wanted)?;
+                length = course.length;
                 (None, start, wrap(start + (head.after(travel - kept).frame - head.frame), frames))
             }
         };
 
+        let voice = |start| Recorded::new(sound.id, start, rate, draw.interp);
         let route = self.layout.route(draw.azimuth, draw.direct_amp);
-        let plan =
-            Plan { onset, sound: sound.id, part, start, course, interp: draw.interp, shape, route };
-        let direct = Grain::new(Plan {
-            onset: Onset::at(onset.time() + travel),
-            start: direct_start,
-            ..plan
-        });
-        self.layout.spread(draw.azimuth, draw.elevation, draw.direct_amp, self.cloud.add(direct));
-        if let Some(output) = send {
-            self.cloud
-                .add(Grain::new(Plan { route: Route::Single { output, gain: draw.amp }, ..plan }));
+        let arrival = Onset::at(onset.time() + travel);
+        let mut direct =
+            Plan { gliss, part, shape, ..Plan::new(arrival, length, voice(direct_start), route) };
+        if let Some(tint) = tint {
+            tint.apply(&mut direct);
         }
+        if let Some(output) = early_send {
+            let route = Route::Single { output, gain: draw.amp };
+            self.cloud.add(scene, &Plan { onset, voice: voice(start), route, ..direct });
+        } else if let Some(output) = self.send {
+            direct.send = Send::Output { output, gain: draw.amp };
+        }
+        self.layout.spread(
+            draw.azimuth,
+            draw.elevation,
+            draw.direct_amp,
+            self.cloud.add(scene, &direct),
+        );
 
         self.grains_since_tick = if draw.count > 0 { self.grains_since_tick + 1 } else { 0 };
         if self.grains_since_tick >= draw.count.max(1) {
@@ -218,13 +251,37 @@ impl GrainerSpat {
         }
         self.reporter.send(unit, draw.reply_id, || Report {
             start: (start + part.map_or(0.0, |part| part.first.into())) / frames,
-            dur: course.length / sample_rate,
-            rate: rate as f32,
+            dur: length / sample_rate,
+            rate: asked_rate as f32,
             amp: draw.amp,
             place: [draw.azimuth, draw.elevation, draw.distance],
             buffer: sound.id.number,
         });
         Some(())
+    }
+
+    /// Whether `grains` more fit, of which one is direct. Only direct grains count to the limit.
+    #[inline(always)]
+    fn has_room(
+        &mut self,
+        unit: &mut Unit,
+        range: Range<usize>,
+        scene: &Scene,
+        onset: Onset,
+        grains: usize,
+    ) -> bool {
+        if self.cloud.swarm.grains.len() + grains <= self.limit {
+            return true;
+        }
+        self.cloud.make_room(unit, range, scene, onset.sample);
+        let sounding = self.cloud.swarm.grains.iter();
+        let direct =
+            sounding.filter(|grain| self.send.is_none_or(|send| !grain.goes_only_to(send)));
+        let has_room = direct.count() < self.limit && self.cloud.room() >= grains;
+        if !has_room {
+            warn_of_too_many(unit.log(), &MAX_GRAINS, self.limit);
+        }
+        has_room
     }
 }
 

@@ -1,27 +1,62 @@
 //! The whole vector path against a sample-by-sample model of each grain.
 
-use std::f64::consts::PI;
+use std::{
+    f64::consts::{PI, TAU},
+    fmt::Debug,
+    ops::Range,
+};
 
 use proptest::prelude::*;
 
 use super::*;
 use crate::dsp::{
-    base::Onset,
+    base::{CHUNK, LANES, Onset},
     grain::{
-        state::Plan,
-        window::{Curve, Shape},
+        Curve, Fm, Input, Plan, Recorded, Send, Sine, Tuning, Widths,
+        filter::tests::{any_pass, biquad},
     },
-    read::{Interp, Loop, Pick},
+    read::{Interp, Pick},
     space::Route,
-    tape::Course,
     testing::{any_interp, any_rate, levels, noise, seeded},
 };
 
-const OUTPUTS: usize = 3;
-const SPREAD: [f32; OUTPUTS] = [0.3, -0.2, 0.9];
-const LENGTH: usize = 640;
+const CHANNELS: usize = 3;
+const OUTPUTS: usize = 2 * CHANNELS;
+const SPREAD: [f32; CHANNELS] = [0.3, -0.2, 0.9];
+const LENGTH: usize = 832;
+
+struct Heap;
+
+impl Memory for Heap {
+    type List<T: Copy> = Vec<T>;
+
+    fn resize<T: Copy>(list: &mut Vec<T>, length: usize, filler: T) {
+        list.resize(length, filler);
+    }
+
+    fn push<T: Copy>(list: &mut Vec<T>, item: T) {
+        list.push(item);
+    }
+
+    fn truncate<T: Copy>(list: &mut Vec<T>, length: usize) {
+        list.truncate(length);
+    }
+}
+
+impl Outputs for [Chunk; OUTPUTS] {
+    fn rows<const N: usize>(
+        &mut self,
+        outputs: [usize; N],
+        vectors: Range<usize>,
+    ) -> [&mut [[f32; LANES]]; N] {
+        self.get_disjoint_mut(outputs)
+            .unwrap()
+            .map(|row| &mut row.vectors_mut(CHUNK)[vectors.clone()])
+    }
+}
 
 /// Buffer `n` has `n + 1` channels. One of them may be gone.
+#[derive(Clone)]
 struct Shelf {
     buffers: Vec<Vec<f32>>,
     gone: Option<u32>,
@@ -41,107 +76,376 @@ fn id(number: u32) -> SoundId {
     SoundId { number, fingerprint: 0 }
 }
 
-fn any_plan() -> impl Strategy<Value = Plan> {
-    let routes = vec![
-        Route::Single { output: 2, gain: 0.7 },
-        Route::Pair { outputs: [2, 0], gains: [0.6, -0.8] },
-        Route::Parallel { gains: [0.5, 0.25] },
-        Route::Spread,
-    ];
-    let shapes = vec![Shape::Curve(Curve::HANN), Shape::Table(id(0))];
-    let part =
-        prop::option::of(any::<bool>().prop_map(|bounces| Loop { first: 3, frames: 17, bounces }));
-    let timing = (0.0..200.0, 4.0..400.0, 0.0..17.0, any_rate(), prop_oneof![Just(1.0), -1.0..2.0]);
-    (
-        timing,
-        0..3u32,
-        part,
-        any_interp(),
-        prop::sample::select(shapes),
-        prop::sample::select(routes),
-    )
-        .prop_map(
-            |((time, length, start, first_rate, gliss), sound, part, interp, shape, route)| {
-                // A gliding sinc changes filters chunk by chunk, which the reader's own test covers.
-                let last_rate = first_rate * if interp == Interp::Sinc { 1.0 } else { gliss };
-                let course = Course { length, first_rate, last_rate };
-                Plan {
-                    onset: Onset::at(time),
-                    sound: id(sound),
-                    part,
-                    start,
-                    course,
-                    interp,
-                    shape,
-                    route,
-                }
-            },
-        )
+/// A voice in plain numbers.
+trait Model: Copy + Debug {
+    type Voice: Voice;
+
+    fn voice(self) -> Self::Voice;
+
+    /// Its sound at `sample`, having moved as far as it would in `travel` samples at its own rate.
+    fn sample(self, source: &Source, pick: Pick, sample: usize, travel: f64) -> f64;
+
+    /// By how much rounding an offset within a chunk to f32 can change a sample.
+    fn roughness(self) -> f64;
 }
 
-fn model(plan: &Plan, shelf: &Shelf, output: usize, sample: usize) -> f32 {
-    let age = sample as f64 - plan.onset.time();
-    let whole = shelf.open(plan.sound).unwrap();
+#[derive(Clone, Copy, Debug)]
+struct Tape {
+    sound: u32,
+    start: f64,
+    rate: f64,
+    interp: Interp,
+    channel: Option<usize>,
+}
+
+impl Model for Tape {
+    type Voice = Recorded;
+
+    fn voice(self) -> Recorded {
+        let voice = Recorded::new(id(self.sound), self.start, self.rate, self.interp);
+        self.channel.map_or(voice, |channel| voice.of_channel(channel))
+    }
+
+    fn sample(self, source: &Source, pick: Pick, _: usize, travel: f64) -> f64 {
+        let own = self.channel.filter(|_| pick == Pick::Mean);
+        let pick = own.map_or(pick, |channel| Pick::Channel(channel.min(source.channels() - 1)));
+        self.interp.sample_as(source, pick, self.start + self.rate * travel, self.rate.abs())
+    }
+
+    fn roughness(self) -> f64 {
+        1e-4 * (2.0 + self.rate.abs())
+    }
+}
+
+impl Model for f64 {
+    type Voice = Sine;
+
+    fn voice(self) -> Sine {
+        Sine::new(self)
+    }
+
+    fn sample(self, _: &Source, _: Pick, _: usize, travel: f64) -> f64 {
+        (TAU * self * travel).sin()
+    }
+
+    fn roughness(self) -> f64 {
+        2e-4
+    }
+}
+
+/// The carrier, the modulator and the index.
+impl Model for [f64; 3] {
+    type Voice = Fm;
+
+    fn voice(self) -> Fm {
+        Fm::new(self[0], self[1], self[2])
+    }
+
+    fn sample(self, _: &Source, _: Pick, _: usize, travel: f64) -> f64 {
+        let [carrier, modulator, index] = self;
+        // The sum of sin(2πfk) over the samples k before `travel`, for any real `travel`.
+        let half = PI * modulator;
+        let swing = (half * travel).sin() * (half * (travel - 1.0)).sin() / half.sin();
+        (TAU * (carrier * travel + index * modulator * swing)).sin()
+    }
+
+    fn roughness(self) -> f64 {
+        2e-4 * (1.0 + self[2].abs())
+    }
+}
+
+impl Model for () {
+    type Voice = Input;
+
+    fn voice(self) -> Input {
+        Input
+    }
+
+    fn sample(self, _: &Source, _: Pick, sample: usize, _: f64) -> f64 {
+        input(sample).into()
+    }
+
+    fn roughness(self) -> f64 {
+        2e-4
+    }
+}
+
+fn input(sample: usize) -> f32 {
+    (sample * sample % 101) as f32 / 50.0 - 1.0
+}
+
+fn any_plan<M: Model>(model: impl Strategy<Value = M>) -> impl Strategy<Value = Plan<M>> {
+    let route = prop::sample::select(vec![
+        Route::Single { output: 2, gain: 0.7 },
+        Route::Pair { outputs: [2, 0], gains: [0.6, -0.8] },
+        Route::Pair { outputs: [0, 1], gains: [0.1, 0.9] },
+        Route::Parallel { gains: [0.5, 0.25] },
+        Route::Spread,
+    ]);
+    let shapes = vec![Shape::Curve(Curve::HALF_SINE), Shape::Table(id(0)), Shape::Table(id(1))];
+    let part = any::<bool>().prop_map(|bounces| Loop { first: 3, frames: 17, bounces });
+    let tuning = (any_pass(), 0.01..0.45f32, 0.5..2.0f32)
+        .prop_map(|(pass, frequency, rq)| Tuning { pass, frequency, rq });
+    let sends =
+        vec![Send::Bus { first_output: 0, share: 0.4 }, Send::Output { output: 1, gain: 0.3 }];
+    fn seldom<T: Strategy>(values: T) -> impl Strategy<Value = Option<T::Value>> {
+        prop::option::weighted(0.2, values)
+    }
+    let unusual = (
+        seldom(-1.0..2.0),
+        seldom(part),
+        seldom(prop::sample::select(shapes)),
+        seldom(tuning),
+        seldom(prop::sample::select(sends)),
+    );
+    let onset = prop_oneof![0.0..400.0, 0.0..60.0].prop_map(Onset::at);
+    (onset, 4.0..400.0, model, route, unusual).prop_map(
+        |(onset, length, model, route, (gliss, part, shape, filter, send))| {
+            let is_wide = model.voice().sound().is_some_and(|sound| sound.number > 0);
+            let route = match route {
+                Route::Parallel { .. } if !is_wide => Route::Spread,
+                route => route,
+            };
+            let send = send.filter(|send| matches!(send, Send::Bus { .. }) || !is_wide);
+            Plan {
+                gliss: gliss.unwrap_or(1.0),
+                part: part.filter(|_| model.voice().sound().is_some()),
+                shape: shape.unwrap_or(Shape::HANN),
+                filter,
+                first_output: if send.is_some() { CHANNELS as u16 } else { 0 },
+                send: send.unwrap_or_default(),
+                ..Plan::new(onset, length, model, route)
+            }
+        },
+    )
+}
+
+/// Each output of one grain.
+fn model<M: Model>(plan: &Plan<M>, shelf: &Shelf, bends: &[f32]) -> [Vec<f64>; OUTPUTS] {
+    let whole = plan.voice.voice().sound().map_or(Source::SILENT, |id| shelf.open(id).unwrap());
     let source = plan.part.map_or(whole, |part| whole.looped(part).unwrap());
-    let (pick, gain) = match plan.route {
-        _ if !(0.0..=plan.course.length * (1.0 - f64::from(f32::EPSILON))).contains(&age) => {
-            return 0.0;
+    let (first, time) = (plan.onset.sample as usize, plan.onset.time());
+    let ages = (first..).map(|sample| sample as f64 - time);
+    let ages: Vec<f64> =
+        ages.take_while(|&age| age <= plan.length * (1.0 - f64::from(f32::EPSILON))).collect();
+    let unbent = |age: f64| age * (1.0 + 0.5 * (plan.gliss - 1.0) * age / plan.length);
+    let sound = |pick| {
+        let mut travel = unbent(plan.onset.age) * f64::from(bends[first]);
+        let mut signal = Vec::new();
+        for (sample, &age) in (first..).zip(&ages) {
+            signal.push(plan.voice.sample(&source, pick, sample, travel));
+            travel += (unbent(age + 1.0) - unbent(age)) * f64::from(bends[sample]);
         }
-        Route::Single { output: to, gain } if usize::from(to) == output => (Pick::Mean, gain),
-        Route::Pair { gains, .. } if output != 1 => (Pick::Mean, gains[usize::from(output == 0)]),
-        Route::Parallel { gains } if output < source.channels() => {
-            (Pick::Channel(output), gains[output.min(1)])
-        }
-        Route::Spread => (Pick::Mean, SPREAD[output]),
-        _ => return 0.0,
+        plan.filter.inspect(|&tuning| biquad(tuning, &mut signal));
+        signal
     };
-    let phase = age / plan.course.length;
-    let window = match plan.shape {
-        Shape::Curve(_) => (PI * phase).sin().powi(2) as f32,
+    let window = |phase: f64| match plan.shape {
+        Shape::HANN => (PI * phase).sin().powi(2),
+        Shape::Curve(_) => (PI * phase).sin(),
         Shape::Table(id) => {
             let table = shelf.open(id).unwrap();
-            Interp::Linear.sample(&table, Pick::Mean, phase * table.frames() as f64, 1.0)
+            Interp::Linear.sample_as(&table, Pick::Mean, phase * table.frames() as f64, 1.0)
         }
     };
-    let path = plan.course.from(plan.start).after(age);
-    gain * window * plan.interp.sample(&source, pick, path.position, path.rate.abs())
+
+    let ways: Vec<(Pick, usize, f32)> = match plan.route {
+        Route::Single { output, gain } => vec![(Pick::Mean, output.into(), gain)],
+        Route::Pair { outputs, gains } => {
+            (0..2).map(|side| (Pick::Mean, outputs[side].into(), gains[side])).collect()
+        }
+        Route::Parallel { gains } => (0..source.channels())
+            .map(|channel| (Pick::Channel(channel), channel, gains[channel.min(1)]))
+            .collect(),
+        Route::Spread => (0..CHANNELS).map(|output| (Pick::Mean, output, SPREAD[output])).collect(),
+    };
+    let from = |first: u16, share: f32| {
+        ways.iter()
+            .map(move |&(pick, output, gain)| (pick, usize::from(first) + output, gain * share))
+    };
+    let sent = match plan.send {
+        Send::None => vec![],
+        Send::Bus { first_output, share } => from(first_output, share).collect(),
+        Send::Output { output, gain } => vec![(Pick::Mean, output.into(), gain)],
+    };
+    let mut outputs = [(); OUTPUTS].map(|()| vec![0.0; bends.len()]);
+    for (pick, output, gain) in from(plan.first_output, 1.0).chain(sent) {
+        for ((sum, sample), age) in outputs[output][first..].iter_mut().zip(sound(pick)).zip(&ages)
+        {
+            *sum += f64::from(gain) * window(age / plan.length) * sample;
+        }
+    }
+    outputs
+}
+
+/// What a swarm is played with.
+#[derive(Clone, Debug)]
+struct Surroundings {
+    frames: Vec<usize>,
+    counts: Vec<usize>,
+    loss: Option<u32>,
+    /// The bend's middle and depth.
+    bend: (f32, f32),
+    /// A sample of each chunk by which the grains that have ended are played first.
+    early: u32,
+}
+
+fn any_surroundings(
+    bend: impl Strategy<Value = (f32, f32)>,
+) -> impl Strategy<Value = Surroundings> {
+    let frames = prop::collection::vec(20..900usize, 3);
+    let counts = prop::collection::vec(prop_oneof![Just(CHUNK), 1..=CHUNK], 1..8);
+    (frames, counts, prop::option::of(Just(2)), bend, 0..CHUNK as u32).prop_map(
+        |(frames, counts, loss, bend, early)| Surroundings { frames, counts, loss, bend, early },
+    )
+}
+
+fn any_bend() -> impl Strategy<Value = (f32, f32)> {
+    prop_oneof![Just((1.0, 0.0)), (-2.0..2.0f32, Just(0.0)), (-1.0..1.0f32, 0.0..1.0f32)]
+}
+
+fn check<M: Model>(plans: &[Plan<M>], around: &Surroundings) -> Result<(), TestCaseError> {
+    let buffers = around.frames.iter().zip(1..).map(|(frames, channels)| noise(frames * channels));
+    let intact = Shelf { buffers: buffers.collect(), gone: None };
+    let (middle, depth) = around.bend;
+    let bends: Vec<f32> =
+        (0..LENGTH + CHUNK).map(|time| middle + depth * (0.1 * time as f32).sin()).collect();
+    let models: Vec<_> = plans.iter().map(|plan| model(plan, &intact, &bends)).collect();
+    let tolerance: f64 = plans.iter().map(|plan| 2.0 * plan.voice.roughness()).sum();
+    for level in levels() {
+        let widths = Widths::new(CHANNELS, CHANNELS);
+        let mut swarm = Swarm::<_, Heap> {
+            grains: vec![],
+            shapes: vec![],
+            details: vec![],
+            numbers: vec![],
+            widths,
+        };
+        for plan in plans {
+            let Plan {
+                onset,
+                length,
+                timing,
+                gliss,
+                part,
+                shape,
+                filter,
+                route,
+                first_output,
+                send,
+                ..
+            } = *plan;
+            let voice = plan.voice.voice();
+            let plan = Plan {
+                onset,
+                length,
+                timing,
+                voice,
+                gliss,
+                part,
+                shape,
+                filter,
+                route,
+                first_output,
+                send,
+            };
+            swarm.add(&plan, bends[onset.sample as usize]).copy_from_slice(&SPREAD);
+        }
+        let (mut library, mut bend, mut start) = (intact.clone(), Bend::steady(middle), 0);
+        for &count in around.counts.iter().cycle() {
+            library.gone = around.loss.filter(|_| start > LENGTH / 3);
+            bend.follow(&bends[start..][..count], 1e-3);
+            let sweep = (depth > 0.0).then(|| Sweep::new(&bends[start..][..count]));
+            let input = &Chunk(std::array::from_fn(|time| input(start + time)));
+            let scene = Scene {
+                bend: &bend,
+                sweep: sweep.as_ref(),
+                input,
+                ..Scene::new(count, 48000.0, CHANNELS)
+            };
+            let mut rows = [Chunk::default(); OUTPUTS];
+            let first = swarm.set_apart_those_ended_by(around.early.min(count as u32));
+            swarm.render(level, first, &scene, &library, &mut rows);
+            prop_assert_eq!(swarm.grains.len(), first);
+            swarm.render(level, 0, &scene, &library, &mut rows);
+
+            let is_heard = |plan: &Plan<M>| {
+                plan.voice.voice().sound().is_none_or(|id| Some(id.number) != library.gone)
+            };
+            for (output, time) in
+                (0..OUTPUTS).flat_map(|output| (0..count).map(move |time| (output, time)))
+            {
+                let heard = plans.iter().zip(&models).filter(|(plan, _)| is_heard(plan));
+                let wanted: f64 = heard.map(|(_, model)| model[output][start + time]).sum();
+                let got = f64::from(rows[output][time]);
+                prop_assert!(
+                    (got - wanted).abs() < tolerance,
+                    "{got} for {wanted} at {}",
+                    start + time
+                );
+            }
+            start += count;
+            if start >= LENGTH {
+                break;
+            }
+        }
+        prop_assert!(swarm.grains.is_empty());
+    }
+    Ok(())
+}
+
+fn any_tape(interp: impl Strategy<Value = Interp>) -> impl Strategy<Value = Tape> {
+    let channel = prop::option::weighted(0.2, 0..3usize);
+    (0..3u32, prop_oneof![0.0..17.0, 0.0..900.0], any_rate(), interp, channel).prop_map(
+        |(sound, start, rate, interp, channel)| Tape {
+            sound,
+            start,
+            rate: (rate as f32).into(),
+            interp,
+            channel,
+        },
+    )
+}
+
+fn some<T: Strategy>(plan: T) -> impl Strategy<Value = Vec<T::Value>> {
+    prop::collection::vec(plan, 1..6)
 }
 
 proptest! {
     #![proptest_config(seeded(300))]
 
     #[test]
-    fn any_cloud_in_any_chunks_matches_the_model_and_outlives_a_lost_buffer(
-        plans in prop::collection::vec(any_plan(), 1..6),
-        frames in prop::collection::vec(20..900usize, 3),
-        counts in prop::collection::vec(prop_oneof![Just(CHUNK), 1..=CHUNK], 1..8),
-        loss in prop::option::of(1..3u32),
+    fn any_swarm_in_any_chunks_matches_the_model_and_outlives_a_lost_buffer(
+        mut plans in some(any_plan(any_tape(any_interp()))),
+        around in any_surroundings(Just((1.0, 0.0))),
     ) {
-        let buffers: Vec<_> = frames.iter().zip(1..).map(|(frames, channels)| noise(frames * channels)).collect();
-        let intact = Shelf { buffers: buffers.clone(), gone: None };
-        let tolerance: f64 = plans.iter().map(|plan| 1e-4 * (2.0 + plan.course.top_speed())).sum();
-        for level in levels() {
-            let mut renderer = Renderer { level, ..Renderer::new(48000.0) };
-            let mut grains: Vec<Grain> = plans.iter().copied().map(Grain::new).collect();
-            let (mut spreads, mut start) = (SPREAD.repeat(grains.len()), 0);
-            let mut library = Shelf { buffers: buffers.clone(), gone: None };
-            for &count in counts.iter().cycle() {
-                library.gone = loss.filter(|_| start > LENGTH / 3);
-                let scene = Scene { grains: &mut grains, spreads: &mut spreads, spread_width: OUTPUTS, library: &library, head: None, count };
-                let mut rows = [Row::SILENT; OUTPUTS];
-                let survivors = renderer.render(scene, &mut rows).survivors;
-                grains.truncate(survivors);
-                for (output, time) in (0..OUTPUTS).flat_map(|output| (0..count).map(move |time| (output, time))) {
-                    let heard = plans.iter().filter(|plan| Some(plan.sound.number) != library.gone);
-                    let wanted: f32 = heard.map(|plan| model(plan, &intact, output, start + time)).sum();
-                    prop_assert!(f64::from(rows[output].0[time] - wanted).abs() < tolerance, "sample {}", start + time);
-                }
-                start += count;
-                if start > LENGTH {
-                    break;
-                }
-            }
-            prop_assert!(grains.is_empty());
-        }
+        // A gliding sinc changes filters chunk by chunk, which the reader's own test covers.
+        plans.iter_mut().filter(|plan| plan.voice.interp == Interp::Sinc).for_each(|plan| plan.gliss = 1.0);
+        check(&plans, &around)?;
+    }
+
+    #[test]
+    fn bent_recordings_match_the_model(
+        plans in some(any_plan(any_tape(prop_oneof![Just(Interp::Linear), Just(Interp::Cubic)]))),
+        around in any_surroundings(any_bend()),
+    ) {
+        check(&plans, &around)?;
+    }
+
+    #[test]
+    fn sines_match_the_model(plans in some(any_plan(-0.5..0.5)), around in any_surroundings(any_bend())) {
+        check(&plans, &around)?;
+    }
+
+    #[test]
+    fn modulated_sines_match_the_model(
+        plans in some(any_plan([-0.5..0.5, 0.001..0.5, -20.0..20.0])),
+        around in any_surroundings(any_bend()),
+    ) {
+        check(&plans, &around)?;
+    }
+
+    #[test]
+    fn grains_of_the_input_match_the_model(plans in some(any_plan(Just(()))), around in any_surroundings(any_bend())) {
+        check(&plans, &around)?;
     }
 }

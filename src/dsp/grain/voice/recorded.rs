@@ -1,0 +1,143 @@
+//! A grain of a buffer or a delay line.
+
+use fearless_simd::{Simd, f32x8};
+
+use super::{Feed, Motion, Voice};
+use crate::dsp::{
+    base::{Chunk, Span},
+    read::{
+        Interp, ONE_FRAME, Path, Pick, Reach, Read, Reading, Sink, SoundId, Way, fixed,
+        read_steadily, unfixed, wrap,
+    },
+};
+
+/// Packed, so that 64 grains take no more room than those of TGrains.
+#[derive(Clone, Copy, Debug)]
+#[repr(C, packed(4))]
+pub struct Recorded {
+    /// In fixed point.
+    position: i64,
+    /// Frames per sample.
+    rate: f32,
+    number: u32,
+    fingerprint: u16,
+    interp: Interp,
+    /// The one channel that it plays, counted from 1, or 0.
+    channel: u8,
+}
+
+impl Recorded {
+    #[inline(always)]
+    pub fn new(sound: SoundId, position: f64, rate: f64, interp: Interp) -> Self {
+        let SoundId { number, fingerprint } = sound;
+        Self {
+            position: fixed(position),
+            rate: rate as f32,
+            number,
+            fingerprint,
+            interp,
+            channel: 0,
+        }
+    }
+
+    /// Plays one channel where it would play the mean. Past the 255th, it plays that one.
+    #[inline(always)]
+    #[allow(dead_code)]
+    pub fn of_channel(self, channel: usize) -> Self {
+        Self { channel: (channel + 1).min(u8::MAX.into()) as u8, ..self }
+    }
+
+    #[inline(always)]
+    fn pick(&self, feed: &Feed) -> Pick {
+        match self.channel {
+            0 => Pick::Mean,
+            channel => Pick::Channel(feed.source.channels().min(channel.into()) - 1),
+        }
+    }
+
+    /// Where it will be after `samples` at its own rate.
+    pub fn position_after(&self, samples: f64) -> f64 {
+        unfixed(self.position) + f64::from(self.rate) * samples
+    }
+
+    /// The position of the span's first lane within the feed, and the step, in fixed point.
+    #[inline(always)]
+    fn steady_way(&self, feed: &Feed, span: Span, pace: f64) -> [i64; 2] {
+        let step = fixed(f64::from(self.rate) * pace);
+        let lead = step.wrapping_mul(span.lead() as i64);
+        [self.position.wrapping_sub(feed.origin).wrapping_sub(lead), step]
+    }
+}
+
+impl Voice for Recorded {
+    #[inline(always)]
+    fn sound(&self) -> Option<SoundId> {
+        Some(SoundId { number: self.number, fingerprint: self.fingerprint })
+    }
+
+    #[inline(always)]
+    fn path(&self, pace: f64, glide: f64, top_pace: f64) -> Option<(Path, Reach)> {
+        let (position, rate) = (unfixed(self.position), f64::from(self.rate));
+        let path = Path { position, rate: rate * pace, acceleration: rate * glide };
+        Some((path, self.interp.reach(rate.abs() * top_pace)))
+    }
+
+    #[inline(always)]
+    fn pour<S: Simd>(
+        &mut self,
+        simd: S,
+        feed: &Feed,
+        span: Span,
+        pace: f64,
+        is_mono: bool,
+        take: impl FnMut(usize, [f32x8<S>; 2]),
+    ) -> bool {
+        let [position, step] = self.steady_way(feed, span, pace);
+        let steady = feed.in_place.along(position, step, span.vector_count());
+        let Some(steady) = steady.filter(|_| self.interp != Interp::Sinc) else { return false };
+        self.position += step * span.count() as i64;
+        steady.read(simd, self.interp, is_mono.then(|| self.pick(feed)), take);
+        true
+    }
+
+    #[inline(always)]
+    fn fill<S: Simd>(&self, simd: S, feed: &Feed, motion: &Motion, pick: Pick, out: &mut Chunk) {
+        let (span, source, rate) = (motion.span, &feed.source, f64::from(self.rate));
+        let pick = if pick == Pick::Mean { self.pick(feed) } else { pick };
+        if motion.is_steady() && self.interp != Interp::Sinc {
+            let way = self.steady_way(feed, span, motion.pace);
+            return read_steadily(simd, source, pick, self.interp, way, span.vector_count(), out);
+        }
+        let (position, period) =
+            (unfixed(self.position.wrapping_sub(feed.origin)), source.period() as i64 as f64);
+        let (mut path, mut offsets);
+        let way = if motion.sweep.is_some() {
+            offsets = Chunk::default();
+            for vector in 0..span.vector_count() {
+                offsets.take(vector, motion.travels(simd, vector) * self.rate);
+            }
+            Way::Offsets(wrap(position, period), &offsets)
+        } else {
+            path = Path { position, rate: rate * motion.pace, acceleration: rate * motion.glide };
+            path = path.after(-f64::from(span.lead() as i32));
+            path.position = wrap(path.position, period);
+            Way::Path(&path)
+        };
+        let speeds = [motion.speeds[0] * rate.abs(), motion.speeds[1] * rate.abs()];
+        Reading::new(simd, source, way, self.interp, speeds, span.lanes()).read(simd, pick, out);
+    }
+
+    #[inline(always)]
+    fn travel(&mut self, samples: f64) {
+        self.position = self.position.wrapping_add(fixed(f64::from(self.rate) * samples));
+    }
+
+    #[inline(always)]
+    fn wrap(&mut self, feed: &Feed) {
+        let place = self.position.wrapping_sub(feed.origin);
+        let period = (feed.source.period() as i64).saturating_mul(ONE_FRAME);
+        if !(0..period).contains(&place) {
+            self.position = place.rem_euclid(period) + feed.origin;
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! A unit's outputs as rows of vectors, to add to in place.
+
+use std::{marker::PhantomData, ops::Range, slice};
+
+use super::{
+    buffer::Buffers,
+    memory::{OutOfMemory, RtVec},
+    unit::Unit,
+};
+
+const LANES: usize = 8;
+type Vector = [f32; LANES];
+
+/// Stands in for the wires where they will not do: where a block is not a whole number of
+/// vectors, or the SynthDef has too few outputs.
+pub struct Wires {
+    /// Empty if the wires will do.
+    spare: RtVec<f32>,
+    starts: RtVec<*mut f32>,
+}
+
+impl Wires {
+    /// For `count` outputs, of which up to `longest` samples are used at once.
+    pub fn new(unit: &Unit, count: usize, longest: usize) -> Result<Self, OutOfMemory> {
+        let will_do = unit.block_size().is_multiple_of(LANES) && count <= unit.output_count();
+        let (count, length) = (if will_do { 0 } else { count }, longest.next_multiple_of(LANES));
+        let (mut spare, mut starts) = (unit.filled(count * length, 0.0)?, unit.reserve(count)?);
+        let first = spare.as_mut_ptr();
+        (0..count).for_each(|row| starts.push(first.wrapping_add(row * length)));
+        Ok(Self { spare, starts })
+    }
+
+    /// The rows for `range` of the block, and the buffers, which can be read meanwhile.
+    #[inline(always)]
+    pub fn open<'a>(
+        &'a mut self,
+        unit: &'a mut Unit,
+        range: Range<usize>,
+    ) -> (Rows<'a>, Buffers<'a>) {
+        let vectors = range.len().div_ceil(LANES);
+        let (starts, offset) = if self.starts.is_empty() {
+            assert!(range.start + vectors * LANES <= unit.block_size());
+            (unit.output_wires(), range.start)
+        } else {
+            assert!(vectors * LANES * self.starts.len() <= self.spare.len());
+            (&self.starts[..], 0)
+        };
+        (Rows { starts, offset, vectors, borrow: PhantomData }, unit.buffers())
+    }
+
+    /// Makes sure that what was put in the rows for `range` is in the outputs.
+    #[inline(always)]
+    pub fn deliver(&self, unit: &Unit, range: Range<usize>) {
+        assert!(range.len() * self.starts.len() <= self.spare.len());
+        for (output, &start) in self.starts.iter().enumerate() {
+            // SAFETY: each start has an equal share of `spare`, and no `Rows` is borrowing it.
+            unit.write(output, range.start, unsafe { slice::from_raw_parts(start, range.len()) });
+        }
+    }
+}
+
+pub struct Rows<'a> {
+    /// Each has `vectors` from `offset` on, which no other row and no input shares.
+    starts: &'a [*mut f32],
+    offset: usize,
+    vectors: usize,
+    borrow: PhantomData<&'a mut [f32]>,
+}
+
+impl Rows<'_> {
+    pub fn count(&self) -> usize {
+        self.starts.len()
+    }
+
+    #[inline(always)]
+    pub fn whole(&mut self, row: usize) -> &mut [Vector] {
+        let [row] = self.parts([row], 0..self.vectors);
+        row
+    }
+
+    /// The same vectors of different rows.
+    #[inline(always)]
+    pub fn parts<const N: usize>(
+        &mut self,
+        rows: [usize; N],
+        vectors: Range<usize>,
+    ) -> [&mut [Vector]; N] {
+        assert!(vectors.start <= vectors.end && vectors.end <= self.vectors);
+        let mut parts: [&mut [Vector]; N] = std::array::from_fn(|_| Default::default());
+        for (index, part) in parts.iter_mut().enumerate() {
+            assert!(!rows[..index].contains(&rows[index]));
+            let start = self.starts[rows[index]];
+            // SAFETY: the rows differ, the vectors are within them, and `self` stays borrowed.
+            *part = unsafe {
+                let first = start.add(self.offset).cast::<Vector>().add(vectors.start);
+                slice::from_raw_parts_mut(first, vectors.end - vectors.start)
+            };
+        }
+        parts
+    }
+}

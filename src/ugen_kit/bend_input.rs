@@ -1,0 +1,98 @@
+//! A `bend` argument.
+
+use std::ops::Range;
+
+use super::{
+    arg::Arg,
+    head_input::Wanted,
+    held::{Held, Steps},
+    inputs::TOP_RATE,
+};
+use crate::{
+    dsp::{
+        base::Chunk,
+        grain::{Bend, Sweep},
+        tape::Course,
+    },
+    host::Unit,
+};
+
+pub const fn bend(input: u8) -> Arg {
+    Arg::new(input, "bend", 1.0).within(-TOP_RATE, TOP_RATE)
+}
+
+pub struct BendInput {
+    pub bend: Bend,
+    is_constant: bool,
+    has_begun: bool,
+}
+
+impl BendInput {
+    pub fn new(unit: &Unit, arg: &Arg) -> Self {
+        let is_constant = unit.input_is_constant(arg.input);
+        Self {
+            bend: Bend::steady(if is_constant { arg.fixed(unit) } else { 1.0 }),
+            is_constant,
+            has_begun: false,
+        }
+    }
+
+    /// Leaves a sweep in `sweep` if the bend moves within the chunk.
+    #[inline(always)]
+    pub fn follow(
+        &mut self,
+        unit: &mut Unit,
+        arg: &Arg,
+        range: Range<usize>,
+        sweep: &mut Option<Sweep>,
+    ) {
+        let is_still = self.is_constant
+            || unit.input_is_control(arg.input)
+                && unit.peek(arg.input, 0) == Some(self.bend.now)
+                && self.bend.is_at_rest();
+        if !is_still {
+            self.follow_moving(unit, arg, range, sweep);
+        }
+        self.has_begun = true;
+    }
+
+    #[inline(never)]
+    fn follow_moving(
+        &mut self,
+        unit: &mut Unit,
+        arg: &Arg,
+        range: Range<usize>,
+        sweep: &mut Option<Sweep>,
+    ) {
+        let (mut signal, mut spare) = (Held::starting_at(*arg, self.bend.now), Chunk::default());
+        let seconds = (range.len() as f64 / unit.sample_rate()) as f32;
+        // A control glides to each new value, but starts at its first.
+        let steps = match self.has_begun {
+            true => signal.ramp(unit, range, &mut spare),
+            false => signal.steps(unit, range, &mut spare),
+        };
+        if !self.has_begun {
+            self.bend = Bend::steady(steps.at(0));
+        }
+        match steps {
+            Steps::Constant(value) => self.bend.follow(&[value], seconds),
+            Steps::Samples(values) => {
+                self.bend.follow(values, seconds);
+                if self.bend.range[0] != self.bend.range[1] {
+                    *sweep = Some(Sweep::new(values));
+                }
+            }
+        }
+    }
+}
+
+/// The grain to place in a buffer of `frames`, so that it has room for any bend like the recent ones.
+#[inline(always)]
+pub fn with_room_to_bend(wanted: Wanted, bend: &Bend, frames: usize) -> Wanted {
+    let ([low, high], Course { length, first_rate, last_rate }) =
+        (bend.recent.map(f64::from), wanted.course);
+    let fastest = |rate: f64| rate * if rate < 0.0 { low } else { high };
+    let lost = ((high - low) * wanted.course.top_speed() * length).min(0.25 * frames as f64);
+    let course = Course { length, first_rate: fastest(first_rate), last_rate: fastest(last_rate) };
+    Wanted { course, reserve: wanted.reserve + lost, ..wanted }
+}

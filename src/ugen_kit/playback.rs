@@ -1,0 +1,64 @@
+//! Plans a triggered grain of a buffer, clear of its record head if it has one.
+
+use super::{
+    bend_input::with_room_to_bend,
+    buffers::Found,
+    head_input::{Start, Wanted},
+    inputs::TOP_BUFFER_RATE,
+    triggered::Cue,
+};
+use crate::{
+    dsp::{
+        grain::{Plan, Recorded},
+        read::{Interp, wrap},
+        space::pan,
+        tape::{Course, Head},
+    },
+    host::Unit,
+};
+
+/// A grain of a buffer, as its arguments ask for it.
+pub struct Playback {
+    pub sound: Found,
+    pub length: f64,
+    /// Frames per sample.
+    pub rate: f64,
+    pub gliss: f64,
+    pub interp: Interp,
+    /// Without a head, a delay stands for the buffer's first frame.
+    pub start: Start,
+    pub pan: f32,
+    pub amp: f32,
+}
+
+/// Frames per sample. Behind a head a frame is one sample of the server, whatever the buffer says.
+#[inline(always)]
+pub fn frames_per_sample(rate: f32, sound: &Found, head: Option<Head>) -> f64 {
+    // Rounded to f32 as the stock UGens' is, so that the two null.
+    let scale = if head.is_some() { 1.0 } else { sound.rate_scale as f32 };
+    (rate * scale).clamp(-TOP_BUFFER_RATE, TOP_BUFFER_RATE).into()
+}
+
+impl Playback {
+    /// `None` if it does not fit behind the head.
+    #[inline(always)]
+    pub fn plan(self, unit: &Unit, cue: &mut Cue, head: Option<Head>) -> Option<Plan<Recorded>> {
+        let Self { sound, length, rate, gliss, interp, start, pan, amp } = self;
+        let (start, length) = match (head, start) {
+            (None, Start::Near(position)) => (wrap(position, sound.frames as f64), length),
+            (None, Start::Delayed(_)) => (0.0, length),
+            (Some(head), _) => {
+                let course = Course { length, first_rate: rate, last_rate: rate * gliss };
+                let wanted = Wanted { start, course, interp, reserve: 0.0 };
+                let wanted = with_room_to_bend(wanted, cue.bend, sound.frames);
+                let (start, course) = cue.head.place(unit, head, &sound, wanted)?;
+                (start, course.length)
+            }
+        };
+        let route = pan::route(sound.channels, cue.channels, pan, amp);
+        Some(Plan {
+            gliss,
+            ..cue.plan(length, Recorded::new(sound.id, start, rate, interp), route)
+        })
+    }
+}

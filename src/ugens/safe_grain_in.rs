@@ -1,0 +1,58 @@
+//! SafeGrainIn: triggered grains of the sound that is passing.
+
+use std::ffi::CStr;
+
+use crate::{
+    dsp::{
+        grain::{Input, Plan},
+        space::pan,
+    },
+    host::Unit,
+    ugen_kit::{
+        arg::Arg,
+        buffers,
+        cloud::{Blame, max_grains},
+        colour::ColourArgs,
+        inputs::{self, grain_length},
+        per_grain::PerGrain,
+        triggered::{Cue, Granulator, Shared},
+    },
+};
+
+const IN: Arg = Arg::new(2, "in", 0.0);
+const PAN: Arg = Arg::new(3, "pan", 0.0);
+const SHAPING: [Arg; 3] = inputs::shaping(4, 7);
+
+/// In the order in which GrainIn reads them.
+const PER_GRAIN: [Arg; 6] =
+    [SHAPING[0], inputs::dur(1, 1.0), PAN, inputs::amp(6, 1.0), SHAPING[1], SHAPING[2]];
+
+pub struct SafeGrainIn(PerGrain<6>);
+
+impl Granulator for SafeGrainIn {
+    const NAME: &'static CStr = c"SafeGrainIn";
+    const SHARED: &'static Shared = &Shared {
+        trigger: Arg::new(0, "trigger", 0.0),
+        max_grains: max_grains(5),
+        head: None,
+        bend: None,
+        input: Some(IN),
+        colour: ColourArgs::at(9, 12),
+        blame: Blame { sound: IN, window: SHAPING[0] },
+        shaping: &SHAPING,
+        gliss: None,
+    };
+    type Voice = Input;
+
+    fn new(_: &mut Unit, channels: usize) -> Self {
+        Self(PerGrain::new(&PER_GRAIN).panning_over(channels, &PAN))
+    }
+
+    #[inline(always)]
+    fn plan(&mut self, unit: &mut Unit, cue: &mut Cue) -> Option<Plan<Input>> {
+        let [envbufnum, dur, pan, amp, skew, plateau] = *self.0.read(unit, cue.sample)?;
+        let shape = buffers::window(unit, SHAPING[0], envbufnum, skew, plateau)?;
+        let route = pan::route(1, cue.channels, pan, amp);
+        Some(Plan { shape, ..cue.plan_after_constructor(grain_length(unit, dur), Input, route) })
+    }
+}
