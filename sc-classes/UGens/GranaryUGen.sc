@@ -38,7 +38,8 @@ GranaryUGen : MultiOutUGen {
 
 	prProblemWith { |input, name|
 		if(input.isNil and: { #[\sndbuf, \bufnum].includes(name) }) {
-			^name + "is nil: give a Buffer that has been made, a LocalBuf or a buffer number"
+			^"% is nil: give a Buffer that has been made, a LocalBuf or a buffer number"
+				.format(name)
 		};
 		if(input.isValidUGenInput.not) {
 			^"% must be a number or a UGen, but is %".format(name, input.asCompileString)
