@@ -14,5 +14,5 @@ pub use chunk::{
 pub use onset::Onset;
 pub use pick::{Mode, Picker};
 pub use random::Random;
-pub use sine::{QUARTER_SINE, arch, cosine};
+pub use sine::{QUARTER_SINE, arch, cosine, quarter_sine};
 pub use span::Span;

@@ -6,6 +6,12 @@ use fearless_simd::{f32x8, prelude::*};
 /// that is within 1e-6.
 pub const QUARTER_SINE: [f32; 4] = [1.570_790_3, -0.645_886_06, 0.079_418_354, -0.004_322_588];
 
+#[inline(always)]
+pub fn quarter_sine<S: Simd>(x: f32x8<S>) -> f32x8<S> {
+    let ([a, b, c, d], square) = (QUARTER_SINE, x * x);
+    square.mul_add(d, c).mul_add(square, b).mul_add(square, a) * x
+}
+
 /// cos(x π) for x within ±0.5: a minimax fit through the top and both ends, as close as an f32.
 #[inline(always)]
 pub fn arch<S: Simd>(x: f32x8<S>) -> f32x8<S> {
