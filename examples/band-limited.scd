@@ -7,7 +7,8 @@ s.waitForBoot {
 	[4, 32].do { |interp|
 		{
 			Line.kr(dur: 3, doneAction: Done.freeSelf);
-			SafeGrainBuf.ar(2, Impulse.ar(0), 3, tone, interp: interp, amp: 0.15, gliss: 8, plateau: 0.9)
+			SafeGrainBuf.ar(2, Impulse.ar(0), 3, tone,
+				interp: interp, amp: 0.15, gliss: 8, plateau: 0.9)
 		}.play;
 		3.3.wait;
 	};

@@ -2,11 +2,14 @@
 (
 SynthDef(\shifter, { |out, sound, align = 0, pitch = 1.5, delay = 0, feedback = 0|
 	var in = PlayBuf.ar(1, sound, BufRateScale.ir(sound), loop: 1);
-	Out.ar(out, DelayGrain.ar(in, 20, pitch, 1, delay, align: align, feedback: feedback, damping: 0.2) * 0.3 ! 2);
+	var shifted = DelayGrain.ar(in, 20, pitch, 1, delay,
+		align: align, feedback: feedback, damping: 0.2);
+	Out.ar(out, shifted * 0.3 ! 2);
 }).add;
 
 s.waitForBoot {
-	var sound = Buffer.read(s, ~sound ?? { Platform.resourceDir +/+ "sounds/a11wlk01.wav" }), shifter;
+	var sound = Buffer.read(s, ~sound ?? { Platform.resourceDir +/+ "sounds/a11wlk01.wav" });
+	var shifter;
 	s.sync;
 	shifter = Synth(\shifter, [sound: sound]);
 	4.wait;

@@ -2,10 +2,14 @@ CircularRec : GranaryUGen {
 
 	*ar { |in, bufnum, run = 1, overdub = 0, fadeTime = 0.005, startFrame = 0|
 		var signals = this.prSignalList(in);
-		^this.multiNewList([\audio, 1, bufnum, run, overdub, fadeTime, signals.size] ++ signals ++ [startFrame])
+		var settings = [bufnum, run, overdub, fadeTime];
+		^this.multiNewList([\audio, 1] ++ settings ++ signals.size ++ signals ++ [startFrame])
 	}
 
-	prInputNames { ^#[\bufnum, \run, \overdub, \fadeTime, \inSize] ++ (\in ! inputs[4].asInteger) ++ #[\startFrame] }
+	prInputNames {
+		var inSize = inputs[4].asInteger;
+		^#[\bufnum, \run, \overdub, \fadeTime, \inSize] ++ (\in ! inSize) ++ #[\startFrame]
+	}
 
 	prAudioInputs { ^#[\in] }
 

@@ -1,4 +1,7 @@
 //! SafeLocalBuf, which is all server and no sound: it gives one of a synth's own buffers its frames.
+//!
+//! An empty LocalBuf comes just before the unit, to reserve the buffer. At control rate the unit
+//! waits until it is asked for some frames.
 
 use std::{
     ffi::{CStr, c_int, c_void},
@@ -13,48 +16,68 @@ use super::{
 const NAME: &CStr = c"SafeLocalBuf";
 const CHANNELS: u32 = 0;
 const FRAMES: u32 = 1;
-/// The number of the empty LocalBuf that comes just before this unit, or -1 if that failed.
-const PLACE: u32 = 2;
 /// As a LocalBuf's, which the stock UGens' vector code may rely on.
 const ALIGNMENT: usize = 128;
+/// The pools do some of their arithmetic in 32 bits.
+const MOST_BYTES: u64 = 1 << 30;
+
+/// The server promises no alignment.
+#[repr(C, packed)]
+struct State {
+    /// Null until there are frames.
+    allocation: *mut c_void,
+    number: u32,
+    is_waiting: bool,
+}
 
 pub fn define(_: &Registry) {
-    // SAFETY: the shim is attached, and the unit's state is one pointer.
-    unsafe {
-        let size = size_of::<*mut c_void>();
-        shim::granary_define(NAME.as_ptr(), size, Some(construct), Some(destroy));
-    }
+    let size = size_of::<State>().next_multiple_of(16);
+    // SAFETY: the shim is attached, and the functions use no more than `size` bytes.
+    unsafe { shim::granary_define(NAME.as_ptr(), size, Some(construct), Some(destroy)) }
 }
 
 unsafe extern "C" fn construct(raw: *mut GranaryUnit) {
-    // SAFETY: the server calls this once, with the unit wired. Only wires that exist are used, and
-    // the allocation has room for the aligned samples.
+    // SAFETY: the server calls this once, with the unit wired. Only an output that exists is used.
     unsafe {
-        shim::granary_set_calc(raw, Some(stay));
-        let wiring = shim::granary_wiring(raw);
-        let [channels, frames, place] = [CHANNELS, FRAMES, PLACE].map(|input| {
-            if input < wiring.input_count { *shim::granary_input(raw, input).wire } else { -1.0 }
-        });
-        let (channels, frames) = (channels as u32, frames as u32);
-        let bytes = (u64::from(channels) * u64::from(frames)).saturating_mul(4);
-
-        // The pools do some of their arithmetic in 32 bits.
-        let is_possible = (1..1 << 30).contains(&bytes) && place >= 0.0;
-        let allocation = match is_possible {
-            true => shim::granary_alloc(raw, bytes as usize + ALIGNMENT),
-            false => ptr::null_mut(),
-        };
-        shim::granary_state(raw).cast::<*mut c_void>().write_unaligned(allocation);
-        let samples = allocation.map_addr(|address| address.next_multiple_of(ALIGNMENT));
-        if !samples.is_null() {
-            samples.cast::<u8>().write_bytes(0, bytes as usize);
-        } else if bytes > 0 {
-            warn_out_of_memory(&Log::new(raw, NAME), bytes);
-        }
-        let number = shim::granary_fill_local_buffer(raw, samples.cast(), frames, channels);
+        let (wiring, number) = (shim::granary_wiring(raw), shim::granary_empty_local_buffer(raw));
+        let state = State { allocation: ptr::null_mut(), number, is_waiting: true };
+        shim::granary_state(raw).cast::<State>().write(state);
         if wiring.output_count > 0 {
             **wiring.outputs = number as f32;
         }
+        shim::granary_set_calc(raw, Some(fill));
+        fill(raw, 1);
+    }
+}
+
+unsafe extern "C" fn fill(raw: *mut GranaryUnit, _: c_int) {
+    // SAFETY: `construct` wrote the state, and the server never runs one unit twice at once.
+    let state = unsafe { &mut *shim::granary_state(raw).cast::<State>() };
+    if !state.is_waiting {
+        return;
+    }
+    // SAFETY: the unit is live, and only inputs that exist are read.
+    let [channels, frames] = unsafe {
+        let wiring = shim::granary_wiring(raw);
+        let read =
+            |input| (input < wiring.input_count).then(|| **wiring.inputs.add(input as usize));
+        [CHANNELS, FRAMES].map(|input| read(input).unwrap_or(0.0) as u32)
+    };
+    let bytes = (u64::from(channels) * u64::from(frames)).saturating_mul(4);
+    state.is_waiting = bytes == 0;
+    if (1..MOST_BYTES).contains(&bytes) {
+        // SAFETY: the unit is live.
+        state.allocation = unsafe { shim::granary_alloc(raw, bytes as usize + ALIGNMENT) };
+    }
+    let samples = { state.allocation }.map_addr(|address| address.next_multiple_of(ALIGNMENT));
+    if !samples.is_null() {
+        // SAFETY: the allocation has room for the aligned samples, and lasts as long as the synth.
+        unsafe {
+            samples.cast::<u8>().write_bytes(0, bytes as usize);
+            shim::granary_fill_local_buffer(raw, state.number, samples.cast(), frames, channels);
+        }
+    } else if bytes > 0 {
+        warn_out_of_memory(&Log::new(raw, NAME), bytes);
     }
 }
 
@@ -67,13 +90,10 @@ fn warn_out_of_memory(log: &Log, bytes: u64) {
     log.warn(Cause::UNIT, message);
 }
 
-/// Only a SynthDef from another client could run the unit at a rate that calls this.
-unsafe extern "C" fn stay(_: *mut GranaryUnit, _: c_int) {}
-
 unsafe extern "C" fn destroy(raw: *mut GranaryUnit) {
-    // SAFETY: `construct` stored null, or what this unit's pool gave.
+    // SAFETY: the state holds null, or what this unit's pool gave.
     unsafe {
-        let allocation = shim::granary_state(raw).cast::<*mut c_void>().read_unaligned();
+        let allocation = (*shim::granary_state(raw).cast::<State>()).allocation;
         if !allocation.is_null() {
             shim::granary_free(raw, allocation);
         }

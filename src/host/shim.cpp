@@ -170,30 +170,37 @@ void granary_unlock_buffer([[maybe_unused]] void* handle, [[maybe_unused]] bool 
 #endif
 }
 
-uint32_t granary_fill_local_buffer(GranaryUnit* unit, float* samples, uint32_t frames, uint32_t channels) {
+uint32_t granary_empty_local_buffer(GranaryUnit* unit) {
     const World* world = unit->mWorld;
-    const Graph* synth = unit->mParent;
-    if (synth->localBufNum < 1) {
-        // The synth has no buffers of its own. An empty global one serves for the one block that it lasts.
-        ft->fDoneAction(free_synth, unit);
-        uint32_t number = world->mNumSndBufs - 1;
-        while (number > 0 && world->mSndBufs[number].data)
-            --number;
+    const int local_count = unit->mParent->localBufNum;
+    if (local_count > 0) {
+        const uint32_t number = world->mNumSndBufs + static_cast<uint32_t>(local_count - 1);
+        granary_fill_local_buffer(unit, number, nullptr, 0, 0);
         return number;
     }
-    SndBuf& buffer = synth->mLocalSndBufs[synth->localBufNum - 1];
-    buffer.data = samples;
-    buffer.frames = samples ? static_cast<int>(frames) : 0;
-    buffer.channels = samples ? static_cast<int>(channels) : 0;
-    buffer.samples = buffer.frames * buffer.channels;
-    buffer.mask = samples ? (1 << (31 - CLZ(buffer.samples))) - 1 : 0;
-    buffer.mask1 = samples ? buffer.mask - 1 : 0;
-    buffer.samplerate = world->mSampleRate;
-    buffer.sampledur = 1 / world->mSampleRate;
+    ft->fDoneAction(free_synth, unit);
+    uint32_t number = world->mNumSndBufs - 1;
+    while (number > 0 && world->mSndBufs[number].data)
+        --number;
+    return number;
+}
+
+void granary_fill_local_buffer(GranaryUnit* unit, uint32_t number, float* samples, uint32_t frames, uint32_t channels) {
+    const World* world = unit->mWorld;
+    SndBuf* buffer = number < world->mNumSndBufs ? nullptr : find_buffer(unit, number);
+    if (!buffer)
+        return;
+    buffer->data = samples;
+    buffer->frames = static_cast<int>(frames);
+    buffer->channels = static_cast<int>(channels);
+    buffer->samples = buffer->frames * buffer->channels;
+    buffer->mask = samples ? (1 << (31 - CLZ(buffer->samples))) - 1 : 0;
+    buffer->mask1 = samples ? buffer->mask - 1 : 0;
+    buffer->samplerate = world->mSampleRate;
+    buffer->sampledur = 1 / world->mSampleRate;
 #ifdef SUPERNOVA
-    buffer.isLocal = true;
+    buffer->isLocal = true;
 #endif
-    return world->mNumSndBufs + static_cast<uint32_t>(synth->localBufNum - 1);
 }
 
 void* granary_alloc(GranaryUnit* unit, size_t size) { return ft->fRTAlloc(unit->mWorld, size); }

@@ -68,9 +68,11 @@ void granary_reset_input(GranaryUnit* unit, uint32_t input);
 bool granary_lock_buffer(GranaryUnit* unit, uint32_t number, bool exclusive, GranaryBuffer* buffer);
 void granary_unlock_buffer(void* handle, bool exclusive);
 
-/* Gives the samples to the synth's latest LocalBuf, or empties it if they are null. Returns a number
-   that no buffer with someone else's sound has. */
-uint32_t granary_fill_local_buffer(GranaryUnit* unit, float* samples, uint32_t frames, uint32_t channels);
+/* Empties the synth's latest LocalBuf and returns its number. If it has none, the synth is ended, and the number is
+   that of an empty global buffer. */
+uint32_t granary_empty_local_buffer(GranaryUnit* unit);
+/* Does nothing to a global buffer. */
+void granary_fill_local_buffer(GranaryUnit* unit, uint32_t number, float* samples, uint32_t frames, uint32_t channels);
 
 void* granary_alloc(GranaryUnit* unit, size_t size);
 void granary_free(GranaryUnit* unit, void* memory);

@@ -1,43 +1,87 @@
 //! A `head` argument, and the placing of grains behind it.
 
-use std::ops::Range;
+use std::{fmt, ops::Range};
 
 use super::{
     arg::{Arg, Fault},
     buffers::Found,
-    held::Held,
 };
 use crate::{
     dsp::{
-        base::all_finite,
-        read::Interp,
-        tape::{Course, Head, HeadTracker, Placement},
+        read::{Interp, Reach, Sound},
+        tape::{Course, Edge, Head, HeadTracker, Miscount, Placement, lap_source},
     },
-    host::Unit,
+    host::{Log, Unit},
 };
 
 pub struct HeadInput {
-    signal: Held,
     pub tracker: HeadTracker,
+    input: u8,
+    /// The input is a constant, which the tracker holds.
+    is_settled: bool,
 }
 
 impl HeadInput {
     pub fn new(unit: &Unit, arg: Arg) -> Self {
-        Self { signal: Held::new(arg), tracker: HeadTracker::new(unit.block_size()) }
+        let mut tracker = HeadTracker::new(unit.block_size());
+        let sent = unit.peek(arg.input, 0).unwrap_or(arg.default);
+        let is_settled = unit.input_is_constant(arg.input) && sent.is_finite();
+        if is_settled {
+            tracker.hold(sent, 1);
+        }
+        Self { tracker, input: arg.input as u8, is_settled }
+    }
+
+    fn arg(&self) -> Arg {
+        Arg::new(self.input, "head", -1.0)
     }
 
     #[inline(always)]
     pub fn follow(&mut self, unit: &mut Unit, range: Range<usize>) {
-        match unit.audio(self.signal.arg.input) {
-            Some(block) => {
-                let signal = &block[range.clone()];
-                self.tracker.follow(signal);
-                if !all_finite(signal) {
-                    range.for_each(|sample| _ = self.signal.read(unit, sample));
-                }
-            }
-            None => self.tracker.hold(self.signal.read(unit, range.start), range.len()),
+        if self.is_settled {
+            return;
         }
+        match unit.audio(self.input.into()).map(|block| &block[range.clone()]) {
+            Some(signal) if self.tracker.follow_plainly(signal) => {}
+            Some(signal) => self.follow_closely(unit.log(), signal),
+            None => self.hold(unit, range),
+        }
+    }
+
+    #[inline(never)]
+    fn follow_closely(&mut self, log: &Log, signal: &[f32]) {
+        if let Some(&value) = signal.iter().find(|value| !value.is_finite()) {
+            self.warn_not_finite(log, value);
+        }
+        let miscount = self.tracker.follow(signal);
+        let warn = |cause: fmt::Arguments| {
+            let remedy = "Use CircularRec's output, or the Phasor of rate 1 that drives a BufWr.";
+            let message = format_args!("must count frames, one a sample, but {cause}. {remedy}");
+            self.arg().warn(log, Fault::OutOfRange, message);
+        };
+        match miscount {
+            None => {}
+            Some(Miscount::Scaled) => warn(format_args!("it is scaled from 0 to 1")),
+            Some(Miscount::RawInteger) => {
+                warn(format_args!("it comes from DelTapWr, which only DelTapRd can read"))
+            }
+            Some(Miscount::Speed(speed)) => {
+                warn(format_args!("its speed is {speed:.4} (a rate such as BufRateScale?)"))
+            }
+        }
+    }
+
+    /// For a head that is not a signal, which only another client's SynthDef can vary.
+    #[cold]
+    fn hold(&mut self, unit: &mut Unit, range: Range<usize>) {
+        match unit.input(self.input.into(), range.start).unwrap_or(-1.0) {
+            sent if sent.is_finite() => self.tracker.hold(sent, range.len()),
+            sent => self.warn_not_finite(unit.log(), sent),
+        }
+    }
+
+    fn warn_not_finite(&self, log: &Log, value: f32) {
+        self.arg().warn_not_finite(log, value, "its last finite value is kept");
     }
 
     /// Where a grain of `sound` starts and how long it lasts. `None`, with a warning where nothing
@@ -50,20 +94,48 @@ impl HeadInput {
         sound: &Found,
         Wanted { start, course, interp, reserve }: Wanted,
     ) -> Option<(f64, Course)> {
-        let (frames, reach) = (sound.frames, interp.reach(course.top_speed()));
-        let Some(placement) = Placement::new(head, frames, reach, course, reserve) else {
-            let message = format_args!(
-                "leaves no room for a grain in a buffer of {frames} frames, so such grains are \
-                 skipped. Record into a longer buffer."
-            );
-            self.signal.arg.warn(unit.log(), Fault::Other, message);
+        let (lap, reach) = (head.lap(sound.frames), interp.reach(course.top_speed()));
+        let Some(mut placement) = Placement::new(head, sound.frames, reach, course, reserve) else {
+            self.warn_no_room(unit.log(), lap.len());
             return None;
         };
-        let start = match start {
-            Start::Delayed(delay) => placement.delayed(delay),
-            Start::Near(position) => placement.nearest(position),
+        let mut lag = match start {
+            Start::Delayed(delay) => placement.lag_delayed(delay),
+            Start::Near(position) => placement.lag_nearest(position),
         };
-        Some((start, placement.course))
+        for edge in Edge::possible(&self.tracker, head, &lap).into_iter().flatten() {
+            if placement.crosses(lag, edge.lag, reach) {
+                (placement, lag) = avoid(unit, sound, head, edge, placement, lag, reach)?;
+            }
+        }
+        Some((placement.at_lag(lag), placement.course))
+    }
+
+    #[cold]
+    fn warn_no_room(&self, log: &Log, frames: usize) {
+        let message = format_args!(
+            "leaves no room for a grain in a buffer of {frames} frames, so such grains are \
+             skipped. Record into a longer buffer."
+        );
+        self.arg().warn(log, Fault::Other, message);
+    }
+}
+
+/// Moves a grain that crosses the edge to one side of it, if there is an edge to hear.
+#[cold]
+fn avoid(
+    unit: &Unit,
+    sound: &Found,
+    head: Head,
+    edge: Edge,
+    placement: Placement,
+    lag: f64,
+    reach: Reach,
+) -> Option<(Placement, f64)> {
+    let (buffer, lap) = (unit.buffers().read(sound.id.number)?, head.lap(sound.frames));
+    match edge.is_audible(&lap_source(buffer.source(), &lap)?, lap.start) {
+        true => placement.clear_of(lag, edge.lag, reach),
+        false => Some((placement, lag)),
     }
 }
 

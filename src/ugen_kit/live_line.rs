@@ -4,14 +4,17 @@ use std::ops::Range;
 
 use super::{
     arg::Arg,
-    held::Held,
+    held::{Held, Steps},
     inputs::{LONGEST_DUR, TOP_RATE, seconds_to_samples},
 };
 use crate::{
     dsp::{
         base::{CHUNK, Chunk, Onset},
         read::{Interp, Source, wrap},
-        tape::{Course, Head, HeadTracker, NO_OVERDUB, Placement, SHORTEST_GRAIN, Transport},
+        tape::{
+            Course, FEWEST_FRAMES, Head, HeadTracker, NO_OVERDUB, Placement, SHORTEST_GRAIN, Share,
+            Stretch, Transport, starts_with_a_click,
+        },
     },
     host::{OutOfMemory, RtVec, Unit},
 };
@@ -26,6 +29,8 @@ pub const INTERP: Arg = Arg::new(6, "interp", 4.0);
 /// Seconds of line beyond `maxDelay`, so that a grain that far back still has room to play.
 const HEADROOM: f64 = 0.2;
 const FREEZE_FADE: f64 = 0.005;
+/// Seconds in which an input that is already sounding enters the line. Clean two octaves up.
+const ENTRY_FADE: f64 = 0.003;
 
 pub const fn grain_freq(input: u8, default: f32) -> Arg {
     Arg::new(input, "grainFreq", default).within(1.0 / LONGEST_DUR, f32::MAX)
@@ -52,8 +57,6 @@ pub struct LiveLine {
     /// How far it falls behind in each sample of the chunk.
     falling: f64,
     count: usize,
-    spare: Chunk,
-    heads: Chunk,
 }
 
 /// Where a grain may start, and where the read region would have it start.
@@ -78,8 +81,6 @@ impl LiveLine {
             behind: 0.0,
             falling: 0.0,
             count: 0,
-            spare: Chunk::default(),
-            heads: Chunk::default(),
         })
     }
 
@@ -88,39 +89,64 @@ impl LiveLine {
     pub fn record(&mut self, unit: &mut Unit, range: Range<usize>, signals: &[Chunk]) {
         self.behind = wrap(self.behind + self.falling * self.count as f64, self.max_delay);
         let time_ratio = self.time_ratio.read(unit, range.start);
-        let freeze = self.freeze.steps(unit, range.clone(), &mut self.spare);
-        let fade = (FREEZE_FADE * unit.sample_rate()) as u32;
+        let count = range.len();
+        let is_thawed =
+            unit.audio(FREEZE.input).is_none() && self.freeze.read(unit, range.start) <= 0.0;
+        let first = if is_thawed { self.transport.run_on(self.frames, count) } else { None };
+        let speed = match first {
+            Some(first_frame) => {
+                self.write(Stretch { first_frame, count, share: Share::All }, signals, 0);
+                self.tracker.count_from(first_frame, count);
+                1.0
+            }
+            None => self.record_in_stretches(unit, range, signals) as f64 / count as f64,
+        };
+        (self.count, self.falling) = (count, speed - f64::from(time_ratio));
+    }
 
-        let (count, mut done, mut moved) = (range.len(), 0, 0);
+    /// For a chunk in which the line starts, wraps or may be frozen. Returns the frames recorded.
+    #[inline(never)]
+    fn record_in_stretches(
+        &mut self,
+        unit: &Unit,
+        range: Range<usize>,
+        signals: &[Chunk],
+    ) -> usize {
+        let (count, [mut spare, mut heads]) = (range.len(), [Chunk::default(); 2]);
+        let freeze = self.freeze.audio(unit, range, &mut spare);
+        let freeze = freeze.map_or(Steps::Constant(self.freeze.value), Steps::Samples);
+        if self.transport.is_new() && freeze.at(0) <= 0.0 && enters_with_a_click(signals, count) {
+            self.transport.fade_in((ENTRY_FADE * unit.sample_rate()) as u32);
+        }
+        let (fade, mut done, mut moved) = ((FREEZE_FADE * unit.sample_rate()) as u32, 0, 0);
         while done < count {
             let (is_frozen, until) = freeze.gate_from(done, count);
             let stretch = self.transport.advance(!is_frozen, fade, self.frames, until - done);
-            let part = done..done + stretch.count;
-            let needed = (self.transport.head() + 1) * self.channels;
-            if needed > self.samples.len() {
-                self.samples.resize(needed, 0.0);
-            }
-            for (channel, signal) in signals.iter().enumerate() {
-                stretch.write(
-                    &mut self.samples,
-                    self.channels,
-                    channel,
-                    &signal[part.clone()],
-                    NO_OVERDUB,
-                );
-            }
-            moved += stretch.frames();
-            done = part.end;
+            self.write(stretch, signals, done);
             if stretch.frames() == count {
                 self.tracker.count_from(stretch.first_frame, count);
-                break;
+                return count;
             }
-            stretch.write_heads(self.transport.head(), &mut self.heads[part]);
-            if done == count {
-                self.tracker.follow(&self.heads[..count]);
-            }
+            stretch.write_heads(self.transport.head(), &mut heads[done..][..stretch.count]);
+            (done, moved) = (done + stretch.count, moved + stretch.frames());
         }
-        (self.count, self.falling) = (count, moved as f64 / count as f64 - f64::from(time_ratio));
+        if !self.tracker.follow_plainly(&heads[..count]) {
+            self.tracker.follow(&heads[..count]);
+        }
+        moved
+    }
+
+    /// Writes the signals from their sample `from` on.
+    #[inline(always)]
+    fn write(&mut self, stretch: Stretch, signals: &[Chunk], from: usize) {
+        let needed = (self.transport.head() + 1) * self.channels;
+        if needed > self.samples.len() {
+            self.samples.resize(needed, 0.0);
+        }
+        for (channel, signal) in signals.iter().enumerate() {
+            let signal = &signal[from..][..stretch.count];
+            stretch.write(&mut self.samples, self.channels, channel, signal, NO_OVERDUB);
+        }
     }
 
     #[inline(always)]
@@ -167,4 +193,10 @@ impl LiveLine {
             start: placement.at_lag(f64::from(reach.after) + catching_up + behind),
         })
     }
+}
+
+/// Whether grains would click where they cross from the empty line into the input's first chunk.
+/// Noise and attacks go in untouched, if the chunk is long enough to tell.
+fn enters_with_a_click(signals: &[Chunk], count: usize) -> bool {
+    count < FEWEST_FRAMES || signals.iter().any(|signal| starts_with_a_click(&signal[..count]))
 }

@@ -87,7 +87,10 @@ impl CircularRec {
         }
 
         let Some(mut buffer) = unit.buffer_to_write(buffer_number(bufnum)) else {
-            warn_missing(log, BUFNUM, bufnum);
+            // A recorder that has yet to start loses nothing.
+            if !self.transport.is_new() || run.gate_from(0, count) != (false, count) {
+                warn_missing(log, BUFNUM, bufnum);
+            }
             return self.heads.fill(NOT_RECORDING);
         };
         let (frames, channels, given) = (buffer.frames(), buffer.channels(), self.signals.len());

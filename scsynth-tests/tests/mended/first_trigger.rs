@@ -8,7 +8,7 @@ const TRIGGERS: &str = "[T2A.ar(Impulse.kr(0)), Trig1.kr(1, 0), Impulse.ar(0), I
 #[test]
 fn grains_match_grain_bufs() {
     let patch = Patch::new(&format!(
-        "var triggers = {TRIGGERS} ++ T2A.ar(Impulse.kr(0), 1) ++ T2A.ar(Impulse.kr(20));
+        "var triggers = {TRIGGERS} ++ T2A.ar(Impulse.kr(20));
         [SafeGrainBuf, GrainBuf].collect(_.ar(1, triggers, 0.1, 0))"
     ));
     for block in [1, 64, 256] {

@@ -1,6 +1,6 @@
 //! A line that finds no memory must not cost the user a sample.
 
-use scsynth_tests::{Patch, at_least, measure::*};
+use scsynth_tests::{Build, Patch, Server, at_least, measure::*, message};
 
 /// Plays buffer 0, which holds ones, after `graph`.
 fn beside_a_sample(graph: &str) -> Patch {
@@ -35,4 +35,55 @@ fn stock_writers_leave_buffer_zero_alone_when_memory_runs_out() {
     .render_with_warnings();
     assert!(out.log.contains("SafeLocalBuf: the server is out of real-time memory"), "{}", out.log);
     assert_eq!((peak(&out[0]), mean(&out[1])), (0.0, 1.0));
+}
+
+/// The stock \grainerSpat, `count` times over, with the default real-time memory.
+fn clouds(count: i32, sndbuf: i32) -> Patch {
+    let patch = beside_a_sample("Out.ar(100, SinOsc.ar(400)); In.ar(102)")
+        .with_def_from("GranaryDefs.prDef(\\grainerSpat)")
+        .samples(1, &sine(400.0, 48_000))
+        .memory_kb(8000);
+    (0..count).fold(patch, |patch, index| {
+        let (name, node) = ("grainerSpat", 2000 + index);
+        let synth =
+            message!("/s_new", name, node, 0, 0, "out", 102, "inBus", 100, "sndbuf", sndbuf);
+        patch.first(synth)
+    })
+}
+
+#[test]
+fn more_stock_clouds_than_memory_holds_leave_buffer_zero_alone() {
+    let out = clouds(30, -1).render_with_warnings();
+    assert_eq!(out.log.matches("SafeLocalBuf: the server is out").count(), 1, "{}", out.log);
+    assert_eq!(mean(&out[1]), 1.0);
+}
+
+#[test]
+fn a_stock_cloud_takes_no_line_until_it_turns_to_its_input() {
+    for server in [Server::Scsynth, Server::Supernova] {
+        let patch = (2000..2030).fold(clouds(30, 1), |patch, node| match node {
+            2000 => patch.at(0.3, message!("/n_set", node, "sndbuf", -1, "pitchRatio", 2)),
+            _ => patch.at(0.3, message!("/n_free", node)),
+        });
+        let out = patch.build(Build::For(server)).seconds(1.0).render();
+        at_least("the level from the buffer", rms(out.between(0, 0.1, 0.3)), 5.0);
+        let level = Spectrum::new(out.after(0, 0.5)).amplitude(800.0, 50.0);
+        at_least("the level from the input", level, 0.2);
+    }
+}
+
+#[test]
+fn buffer_zero_survives_a_pool_too_full_even_for_the_synths_table_of_buffers() {
+    let patch = beside_a_sample("DC.ar(0)")
+        .with_def(
+            "writer",
+            "8.do { BufWr.ar(DC.ar(7), SafeLocalBuf(20).clear, Phasor.ar(0, 1, 0, 20)) }",
+        )
+        .with_def("ballast", "(18..0).dup(3).flop.flat.do { |power| LocalBuf(2 ** power) }")
+        .at(0.05, message!("/s_new", "writer", 2000, 0, 0))
+        .at(0.05, message!("/s_new", "ballast", 2001, 0, 0))
+        .memory_kb(1024);
+    let out = patch.render_with_warnings();
+    assert!(out.log.contains("MaxLocalBufs_Ctor: alloc failed"), "{}", out.log);
+    assert_eq!(mean(&out[1]), 1.0);
 }

@@ -2,7 +2,9 @@
 
 use std::f32::consts::TAU;
 
-use crate::dsp::base::{CHUNK, Chunk, flush_to_zero};
+use fearless_simd::{dispatch, f32x8, prelude::*};
+
+use crate::dsp::base::{CHUNK, Chunk, LANES, flush_to_zero, load, simd_level};
 
 const DC_CUTOFF_HZ: f32 = 10.0;
 /// Damping sweeps the low-pass from wide open down to here.
@@ -21,7 +23,7 @@ impl Tone {
     pub fn new(sample_rate: f32, damping: f32) -> Self {
         let share = |hertz: f32| TAU * hertz / sample_rate;
         Self {
-            low_pass: share(DARKEST_HZ).powf(damping),
+            low_pass: if damping == 0.0 { 1.0 } else { share(DARKEST_HZ).powf(damping) },
             dc: share(DC_CUTOFF_HZ),
             smoothing: share(GAIN_SMOOTHING_HZ),
         }
@@ -45,6 +47,19 @@ impl Feedback {
 
     /// Adds the earlier output to the next `input`, by a gain that glides to `gain`.
     pub fn add_to(&mut self, input: &mut [f32], gain: f32, tone: Tone) {
+        match <&mut [f32; CHUNK]>::try_from(&mut *input) {
+            Ok(chunk) if self.next == 0 => {
+                dispatch!(simd_level(), simd => self.add_to_chunk(simd, chunk, gain, tone))
+            }
+            _ => self.add_to_each(input, gain, tone),
+        }
+        (self.low_passed, self.dc) = (flush_to_zero(self.low_passed), flush_to_zero(self.dc));
+        if gain == 0.0 && self.gain.abs() < 1e-9 && self.dc.abs() < 1e-9 {
+            *self = Self::default();
+        }
+    }
+
+    fn add_to_each(&mut self, input: &mut [f32], gain: f32, tone: Tone) {
         for (time, sample) in input.iter_mut().enumerate() {
             self.gain += tone.smoothing * (gain - self.gain);
             let limited = limit(self.gain * self.outputs[(self.next + time) % CHUNK]);
@@ -55,14 +70,44 @@ impl Feedback {
             *sample += flush_to_zero(self.low_passed - (self.dc + half_step));
             self.dc += 2.0 * half_step;
         }
-        (self.low_passed, self.dc) = (flush_to_zero(self.low_passed), flush_to_zero(self.dc));
-        if gain == 0.0 && self.gain.abs() < 1e-9 && self.dc.abs() < 1e-9 {
-            *self = Self::default();
+    }
+
+    /// As `add_to_each`, a vector at a time.
+    #[inline(always)]
+    fn add_to_chunk<S: Simd>(&mut self, simd: S, input: &mut [f32; CHUNK], gain: f32, tone: Tone) {
+        let (glide, low_pass, dc) =
+            (OnePole::new(tone.smoothing), OnePole::new(tone.low_pass), OnePole::new(tone.dc));
+        // From the DC after a whole step back to the DC after half of one.
+        let half_step_back = (1.0 - 0.5 * tone.dc) / (1.0 - tone.dc);
+        let mut returns = self.outputs;
+        for lanes in returns.vectors_mut(CHUNK) {
+            let gains = load(simd, &glide.left).mul_add(self.gain - gain, gain);
+            self.gain = gain + glide.left[LANES - 1] * (self.gain - gain);
+            (load(simd, lanes) * gains).store_array(lanes);
         }
+        if returns.iter().fold(false, |any, sample| any | (sample.abs() > 1.0)) {
+            returns.iter_mut().for_each(|sample| *sample = limit(*sample));
+        }
+        if tone.low_pass == 1.0 {
+            self.low_passed = returns[CHUNK - 1];
+        } else {
+            for lanes in returns.vectors_mut(CHUNK) {
+                low_pass.filter(simd, lanes, &mut self.low_passed).store_array(lanes);
+            }
+        }
+        for lanes in returns.vectors_mut(CHUNK) {
+            let offsets = dc.filter(simd, lanes, &mut self.dc);
+            ((load(simd, lanes) - offsets) * half_step_back).store_array(lanes);
+        }
+        input.iter_mut().zip(returns.0).for_each(|(sample, back)| *sample += flush_to_zero(back));
     }
 
     /// Takes the output for the samples that `add_to` has just been given. It must be finite.
+    #[inline(always)]
     pub fn keep(&mut self, output: &[f32]) {
+        if self.next == 0 && output.len() == CHUNK {
+            return self.outputs.copy_from_slice(output);
+        }
         for &sample in output {
             self.outputs[self.next] = sample;
             self.next = (self.next + 1) % CHUNK;
@@ -70,7 +115,68 @@ impl Feedback {
     }
 }
 
+/// A one-pole low-pass, written out for a vector of samples so that none waits for the one before.
+struct OnePole {
+    /// What is left of the state at each sample.
+    left: [f32; LANES],
+    /// The impulse response, after a vector of zeros.
+    response: [[f32; LANES]; 2],
+}
+
+impl OnePole {
+    #[inline(always)]
+    fn new(share: f32) -> Self {
+        let mut powers = [1.0; LANES];
+        (1..LANES).for_each(|lane| powers[lane] = powers[lane - 1] * (1.0 - share));
+        let response = [[0.0; LANES], powers.map(|power| power * share)];
+        Self { left: powers.map(|power| power * (1.0 - share)), response }
+    }
+
+    #[inline(always)]
+    fn filter<S: Simd>(&self, simd: S, input: &[f32; LANES], state: &mut f32) -> f32x8<S> {
+        let mut fresh = f32x8::splat(simd, 0.0);
+        for (lane, &sample) in input.iter().enumerate() {
+            let response = &self.response.as_flattened()[LANES - lane..][..LANES];
+            fresh = f32x8::from_slice(simd, response).mul_add(sample, fresh);
+        }
+        let output = load(simd, &self.left).mul_add(*state, fresh);
+        *state = output[LANES - 1];
+        output
+    }
+}
+
 /// Leaves samples within ±1 alone, and bends the rest to stay within ±2.
 fn limit(sample: f32) -> f32 {
     if sample.abs() <= 1.0 { sample } else { (2.0 - sample.abs().recip()).copysign(sample) }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::dsp::testing::{levels, noise, seeded};
+
+    proptest! {
+        #![proptest_config(seeded(100))]
+
+        #[test]
+        fn whole_chunks_match_the_filters_run_sample_by_sample(
+            sample_rate in prop::sample::select(vec![8000.0, 48000.0, 192000.0]),
+            settings in prop::collection::vec((-4.0..4.0f32, prop_oneof![Just(0.0), 0.0..1.0f32]), 20),
+        ) {
+            let outputs: Vec<f32> = noise(20 * CHUNK).iter().map(|sample| sample + 0.3).collect();
+            for level in levels() {
+                let [mut quick, mut plain] = [Feedback::default(); 2];
+                for (output, &(gain, damping)) in outputs.chunks(CHUNK).zip(&settings) {
+                    let ([mut got, mut wanted], tone) = ([[0.25; CHUNK]; 2], Tone::new(sample_rate, damping));
+                    dispatch!(level, simd => quick.add_to_chunk(simd, &mut got, gain, tone));
+                    plain.add_to_each(&mut wanted, gain, tone);
+                    prop_assert!(got.iter().zip(wanted).all(|(got, wanted)| (got - wanted).abs() < 5e-5));
+                    quick.keep(output);
+                    output.chunks(5).for_each(|part| plain.keep(part));
+                }
+            }
+        }
+    }
 }

@@ -1,15 +1,21 @@
 //! A buffer under a record head: recording, following the head, and reading safely behind it.
 
+mod edge;
 mod feedback;
 mod head;
+mod miscount;
 mod placement;
 mod record;
 mod tap;
+mod tracker;
 
+pub use edge::{Edge, FEWEST_FRAMES, starts_with_a_click};
 pub use feedback::{Feedback, Tone};
-pub use head::{Head, HeadTracker};
+pub use head::{Head, lap_source};
+pub use miscount::Miscount;
 pub use placement::{
     Course, LONGEST_ESCAPE, Placement, SHORTEST_ESCAPE, SHORTEST_GRAIN, time_to_collision,
 };
-pub use record::{NO_OVERDUB, Transport};
+pub use record::{NO_OVERDUB, Share, Stretch, Transport};
 pub use tap::{Delay, Fade, Tape};
+pub use tracker::HeadTracker;

@@ -59,6 +59,26 @@ impl Transport {
         Self { next_frame: frame, newest_frame: frame.saturating_sub(1), ..self }
     }
 
+    /// Whether nothing has been asked of it yet.
+    pub fn is_new(&self) -> bool {
+        self.state == State::New
+    }
+
+    /// Starts a new recording with a fade of `length` samples.
+    pub fn fade_in(&mut self, length: u32) {
+        self.state = State::Fading { is_rising: true, done: 0, length: length.max(1) };
+    }
+
+    /// Takes `count` samples if they simply go to the next frames, and returns the first of those.
+    #[inline(always)]
+    pub fn run_on(&mut self, frames: usize, count: usize) -> Option<usize> {
+        let first = self.next_frame;
+        (self.state == State::Running && first + count <= frames).then(|| {
+            (self.next_frame, self.newest_frame) = (first + count, first + count - 1);
+            first
+        })
+    }
+
     /// The frame last written. Before any, the one before the start, or 0.
     pub fn head(&self) -> usize {
         self.newest_frame

@@ -12,7 +12,7 @@ use crate::{
         base::{Chunk, for_each_chunk, simd_level},
         read::{Interp, Reader, Sound, wrap},
         space::Row,
-        tape::{Fade, LONGEST_ESCAPE, Tape},
+        tape::{Fade, LONGEST_ESCAPE, Tape, lap_source},
     },
     host::{OutOfMemory, RtVec, Ugen, Unit},
     ugen_kit::{arg::Arg, buffers, head_input::HeadInput, held::Held, output::write_rows},
@@ -118,7 +118,8 @@ impl CircularTap {
         let fade = f64::from(self.fade_time.read(unit, range.start)) * unit.sample_rate();
         let sound = buffers::find(unit, SNDBUF, sndbuf)?;
         let overwritten = unit.block_size() + usize::from(interp.reach(1.0).before);
-        let longest_delay = sound.frames.saturating_sub(overwritten) as f64;
+        let lap = self.head.tracker.latest().map_or(0..sound.frames, |head| head.lap(sound.frames));
+        let longest_delay = lap.len().saturating_sub(overwritten) as f64;
         let line = Line {
             channels: sound.channels,
             outputs: self.rows.len(),
@@ -126,15 +127,18 @@ impl CircularTap {
             sample_rate: unit.sample_rate(),
             interp: Some(interp),
         };
-        let is_new_line = std::mem::replace(&mut self.line, line) != line;
+        let old_line = std::mem::replace(&mut self.line, line);
+        if old_line != line {
+            self.taps.iter_mut().for_each(|tap| tap.change_line(&old_line, &line));
+        }
         for tap in self.taps.iter_mut() {
-            tap.read_inputs(unit, range.end - 1, is_new_line);
+            tap.read_inputs(unit, range.end - 1);
         }
 
         let buffer = unit.buffers().read(sound.id.number)?;
-        let head = wrap(self.place?, sound.frames as f64) as i64;
+        let head = wrap(self.place? - lap.start as f64, lap.len() as f64) as i64;
         let mut tape = Tape {
-            source: buffer.source(),
+            source: lap_source(buffer.source(), &lap)?,
             head,
             interp,
             count: range.len(),

@@ -84,13 +84,19 @@ impl Tap {
         }
     }
 
-    /// Reads the inputs at `sample`. On a new line the tap starts afresh.
-    #[inline(always)]
-    pub fn read_inputs(&mut self, unit: &mut Unit, sample: usize, is_new_line: bool) {
-        if is_new_line {
-            (self.is_settled, self.route, self.leaving, self.fade) =
-                (false, None, None, Fade::DONE);
+    /// The tap starts afresh, unless only the line's length has changed and its delays still fit.
+    pub fn change_line(&mut self, old: &Line, new: &Line) {
+        let delays = [self.delay, self.leaving].into_iter().flatten();
+        let fits = delays.fold(0.0, f64::max) < new.longest_delay.min(old.longest_delay);
+        if !fits || *new != (Line { longest_delay: new.longest_delay, ..*old }) {
+            (self.route, self.leaving, self.fade) = (None, None, Fade::DONE);
         }
+        self.is_settled = false;
+    }
+
+    /// Reads the inputs at `sample`.
+    #[inline(always)]
+    pub fn read_inputs(&mut self, unit: &mut Unit, sample: usize) {
         if self.is_variable || !self.is_settled {
             self.is_settled &= self.is_stepped;
             for input in &mut self.inputs {
@@ -159,11 +165,8 @@ impl Tap {
         });
 
         let amp_samples = amps.audio(unit, range.clone(), &mut spare_amps);
-        let pan = if line.outputs == 2 {
-            PANS.clamp(log, pans.value.into(), -1.0, 1.0) as f32
-        } else {
-            pans.value
-        };
+        // With no warning, since Pan2 gives none.
+        let pan = if line.outputs == 2 { pans.value.clamp(-1.0, 1.0) } else { pans.value };
         let route = pan::route(
             line.channels,
             line.outputs,

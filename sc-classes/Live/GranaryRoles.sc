@@ -1,0 +1,28 @@
+// NodeProxy's filter roles take a function. This lets them take a stock effect's name too, which
+// would otherwise be an error.
+GranaryRoles {
+
+	*initClass {
+		Class.initClassTree(AbstractPlayControl);
+		#[\filter, \filterIn].do(this.prTeach(_))
+	}
+
+	*prTeach { |role|
+		var build = AbstractPlayControl.buildMethods[role];
+		AbstractPlayControl.buildMethods[role] = { |source ... arguments|
+			var isName = source.isKindOf(Symbol) or: { source.isString };
+			build.value(if(isName) { this.prEffect(role, source) } { source }, *arguments)
+		}
+	}
+
+	*prEffect { |role, name|
+		var names = GranaryDefs.names, meant;
+		if(names.includes(name.asSymbol)) { ^GranaryDefs.perform(name.asSymbol) };
+		meant = names.detect { |stock| stock.asString.compare(name.asString, true) == 0 };
+		Error("\\% -> \\%: there is no stock effect of that name. %".format(role, name,
+			if(meant.notNil) { "Did you mean \\%?".format(meant) } {
+				"Give a function, or one of %.".format(names.collect("\\" ++ _).join(", "))
+			}
+		)).throw
+	}
+}
