@@ -16,13 +16,15 @@ GranaryRoles {
 	}
 
 	*prEffect { |role, name|
-		var names = GranaryDefs.names, meant;
+		var names = GranaryDefs.names, meant, remedy;
 		if(names.includes(name.asSymbol)) { ^GranaryDefs.perform(name.asSymbol) };
 		meant = names.detect { |stock| stock.asString.compare(name.asString, true) == 0 };
-		Error("\\% -> \\%: there is no stock effect of that name. %".format(role, name,
-			if(meant.notNil) { "Did you mean \\%?".format(meant) } {
-				"Give a function, or one of %.".format(names.collect("\\" ++ _).join(", "))
-			}
-		)).throw
+		remedy = if(meant.notNil) { "Did you mean %?".format(this.prTyped(meant)) } {
+			"Give a function, or one of %.".format(names.collect(this.prTyped(_)).join(", "))
+		};
+		Error("% -> %: there is no stock effect of that name. %"
+			.format(this.prTyped(role), this.prTyped(name), remedy)).throw
 	}
+
+	*prTyped { |name| ^"\\" ++ name }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::arg::Arg;
 use crate::{
     dsp::{
-        base::{Chunk, all_finite},
+        base::all_finite,
         grain::{Edges, Trigger},
     },
     host::Unit,
@@ -28,12 +28,7 @@ impl TriggerInput {
 
     /// The edges within a chunk. An input that is not at audio rate fires at the start of a block.
     #[inline(always)]
-    pub fn edges<'a, 'call: 'a>(
-        &mut self,
-        unit: &mut Unit<'call>,
-        range: Range<usize>,
-        _spare: &'a mut Chunk,
-    ) -> Edges<'a> {
+    pub fn edges<'call>(&mut self, unit: &mut Unit<'call>, range: Range<usize>) -> Edges<'call> {
         let edges = match unit.audio(self.input.into()) {
             Some(block) => match &block[range] {
                 signal if self.trigger.rests(signal) => Edges::default(),

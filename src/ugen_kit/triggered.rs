@@ -133,7 +133,7 @@ impl<G: Granulator> Ugen for Triggered<G> {
 impl<G: Granulator> Triggered<G> {
     #[inline(always)]
     fn play(&mut self, unit: &mut Unit, range: Range<usize>) {
-        let (shared, mut sweep, mut spare) = (G::SHARED, None, Chunk::default());
+        let (shared, mut sweep) = (G::SHARED, None);
         let has_head = shared.head.is_some() && self.has_head;
         if has_head {
             self.head.follow(unit, range.clone());
@@ -141,7 +141,7 @@ impl<G: Granulator> Triggered<G> {
         if let Some(arg) = &shared.bend {
             self.bend.follow(unit, arg, range.clone(), &mut sweep);
         }
-        let mut edges = self.trigger.edges(unit, range.clone(), &mut spare);
+        let mut edges = self.trigger.edges(unit, range.clone());
         let first_edge = edges.next();
         self.cloud.clear(unit, range.clone());
         if first_edge.is_none() && self.cloud.is_empty() {

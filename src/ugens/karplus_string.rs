@@ -60,10 +60,10 @@ impl Ugen for KarplusString {
 impl KarplusString {
     #[inline(always)]
     fn play(&mut self, unit: &mut Unit, range: Range<usize>) {
-        let [mut triggers, mut freqs, mut decays, mut out] = [Chunk::default(); 4];
+        let [mut freqs, mut decays, mut out] = [Chunk::default(); 3];
         let mut plucks = self
             .trigger
-            .edges(unit, range.clone(), &mut triggers)
+            .edges(unit, range.clone())
             .map(|edge| edge.onset().sample as usize)
             .peekable();
         let mut freq = self.freq.between_onsets(unit, range.clone(), &mut freqs);

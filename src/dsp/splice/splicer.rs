@@ -59,7 +59,6 @@ pub struct Splicer {
     fade_progress: f64,
     fade_step: f64,
     sample_rate: f64,
-    reader: Reader,
     /// A buffer whose loss silenced a grain.
     pub lost_sound: Option<u32>,
 }
@@ -75,7 +74,6 @@ impl Splicer {
             fade_progress: 1.0,
             fade_step: 0.0,
             sample_rate,
-            reader: Reader::default(),
             lost_sound: None,
         }
     }
@@ -108,7 +106,7 @@ impl Splicer {
         let mut cue = match self.voice.and_then(|voice| Some((voice, library.open(voice.sound)?))) {
             Some((voice, sound)) => {
                 let wave = Wave::new(sound.source(), voice.interp, voice.path.rate);
-                read(&mut self.reader, &sound, &voice, count, &mut heard);
+                read(&sound, &voice, count, &mut heard);
                 let head = head.map(|head| head.after(start as f64));
                 self.escape(&voice, head, sound.source().frames())
                     .or_else(|| self.find_end(&voice, &wave, &heard[..count]))
@@ -189,7 +187,7 @@ impl Splicer {
         if let Some(voice) = &self.leaving
             && let Some(sound) = library.open(voice.sound)
         {
-            read(&mut self.reader, &sound, voice, out.len(), &mut old);
+            read(&sound, voice, out.len(), &mut old);
         }
         for (new, old) in out.iter_mut().zip(old.iter()) {
             self.fade_progress += self.fade_step;
@@ -228,10 +226,12 @@ impl Splicer {
     }
 }
 
-fn read(reader: &mut Reader, sound: &impl Sound, voice: &Voice, count: usize, out: &mut Chunk) {
+fn read(sound: &impl Sound, voice: &Voice, count: usize, out: &mut Chunk) {
     let source = sound.source();
     let path = Path { position: wrap(voice.path.position, source.period() as f64), ..voice.path };
-    dispatch!(simd_level(), simd => reader.follow(simd, &source, &path, voice.interp, count).read(simd, Pick::Mean, out));
+    dispatch!(simd_level(), simd => {
+        Reader::default().follow(simd, &source, &path, voice.interp, count).read(simd, Pick::Mean, out)
+    });
 }
 
 #[cfg(test)]

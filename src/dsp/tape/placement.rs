@@ -46,12 +46,6 @@ impl Course {
     pub fn top_speed(&self) -> f64 {
         self.first_rate.abs().max(self.last_rate.abs())
     }
-
-    #[cfg(test)]
-    pub fn from(&self, position: f64) -> Path {
-        let acceleration = (self.last_rate - self.first_rate) / self.length;
-        Path { position, rate: self.first_rate, acceleration }
-    }
 }
 
 /// The greatest lead, per sample of length, over something that moves at rate 0.
@@ -230,6 +224,11 @@ mod tests {
         testing::{any_interp, any_rate, seeded},
     };
 
+    fn path_of(course: Course, position: f64) -> Path {
+        let acceleration = (course.last_rate - course.first_rate) / course.length;
+        Path { position, rate: course.first_rate, acceleration }
+    }
+
     #[test]
     fn the_worked_examples_hold() {
         let head = Head::new(500.0, true, 0);
@@ -274,7 +273,7 @@ mod tests {
             let start = placement.at_lag(lag);
             prop_assert!((first as f64..(first + frames) as f64).contains(&start));
             let lag = wrap(head.frame - start + 1e-6, frames as f64) - 1e-6;
-            let path = placement.course.from(head.frame - lag);
+            let path = path_of(placement.course, head.frame - lag);
             prop_assert!(placement.course.length <= length);
 
             let mut newest = head.frame;
@@ -310,7 +309,7 @@ mod tests {
                 placed = moved;
             }
             let (placement, lag) = placed;
-            let path = placement.course.from(placement.at_lag(lag));
+            let path = path_of(placement.course, placement.at_lag(lag));
             let length = placement.course.length.floor();
             prop_assert_eq!(time_to_collision(head, 5000, reach, &path, length), None);
             let lags = (0..=length as u32).map(|time| lag - path.travel(time.into()));

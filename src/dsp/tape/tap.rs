@@ -57,7 +57,6 @@ pub struct Tape<'a> {
     pub head: i64,
     pub interp: Interp,
     pub count: usize,
-    pub reader: &'a mut Reader,
     pub rows: &'a mut [Row],
 }
 
@@ -122,7 +121,7 @@ impl Tape<'_> {
             Delay::Still { back, ref weights } => {
                 let frame = self.head - i64::from(back);
                 let frame = if frame < 0 { frame + frames } else { frame };
-                self.reader.read_at_unit_rate(
+                Reader::default().read_at_unit_rate(
                     simd,
                     &self.source,
                     pick,
@@ -135,7 +134,9 @@ impl Tape<'_> {
                 let path = Path::steady(wrap(self.head as f64 - first, frames as f64), 1.0 - slope);
                 let interp =
                     self.interp_for(first.min(first + slope * count as f64), path.rate.abs());
-                self.reader.follow(simd, &self.source, &path, interp, count).read(simd, pick, out);
+                Reader::default()
+                    .follow(simd, &self.source, &path, interp, count)
+                    .read(simd, pick, out);
             }
             Delay::Samples(delays) => {
                 let slopes = delays.windows(2).map(|pair| pair[1] - pair[0]);
@@ -182,8 +183,8 @@ mod tests {
             let (source, head) = (Source::new(&samples, channels, frames), (head * frames as f64).floor());
             let first = if is_whole { first.round() } else { first };
             for level in levels() {
-                let (mut reader, mut rows) = (Reader::default(), [Row::SILENT]);
-                let mut tape = Tape { source, head: head as i64, interp, count, reader: &mut reader, rows: &mut rows };
+                let mut rows = [Row::SILENT];
+                let mut tape = Tape { source, head: head as i64, interp, count, rows: &mut rows };
                 let (route, speed) = (Route::Single { output: 0, gain: 0.5 }, (1.0 - slope).abs());
                 let delay = if slope == 0.0 { tape.still(first) } else { Delay::Line { first, slope } };
                 dispatch!(level, simd => tape.add(simd, &delay, route, None, &mut Chunk::default()));

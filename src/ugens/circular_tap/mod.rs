@@ -10,7 +10,7 @@ use self::tap::{DELAYS, Line, Tap};
 use crate::{
     dsp::{
         base::{Chunk, for_each_chunk, simd_level},
-        read::{Interp, Reader, Sound, wrap},
+        read::{Interp, Sound, wrap},
         space::Row,
         tape::{Fade, LONGEST_ESCAPE, Tape, lap_source},
     },
@@ -37,7 +37,6 @@ pub struct CircularTap {
     line: Line,
     taps: RtVec<Tap>,
     rows: RtVec<Row>,
-    reader: Reader,
 }
 
 impl Ugen for CircularTap {
@@ -59,7 +58,6 @@ impl Ugen for CircularTap {
             line: Line::default(),
             taps,
             rows: unit.filled(unit.output_count().max(1), Row::SILENT)?,
-            reader: Reader::default(),
         })
     }
 
@@ -142,7 +140,6 @@ impl CircularTap {
             head,
             interp,
             count: range.len(),
-            reader: &mut self.reader,
             rows: &mut self.rows,
         };
         let mut signal = Chunk::default();

@@ -140,9 +140,9 @@ impl Ugen for GrainerSpat {
 impl GrainerSpat {
     #[inline(always)]
     fn schedule(&mut self, unit: &mut Unit, range: Range<usize>, scene: &Scene) {
-        let (count, [mut pauses, mut triggers]) = (range.len(), [Chunk::default(); 2]);
+        let (count, mut pauses) = (range.len(), Chunk::default());
         let pause = self.pause.steps(unit, range.clone(), &mut pauses);
-        let mut restarts = self.restart.edges(unit, range.clone(), &mut triggers);
+        let mut restarts = self.restart.edges(unit, range.clone());
         loop {
             let restart = restarts.next().map(|edge| edge.onset());
             while let Some(onset) =

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     dsp::{
-        base::{Chunk, for_each_chunk},
+        base::for_each_chunk,
         read::{Loop, Sound},
         stretch::{Controls, Lead, Player, Recording},
         tape::Head,
@@ -77,8 +77,8 @@ impl GrainStretch {
     #[inline(always)]
     fn play(&mut self, unit: &mut Unit, range: Range<usize>) {
         self.head.follow(unit, range.clone());
-        let (mut triggers, mut pitches) = (Chunk::default(), Default::default());
-        let mut edges = self.trigger.edges(unit, range.clone(), &mut triggers);
+        let mut pitches = Default::default();
+        let mut edges = self.trigger.edges(unit, range.clone());
         let jump = edges.next().map(|edge| edge.onset().sample as usize);
         let pitch = self.pitch.read(unit, range.clone(), &mut pitches);
         // `start` is wanted as it is at the trigger.
