@@ -1,8 +1,7 @@
 // A player for GrainerSpat that takes the messages of Pablo Di Liscia's the_grainer~.
 Grainer {
 	var <numChannels, <server, <out, <sendBus, <format;
-	var settings, salt, def, nodeID, sentControls, <isPlaying = false, isFreed = false;
-	var starts = 0, viewers = 0, tickAction, tickResponder;
+	var settings, salt, synth, tickAction, isFreed = false;
 
 	*new { |numChannels = 2, server, out = 0, sendBus, format = \fuma|
 		GrainerSpat.prFormatCode(numChannels, format);
@@ -64,21 +63,25 @@ Grainer {
 
 	view { ^GrainerView(this).window }
 
+	isPlaying { ^synth.isPlaying }
+
+	release { |releaseTime|
+		if(releaseTime.isNil) { synth.ringOut(settings.longestGrain) } {
+			synth.fadeOut(GrainerSettings.number(\release, releaseTime).max(0))
+		}
+	}
+
 	free {
 		if(isFreed) { ^this };
-		this.prStop;
 		isFreed = true;
-		def !? { GranaryServer.sendQuietly(server, ["/d_free", def.name]) };
+		synth.free;
 		this.changed(\free)
 	}
 
-	cmdPeriod { this.prForgetNode }
-
-	doOnServerQuit { this.prForgetNode }
-
 	prInit {
 		settings = GrainerSettings.new;
-		salt = 16777216.rand
+		salt = 16777216.rand;
+		synth = GrainerSynth(this)
 	}
 
 	prSet { |message, value| this.prDo([[message, value]]) }
@@ -88,96 +91,32 @@ Grainer {
 		var trial = settings.copy;
 		if(isFreed) { Error("Grainer: this one has been freed. Make another.").throw };
 		messages.do { |message|
-			this.prApply(trial, *message);
-			if(message[0] == \start) { trial.checkPlayable; GranaryServer.require(server, this.class.name) }
+			trial.apply(*message);
+			if(message[0] == \start) {
+				trial.checkPlayable;
+				GranaryServer.require(server, this.class.name)
+			}
 		};
 		messages.do { |message|
-			this.prApply(settings, *message);
-			if(settings.values[\post_ctrl] != 0) { ("Grainer:" + message.reject(_.isNil).join(" ")).postln };
+			settings.apply(*message);
+			if(settings.isPosting) { ("Grainer:" + message.reject(_.isNil).join(" ")).postln };
 			switch(message[0],
-				\start, { this.prStart },
-				\stop, { this.prStop },
+				\start, { synth.start },
+				\stop, { synth.stop },
 				\print, { settings.describe.postln }
 			)
 		};
-		this.prSendChanges(messages.any { |message| message[0] == \gap_restart })
+		synth.sendChanges(messages.any { |message| message[0] == \gap_restart })
 	}
 
-	prApply { |target, message, value, more|
-		case
-		{ GrainerSettings.plain.includesKey(message) } { target.set(message, value) }
-		{ #[\gtab, \atab].includes(message) } { target.request(message, value, more) }
-		{ #[\usegtn, \useatn].includes(message) } { target.use(message, value) }
-		{ message.asString.endsWith("_table") } { target.table(message, value, more) }
+	prControls {
+		var isWatched = ([this] ++ settings.buffersInUse).any(GrainView.isWatching(_));
+		^settings.controls(salt).put(\replyID, if(isWatched) { 0 } { -1 })
 	}
 
-	prControls { ^settings.controls(salt).put(\replyID, if(viewers > 0) { 0 } { -1 }) }
+	prHasLostTape { ^settings.hasLostTape }
 
-	prSendChanges { |restarts = false|
-		var controls, changes;
-		if(nodeID.isNil) { ^this };
-		controls = this.prControls;
-		changes = [] ++ controls.select { |value, name| sentControls[name] != value }.getPairs ++ if(restarts) { [\restart, 1] };
-		sentControls = controls;
-		if(changes.notEmpty) { GranaryServer.sendQuietly(server, ["/n_set", nodeID] ++ changes.asOSCArgArray) }
-	}
+	prTick { tickAction.value(this) }
 
-	prStart {
-		var start;
-		if(isPlaying) { ^this };
-		isPlaying = true;
-		start = starts = starts + 1;
-		def = def ?? { this.prDef };
-		def.doSend(server);
-		CmdPeriod.add(this);
-		ServerQuit.add(this, server);
-		// This also waits for buffers that are still being read.
-		GranaryServer.afterSync(server, { if(isPlaying and: { start == starts }) { this.prStartNode } })
-	}
-
-	prStartNode {
-		var buses = [\out, out.asControlInput, \sendBus, sendBus.asControlInput ? 0];
-		nodeID = server.nextNodeID;
-		sentControls = this.prControls;
-		tickResponder = OSCFunc({ tickAction.value(this) }, '/tr', server.addr, argTemplate: [nodeID]).permanent_(true);
-		server.listSendMsg(["/s_new", def.name, nodeID, 0, server.defaultGroup.nodeID] ++ (buses ++ sentControls.getPairs).asOSCArgArray)
-	}
-
-	prStop {
-		nodeID !? { GranaryServer.sendQuietly(server, ["/n_set", nodeID, \gate, 0]) };
-		this.prForgetNode
-	}
-
-	prForgetNode {
-		isPlaying = false;
-		tickResponder.free;
-		nodeID = tickResponder = nil;
-		CmdPeriod.remove(this);
-		ServerQuit.remove(this, server)
-	}
-
-	prNodeID { ^nodeID }
-
-	prViewers { |change|
-		viewers = viewers + change;
-		this.prSendChanges
-	}
-
-	prDef {
-		^SynthDef("granary_grainer_" ++ UniqueID.next, {
-			var inputs = (numChannels: numChannels, format: format, aux: true, restart: \restart.tr);
-			var level = Env([1, 1, 0], [0, 0.01], \sin, 1).ar(Done.freeSelf, \gate.kr(1) + Impulse.kr(0));
-			var direct, send, tick;
-			this.prControls.keysValuesDo { |name, value|
-				if(value.isArray.not) { inputs[name] = name.kr(value) }
-			};
-			#[\gap, \dur, \start, \pitch, \sndbuf].do { |name|
-				inputs[name] = Dpick(name.kr(0 ! GrainerSettings.longestTable), *(name ++ \Picking).asSymbol.kr([1, 1, 0]))
-			};
-			#direct, send, tick = GrainerSpat.performWithEnvir(\ar, inputs);
-			Out.ar(\out.kr, direct * level);
-			Out.ar(\sendBus.kr, send * level * sendBus.notNil.binaryValue);
-			SendTrig.ar(tick)
-		})
-	}
+	prNodeID { ^synth.nodeID }
 }

@@ -1,28 +1,28 @@
 // What the_grainer~'s messages have set, and its rules for what overrides what.
 // Every method checks its arguments before it changes anything.
 GrainerSettings {
-	const <longestTable = 128, longestBufferTable = 24;
-	// Each plain message's control and default.
+	const <longestTable = 128, longestBufferTable = 24, modes = #[\random, \cycle, \shuffle];
+	// Each plain message's control, with its default.
 	classvar <plain;
 
-	var <values, tables, sounds, windows, named, soundNumber, windowNumber, seedCount = 0;
+	var values, tables, sounds, windows, named, tablesSet = 0;
 
 	*initClass {
 		plain = (
-			ga: [\gap, 0.1], gar: [\gapDev, 0], gs: [\dur, 0.05], gsr: [\durDev, 0], gf: [\rate, 1], gfr: [\rateDev, 0],
-			gli: [\gliss, 1], glir: [\glissDev, 0], loop_t: [\loop, 0], gst: [\start, 0], gstr: [\startDev, 0],
-			gen: [\end, 0], genr: [\endDev, 0], ag: [\amp, 1], agr: [\ampDev, 0], az: [\azimuth, 90], azr: [\azimuthDev, 0],
-			el: [\elevation, 0], elr: [\elevationDev, 0], dis: [\distance, 1], disr: [\distanceDev, 0],
-			sound_speed: [\soundSpeed, 340], dist_exp: [\distanceExp, 1], dist_delay: [\distanceDelay, 1],
-			pause: [\pause, 0], gcount: [\count, 0], seed: [\seed, -1], post_ctrl: [nil, 0]
+			ga: \gap -> 0.1, gar: \gapDev -> 0, gs: \dur -> 0.05, gsr: \durDev -> 0,
+			gf: \rate -> 1, gfr: \rateDev -> 0, gli: \gliss -> 1, glir: \glissDev -> 0,
+			gst: \start -> 0, gstr: \startDev -> 0, gen: \end -> 0, genr: \endDev -> 0,
+			loop_t: \loop -> 0, ag: \amp -> 1, agr: \ampDev -> 0,
+			az: \azimuth -> 90, azr: \azimuthDev -> 0, el: \elevation -> 0, elr: \elevationDev -> 0,
+			dis: \distance -> 1, disr: \distanceDev -> 0, sound_speed: \soundSpeed -> 340,
+			dist_exp: \distanceExp -> 1, dist_delay: \distanceDelay -> 1,
+			pause: \pause -> 0, gcount: \count -> 0, seed: \seed -> -1, post_ctrl: nil -> 0
 		)
 	}
 
-	*new { ^super.newCopyArgs(plain.collect(_[1]), (), [], [], ()) }
-
-	copy { ^this.shallowCopy.copyParts }
-
-	copyParts { #values, tables, sounds, windows, named = [values, tables, sounds, windows, named].collect(_.copy) }
+	*new {
+		^super.newCopyArgs(plain.collect(_.value), (), GrainerPool(\gtab), GrainerPool(\atab), ())
+	}
 
 	*fail { |message, problem ... arguments|
 		Error("Grainer: % %.".format(message, problem.format(*arguments))).throw
@@ -31,8 +31,25 @@ GrainerSettings {
 	// Numbers and flags, as the server takes them.
 	*number { |message, value|
 		if(value.isKindOf(Boolean)) { ^value.binaryValue };
-		if(value.isNumber.not or: { (value.abs < 1e38).not }) { this.fail(message, "needs a number, but got %", value.asCompileString) };
+		if(value.isNumber.not or: { (value.abs < 1e38).not }) {
+			this.fail(message, "needs a number, but got %", value.asCompileString)
+		};
 		^value
+	}
+
+	copy { ^this.shallowCopy.copyParts }
+
+	copyParts {
+		#values, tables, sounds, windows, named =
+		[values, tables, sounds, windows, named].collect(_.copy)
+	}
+
+	apply { |message, value, more|
+		case
+		{ plain.includesKey(message) } { this.set(message, value) }
+		{ #[\gtab, \atab].includes(message) } { this.request(message, value, more) }
+		{ #[\usegtn, \useatn].includes(message) } { this.use(message, value) }
+		{ message.asString.endsWith("_table") } { this.table(message, value, more) }
 	}
 
 	set { |message, value|
@@ -55,106 +72,157 @@ GrainerSettings {
 		)
 	}
 
-	// Requests a table for sound (gtab) or windows (atab). One that is in the pool keeps its number.
-	request { |message, buffer, name|
-		var pool = if(message == \gtab) { sounds } { windows }, number;
-		if(buffer.isString or: { buffer.isKindOf(Symbol) }) {
-			name = buffer;
-			buffer = named[name.asString.toLower.asSymbol] ?? {
-				GrainerSettings.fail(message, "knows no table called %. Name one with %(buffer, %)", name, message, name.asSymbol.asCompileString)
-			}
+	// Requests a table for sound (gtab) or windows (atab), and uses it.
+	request { |message, source, name|
+		var number;
+		if(source.isString or: { source.isKindOf(Symbol) }) {
+			#name, source = [source, this.sourceCalled(message, source)]
 		};
-		if(buffer.isKindOf(Buffer).not or: { buffer.bufnum.isNil }) {
-			GrainerSettings.fail(message, "needs a Buffer that has not been freed, but got %", buffer)
-		};
-		name = name !? { name.asString.toLower.asSymbol };
-		number = pool.detectIndex { |table| if(name.notNil) { table.key == name } { table.value === buffer } } ? pool.size;
-		pool = pool.extend(max(pool.size, number + 1)).put(number, (name ?? { pool[number] !? (_.key) }) -> buffer);
-		name !? { named[name] = buffer };
-		if(message == \gtab) { sounds = pool; this.use(\usegtn, number) } { windows = pool; this.use(\useatn, number) }
+		source = GrainTape.at(source) ? source;
+		name = name ?? { if(source.isKindOf(GrainTape)) { source.name } } !? GrainerPool.key(_);
+		number = this.poolFor(message).request(source, name);
+		name !? { named[name] = source };
+		this.use(message, number)
 	}
+
+	// A tape's name is looked up afresh, since the tape may have been freed and made again.
+	sourceCalled { |message, name|
+		var key = GrainerPool.key(name), known = named[key];
+		var tape = GrainTape.at(name) ?? {
+			GrainTape.all.detect { |tape| GrainerPool.key(tape.name) == key }
+		};
+		if(known.isKindOf(GrainTape) and: { known.prIsFreed }) { ^tape ? known };
+		^known ? tape ?? {
+			GrainerSettings.fail(message, "knows no table called %. Name one with %(buffer, %)",
+				name, message, name.asSymbol.asCompileString)
+		}
+	}
+
+	poolFor { |message| ^if(#[\atab, \useatn].includes(message)) { windows } { sounds } }
 
 	use { |message, number|
-		if(message == \useatn) { windowNumber = this.checkedNumber(message, number, windows); ^this };
-		soundNumber = this.checkedNumber(message, number, sounds);
-		tables[\gtab_table] = nil
-	}
-
-	checkedNumber { |message, number, pool|
-		number = GrainerSettings.number(message, number);
-		if(number.frac != 0 or: { number < 0 } or: { number >= pool.size }) {
-			GrainerSettings.fail(message, "has no table %: % been requested, and they count from 0", number,
-				if(pool.size == 1) { "1 has" } { "% have".format(pool.size) })
-		};
-		^number.asInteger
+		var pool = this.poolFor(message);
+		pool.numberInUse = pool.checkedNumber(message, number);
+		if(pool === sounds) { tables[\gtab_table] = nil }
 	}
 
 	// An empty list goes back to the plain value.
 	table { |message, items, mode|
-		var modeCode = #[\random, \cycle, \shuffle].indexOf(mode.asString.toLower.asSymbol) ?? {
-			GrainerSettings.fail(message, "takes the mode \\random, \\cycle or \\shuffle, but got %", mode.asCompileString)
+		var modeCode = modes.indexOf(mode.asString.toLower.asSymbol) ?? {
+			GrainerSettings.fail(message,
+				"takes the mode \\random, \\cycle or \\shuffle, but got %", mode.asCompileString)
 		};
-		items = this.checkedItems(message, items.asArray.flat.collect(GrainerSettings.number(message, _)));
+		items = items.asArray.flat.collect(GrainerSettings.number(message, _));
+		if(message == \gtab_table) { items = this.checkedSounds(items) } {
+			this.checkItems(message, items)
+		};
 		if(items.isEmpty) { tables[message] = nil; ^this };
-		switch(message,
-			\ptr_dur_table, { tables[\ptr_table] = nil; tables[\dur_table] = nil; values[\loop_t] = 0 },
-			\ptr_table, { tables[\ptr_dur_table] = nil; values[\loop_t] = 0 },
-			\dur_table, { tables[\ptr_dur_table] = nil }
-		);
-		seedCount = seedCount + 1;
-		tables[message] = (items: items, mode: modeCode, serial: seedCount)
+		if(message == \ptr_dur_table) { #[\ptr_table, \dur_table].do(tables.removeAt(_)) };
+		if(#[\ptr_table, \dur_table].includes(message)) { tables[\ptr_dur_table] = nil };
+		if(#[\ptr_table, \ptr_dur_table].includes(message)) { values[\loop_t] = 0 };
+		tablesSet = tablesSet + 1;
+		tables[message] = (items: items, mode: modeCode, serial: tablesSet)
 	}
 
-	checkedItems { |message, items|
-		var isPairs = message == \ptr_dur_table;
-		var times = switch(message, \gap_table, { items }, \dur_table, { items }, \ptr_dur_table, { items.select { |item, index| index.odd } }, { [] });
-		if(message == \gtab_table) { ^items.keep(longestBufferTable).collect(this.checkedNumber(message, _, sounds)) };
-		if(isPairs and: { items.size.odd }) {
-			GrainerSettings.fail(message, "needs pairs of a start and a duration, but got % numbers", items.size)
+	checkedSounds { |items|
+		var numbers = items.keep(longestBufferTable).collect(sounds.checkedNumber(\gtab_table, _));
+		var tapes = numbers.collect(sounds.tapeAt(_));
+		if(tapes.any(_ !== tapes.first)) {
+			GrainerSettings.fail(\gtab_table,
+				"cannot mix a tape with other sounds, since all grains follow one record head")
 		};
-		if(items.size > (longestTable * (1 + isPairs.binaryValue))) { GrainerSettings.fail(message, "holds at most % entries", longestTable) };
-		if(times.any(_ <= 0)) { GrainerSettings.fail(message, "needs times above 0, but got %", times.minItem) };
-		^items
+		^numbers
+	}
+
+	checkItems { |message, items|
+		var isPairs = message == \ptr_dur_table;
+		var times = case
+		{ #[\gap_table, \dur_table].includes(message) } { items }
+		{ isPairs } { items.select { |item, index| index.odd } }
+		{ [] };
+		var fail = { |problem, value| GrainerSettings.fail(message, problem, value) };
+		if(isPairs and: { items.size.odd }) {
+			fail.("needs pairs of a start and a duration, but got % numbers", items.size)
+		};
+		if(items.size > (longestTable * (1 + isPairs.binaryValue))) {
+			fail.("holds at most % entries", longestTable)
+		};
+		if(times.any(_ <= 0)) { fail.("needs times above 0, but got %", times.minItem) }
 	}
 
 	checkPlayable {
-		if(soundNumber.isNil) { GrainerSettings.fail(\start, "needs a sound. Give it one with gtab(buffer)") }
+		if(sounds.numberInUse.isNil) {
+			GrainerSettings.fail(\start, "needs a sound. Give it one with gtab(buffer)")
+		};
+		if(this.hasLostTape) {
+			GrainerSettings.fail(\start, "needs another sound, since its tape has been freed")
+		}
+	}
+
+	isPosting { ^values[\post_ctrl] != 0 }
+
+	soundsInUse { ^tables[\gtab_table] !? (_[\items]) ? [sounds.numberInUse] }
+
+	buffersInUse { ^this.soundsInUse.collect(sounds.bufferAt(_)) }
+
+	tape { ^sounds.tapeAt(this.soundsInUse.first) }
+
+	hasLostTape { ^this.tape.notNil and: { this.tape.prIsFreed } }
+
+	// Seconds from a grain's onset until the listener has heard all of it, at most.
+	longestGrain {
+		var distance = values[\dis] + values[\disr].abs * values[\dist_delay];
+		var duration = this.pickedFrom[\dur][\items].maxItem + values[\gsr].abs;
+		^duration + (distance / values[\sound_speed])
 	}
 
 	// The synth's controls. `salt` stands in for the seed while there is none.
 	controls { |salt|
-		var controls = (envbufnum: this.bufnum(windows, windowNumber)), pairs = tables[\ptr_dur_table];
-		var column = { |index| pairs !? { pairs.copy.put(\items, pairs[\items].clump(2).collect(_[index])) } };
-		var buffers = tables[\gtab_table] !? { |table| table.copy.put(\items, table[\items].collect(this.bufnum(sounds, _))) };
 		var seed = if(values[\seed] < 0) { salt } { values[\seed] };
-		plain.keysValuesDo { |message, control| control[0] !? { controls[control[0]] = values[message] } };
-		// A plain value is a table of one. Columns with one serial get one seed, and so stay in step.
-		[
-			[\gap, tables[\gap_table], values[\ga]],
-			[\dur, tables[\dur_table] ?? { column.(1) }, values[\gs]],
-			[\start, tables[\ptr_table] ?? { column.(0) }, values[\gst]],
-			[\pitch, tables[\pitch_table], 0],
-			[\sndbuf, buffers, this.bufnum(sounds, soundNumber)]
-		].do { |entry|
-			var name = entry[0], table = entry[1] ?? { (items: [entry[2]], mode: 1, serial: 0) };
+		var tape = if(this.hasLostTape.not) { this.tape };
+		var controls = (
+			envbufnum: windows.bufnumAt(windows.numberInUse),
+			headBus: tape !? { tape.headBus.index } ? -1
+		);
+		plain.keysValuesDo { |message, control|
+			control.key !? { controls[control.key] = values[message] }
+		};
+		// Tables with one serial get one seed, and so stay in step.
+		this.pickedFrom.keysValuesDo { |name, table|
+			var tableSeed = (seed * 7919 + (table[\serial] * 1009.0)) % 16777213;
 			controls[name] = table[\items];
-			controls[(name ++ \Picking).asSymbol] = [table[\mode], table[\items].size, (seed * 7919 + (table[\serial] * 1009.0)) % 16777213]
+			controls[(name ++ \Picking).asSymbol] = [table[\mode], table[\items].size, tableSeed]
 		};
 		^controls
 	}
 
-	bufnum { |pool, number| ^number !? { pool[number].value.bufnum } ? -1 }
+	// The table of each control that can have one. A plain value is a table of one.
+	pickedFrom {
+		var single = { |value| (items: [value], mode: modes.indexOf(\cycle), serial: 0) };
+		var changed = { |table, change|
+			table !? { table.copy.put(\items, change.(table[\items])) }
+		};
+		var column = { |index|
+			changed.(tables[\ptr_dur_table], { |items| items.clump(2).collect(_[index]) })
+		};
+		var numbers = tables[\gtab_table] ?? { single.(sounds.numberInUse) };
+		^(
+			gap: tables[\gap_table] ?? { single.(values[\ga]) },
+			dur: tables[\dur_table] ?? { column.(1) } ?? { single.(values[\gs]) },
+			start: tables[\ptr_table] ?? { column.(0) } ?? { single.(values[\gst]) },
+			pitch: tables[\pitch_table] ?? { single.(0) },
+			sndbuf: changed.(numbers, { |items| items.collect(sounds.bufnumAt(_)) })
+		)
+	}
 
 	describe {
-		var lines = plain.keys.asArray.sort.collect { |message| "% %".format(message, values[message]) };
-		lines = lines ++ tables.keys.asArray.sort.collect { |message|
-			"% % %".format(message, tables[message][\items].join(" "), #["", "CYC", "SHU"][tables[message][\mode]])
+		var plainLines = plain.keys.asArray.sort.collect { |message|
+			"% %".format(message, values[message])
 		};
-		[[\gtab, sounds, soundNumber], [\atab, windows, windowNumber]].do { |entry|
-			lines = lines ++ entry[1].collect { |table, number|
-				"% %: %, buffer %%".format(entry[0], number, table.key ? "unnamed", table.value.bufnum, if(number == entry[2]) { ", in use" } { "" })
-			}
+		var tableLines = tables.keys.asArray.sort.collect { |message|
+			var table = tables[message];
+			"% % %".format(message, table[\items].join(" "), #["", "CYC", "SHU"][table[\mode]])
 		};
-		^lines.join("\n")
+		^(plainLines ++ tableLines ++ sounds.describe ++ windows.describe).join("\n")
 	}
 }

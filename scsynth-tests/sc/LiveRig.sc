@@ -1,4 +1,4 @@
-// Boots the default server for a test, and listens to it. Its methods wait, so call them in a routine.
+// Boots the default server for a test, and listens to it. Its methods wait, so need a routine.
 LiveRig {
 	classvar server;
 
@@ -6,12 +6,16 @@ LiveRig {
 		server = Server.default;
 		server.addr = NetAddr("127.0.0.1", port);
 		Server.program = "exec" + program.shellQuote;
-		server.options.ugenPluginsPath_([plugins]).device_(device).numOutputBusChannels_(8).zeroConf_(false).loadDefs_(false);
-		server.options.memSize = 32768;
+		server.options.ugenPluginsPath_([plugins]).device_(device).numOutputBusChannels_(8);
+		server.options.zeroConf_(false).loadDefs_(false).memSize_(32768);
 		ServerTree.add({ this.startMicrophone }, server);
 		Routine {
 			this.boot;
-			thisThread.exceptionHandler = { |error| OfflineServer.describe(error); 1.exit; nil.alwaysYield };
+			thisThread.exceptionHandler = { |error|
+				OfflineServer.describe(error);
+				1.exit;
+				nil.alwaysYield
+			};
 			function.value;
 			0.exit
 		}.play(AppClock)
@@ -33,14 +37,17 @@ LiveRig {
 	*waitUntil { |test, limit = 10|
 		var end = Main.elapsedTime + limit;
 		while { test.value.not } {
-			if(Main.elapsedTime > end) { Error("waited % s for %".format(limit, test.def.sourceCode)).throw };
+			if(Main.elapsedTime > end) {
+				Error("waited % s for %".format(limit, test.def.sourceCode)).throw
+			};
 			0.02.wait
 		}
 	}
 
 	// A 330 Hz tone at 0.25.
 	*startMicrophone {
-		SynthDef(\microphone, { Out.ar(7, SinOsc.ar(330, 0, 0.25)) }).send(server, ["/s_new", \microphone, 900, 1, 0])
+		SynthDef(\microphone, { Out.ar(7, SinOsc.ar(330, 0, 0.25)) })
+		.send(server, ["/s_new", \microphone, 900, 1, 0])
 	}
 
 	*cmdPeriod {
@@ -64,20 +71,36 @@ LiveRig {
 	}
 
 	*allocations {
-		^[server.bufferAllocator, server.audioBusAllocator, server.controlBusAllocator].collect { |allocator| allocator.blocks.size }
+		^[server.bufferAllocator, server.audioBusAllocator, server.controlBusAllocator]
+		.collect { |allocator| allocator.blocks.size }
 	}
 
 	// The next seconds of each channel, however late the server runs.
 	*listen { |seconds = 0.5, numChannels = 1, bus = 0|
-		var buffer = Buffer.alloc(server, 48000 * seconds, numChannels), node = server.nextNodeID, ended = false, samples;
+		var buffer = Buffer.alloc(server, 48000 * seconds, numChannels);
+		var node = server.nextNodeID, ended = false, channels;
 		OSCFunc({ ended = true }, '/n_end', server.addr, argTemplate: [node]).oneShot;
-		SynthDef(\listener, { RecordBuf.ar(In.ar(bus, numChannels), buffer, loop: 0, doneAction: 2) })
-		.send(server, ["/s_new", \listener, node, 1, 0]);
+		SynthDef(\listener, {
+			RecordBuf.ar(In.ar(bus, numChannels), buffer, loop: 0, doneAction: 2)
+		}).send(server, ["/s_new", \listener, node, 1, 0]);
 		this.waitUntil({ ended }, seconds + 20);
+		channels = this.contents(buffer);
+		buffer.free;
+		^channels
+	}
+
+	// A Signal, or one for each channel.
+	*contents { |buffer|
+		var samples;
 		buffer.loadToFloatArray(action: { |array| samples = array });
 		this.waitUntil { samples.notNil };
-		buffer.free;
-		^numChannels.collect { |channel| Signal.newFrom(samples.copySeries(channel, channel + numChannels, samples.size - 1)) }.unbubble
+		^this.channels(samples, buffer.numChannels)
+	}
+
+	*channels { |samples, count|
+		^count.collect { |channel|
+			Signal.newFrom(samples.copySeries(channel, channel + count, samples.size - 1))
+		}.unbubble
 	}
 
 	// The amplitude of one frequency, through a Hann window.
@@ -92,14 +115,18 @@ LiveRig {
 
 	// From the zero crossings of a single tone.
 	*pitch { |signal|
-		var crossings = (1..signal.size - 1).select { |index| signal[index - 1] < 0 and: { signal[index] >= 0 } };
-		^if(crossings.size < 2) { 0 } { (crossings.size - 1) * 48000 / (crossings.last - crossings.first) }
+		var crossings = (1..signal.size - 1).select { |index|
+			signal[index - 1] < 0 and: { signal[index] >= 0 }
+		};
+		if(crossings.size < 2) { ^0 };
+		^(crossings.size - 1) * 48000 / (crossings.last - crossings.first)
 	}
 
 	// The first sample and the samples of each run that is not silent, but for the first and last.
 	*grains { |signal|
 		var start = 0, runs = signal.as(Array).separate { |a, b| (a == 0) != (b == 0) };
-		^runs.collect { |run| start = start + run.size; (start - run.size) -> run }.drop(1).drop(-1).select { |run| run.value[0] != 0 }
+		runs = runs.collect { |run| start = start + run.size; (start - run.size) -> run };
+		^runs.drop(1).drop(-1).select { |run| run.value[0] != 0 }
 	}
 
 	*expect { |words| ("EXPECT" + words).postln }
@@ -109,6 +136,7 @@ LiveRig {
 
 	*runTests { |class, word = "test"|
 		var methods = class.findTestMethods.select { |method| method.name.asString.contains(word) };
+		var passes, failures;
 		UnitTest.reportPasses = false;
 		methods.do { |method|
 			var test = class.new.about(method);
@@ -117,74 +145,36 @@ LiveRig {
 			test.perform(method.name);
 			test.tearDown
 		};
-		"% assertions passed and % did not".format(UnitTest.passes.size, UnitTest.failures.size).postln;
-		if(UnitTest.failures.size > 0 or: { UnitTest.passes.size == 0 }) { Error("% did not pass".format(class)).throw }
+		#passes, failures = [UnitTest.passes.size, UnitTest.failures.size];
+		"% assertions passed and % did not".format(passes, failures).postln;
+		if(failures > 0 or: { passes == 0 }) { Error("% did not pass".format(class)).throw }
 	}
 
 	// Runs each of a page's code blocks, and listens unless the block says that it is silent.
 	*runExamples { |paths|
 		paths.do { |path|
-			var code = File.readAllString(path), function = code.compile, peak = 0, waited = 0;
+			var code = File.readAllString(path), function = code.compile;
 			("running" + path.basename).postln;
 			if(function.isNil) { Error("% does not parse".format(path)).throw };
 			function.value;
-			if(code.contains("// silent")) { 0.4.wait } {
-				// On past a quiet start, and a little way into the sound.
-				while { waited < 6 and: { peak < 0.01 or: { waited < 1.5 } } } {
-					this.listen(0.75, 2).do { |channel|
-						if(channel.any { |sample| (sample.abs < 1).not }) { Error("% clips or is not finite".format(path)).throw };
-						peak = max(peak, channel.peak)
-					};
-					waited = waited + 0.75
-				};
-				if(peak < 0.01) { Error("% is silent".format(path)).throw };
-				"peak %".format(peak.round(0.001)).postln
-			};
+			if(code.contains("// silent")) { 0.4.wait } { this.hearExample(path) };
 			this.cmdPeriod
 		}
 	}
-}
 
-// Checks that each test leaves the server as it found it.
-GranaryTest : UnitTest {
-	var server, allocations, buffers;
-
-	about { |method| currentMethod = method }
-
-	setUp {
-		server = Server.default;
-		allocations = LiveRig.allocations
-	}
-
-	tearDown {
-		buffers.do(_.free);
-		0.3.wait;
-		this.assertEquals(LiveRig.synthCount, 0, "synths left");
-		this.assertEquals(LiveRig.allocations, allocations, "buffers, audio buses and control buses left")
-	}
-
-	buffer { |samples|
-		var buffer = Buffer.loadCollection(server, samples);
-		buffers = buffers.add(buffer);
-		server.sync;
-		^buffer
-	}
-
-	// A second of it.
-	sine { |hertz| ^this.buffer(Signal.fill(48000, { |frame| sin(2pi * hertz * frame / 48000) })) }
-
-	// Each frame is its own number plus one.
-	ramp { ^this.buffer((1..48000)) }
-
-	flat { |level = 1| ^this.buffer(level ! 100) }
-
-	near { |value, wanted, tolerance, what|
-		this.assert((value - wanted).abs.asArray.every(_ <= tolerance), "%: %, wanted %".format(what, value, wanted))
-	}
-
-	assertRefused { |function, words|
-		var message = "no error";
-		function.try { |error| message = error.what.asString };
-		this.assert(message.contains(words), "wanted \"%\" in: %".format(words, message))
+	// Listens on past a quiet start, and a little way into the sound.
+	*hearExample { |path|
+		var peak = 0, waited = 0;
+		while { waited < 6 and: { peak < 0.01 or: { waited < 1.5 } } } {
+			this.listen(0.75, 2).do { |channel|
+				if(channel.any { |sample| (sample.abs < 1).not }) {
+					Error("% clips or is not finite".format(path)).throw
+				};
+				peak = max(peak, channel.peak)
+			};
+			waited = waited + 0.75
+		};
+		if(peak < 0.01) { Error("% is silent".format(path)).throw };
+		"peak %".format(peak.round(0.001)).postln
 	}
 }

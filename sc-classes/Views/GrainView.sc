@@ -1,19 +1,37 @@
 // A window that draws the grains that UGens report. It closes when its model is freed.
 GrainView {
-	var <window, <grains, model, responders;
+	classvar all;
+	var <model, <window, <canvas, <grains, responders;
+
+	*initClass { all = [] }
+
+	// Whether a window shows the grains of this Buffer, so that they are worth reporting.
+	*isWatching { |buffer| ^all.any(_.watches(buffer)) }
+
+	// The model's open window comes forward, or the function makes one.
+	*show { |model, make|
+		var view = all.detect { |each| each.model === model and: { each.window.isClosed.not } };
+		view = view ?? make;
+		view.window.unminimize;
+		view.window.front;
+		^view
+	}
 
 	open { |title, extent, argModel|
 		model = argModel;
 		model.addDependant(this);
 		grains = [];
 		window = Window(title, Rect(120, 200, extent.x, extent.y)).onClose_({ this.closed });
-		window.layout = VLayout(
-			UserView().background_(Color.fromHexString("#16161d")).frameRate_(30).animate_(true)
-			.drawFunc_({ |view| this.forgetEnded; this.draw(view.bounds.moveTo(0, 0)) })
-		).margins_(0);
+		canvas = UserView().background_(Color.fromHexString("#16161d"));
+		canvas.frameRate_(30).animate_(true);
+		canvas.drawFunc = { this.forgetEnded; this.draw(canvas.bounds.moveTo(0, 0)) };
+		window.layout = VLayout(canvas).margins_(0);
 		this.listen('/granary', { |message| this.report(message) });
-		window.front
+		all = all ++ [this];
+		GrainView.changed
 	}
+
+	watches { ^false }
 
 	listen { |address, function|
 		responders = responders.add(OSCFunc(function, address, model.server.addr).permanent_(true))
@@ -21,7 +39,9 @@ GrainView {
 
 	report { |message|
 		var grain = (node: message[1], born: Main.elapsedTime);
-		#[\start, \length, \speed, \level, \x, \y, \distance, \buffer].do { |key, index| grain[key] = message[index + 3] };
+		#[\start, \length, \speed, \level, \x, \y, \distance, \buffer].do { |key, index|
+			grain[key] = message[index + 3]
+		};
 		if(this.shows(grain)) {
 			// Here too, because a hidden window is not drawn.
 			this.forgetEnded;
@@ -30,7 +50,9 @@ GrainView {
 	}
 
 	// From 0 to 1. Very short grains are shown for long enough to see.
-	progress { |grain| ^(Main.elapsedTime - grain[\born]) / grain[\length].max(this.shortestShowing) }
+	progress { |grain|
+		^(Main.elapsedTime - grain[\born]) / grain[\length].max(this.shortestShowing)
+	}
 
 	shortestShowing { ^0.15 }
 
@@ -55,10 +77,19 @@ GrainView {
 		Pen.fillOval(Rect.aboutPoint(centre, radius, radius))
 	}
 
-	update { defer { window.close } }
+	update { |changer, what| if(what == \free) { this.close } }
+
+	// The window itself can only be closed on the AppClock, which Cmd-period may clear first.
+	close {
+		this.closed;
+		defer { window.close }
+	}
 
 	closed {
 		responders.do(_.free);
-		model.removeDependant(this)
+		responders = nil;
+		model.removeDependant(this);
+		all = all.reject(_ === this);
+		GrainView.changed
 	}
 }

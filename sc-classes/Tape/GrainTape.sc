@@ -1,0 +1,243 @@
+// What the user holds. The buffer, buses and nodes belong to a GrainTapeDeck, which is found only
+// when first needed: by then it is plain whether this tape replaces one in the same variable.
+GrainTape {
+	// Wire buffers that the recorder needs beside one for each channel.
+	const spareWires = 6;
+	classvar tapes;
+
+	var <server, <dur, <numChannels, <name;
+	var deck, successor, wasFreed = false, waiting;
+	var birthTime, variablesAtBirth, homeProxy;
+
+	*initClass {
+		tapes = [];
+		// Cmd-period may come before a new tape has settled.
+		StartUp.add { ServerTree.add({ tapes.do(_.prSettleIfPossible) }) }
+	}
+
+	*new { |server, dur, numChannels|
+		var name, tape;
+		#name, server = this.prNameAndServer(server);
+		tape = name !? { this.prFind(name, server) };
+		if(tape.notNil) { ^tape.prResize(dur ? tape.dur, numChannels ? tape.numChannels) };
+		GranaryServer.require(server, this.name);
+		^super.newCopyArgs(server, dur ? 4, numChannels ? 1, name).prInit
+	}
+
+	*at { |name|
+		^case
+		{ name.isKindOf(GrainTape) } { name }
+		{ name.isKindOf(Symbol) or: { name.isString } } {
+			this.prFind(name.asSymbol, Server.default) ?? { this.prFind(name.asSymbol) }
+			?? { GrainTapeControl.tapeMappedAs(name) }
+		}
+		{ name.isKindOf(Association) } { this.prFind(*this.prNameAndServer(name)) }
+		{ name.isKindOf(NodeProxy) } { name.sources.detect(_.isKindOf(GrainTape)) }
+	}
+
+	*all {
+		var all = IdentityDictionary.new;
+		tapes.select { |tape| tape.name.notNil }.do { |tape|
+			var fullName = "% -> %".format(tape.name, tape.server.name).asSymbol;
+			all[if(this.at(tape.name) === tape) { tape.name } { fullName }] = tape
+		};
+		^all
+	}
+
+	*freeAll { tapes.do(_.free) }
+
+	record { |input|
+		var built = GrainTapeInput(input, server, numChannels);
+		this.prLater { |deck|
+			deck.recorder.cancelLap;
+			deck.input = built;
+			if(deck.recorder.isFrozen) {
+				"% is still frozen. Call unfreeze to record the new input.".format(this).postln
+			}
+		}
+	}
+
+	once { |input|
+		var built = input !? { GrainTapeInput(input, server, numChannels) };
+		this.prLater { |deck|
+			built = built ?? { if(deck.input.isNil) { GrainTapeInput(nil, server, numChannels) } };
+			deck.recorder.recordOneLap;
+			if(built.isNil) { deck.update } { deck.input = built }
+		}
+	}
+
+	stop { this.prLater { |deck| deck.input_(nil).recorder.cancelLap } }
+
+	freeze { this.prLater { |deck| deck.recorder.isFrozen = true } }
+
+	unfreeze { this.prLater { |deck| deck.recorder.isFrozen = false } }
+
+	isFrozen { ^this.prDeck.recorder.isFrozen }
+
+	isRecording { ^this.prDeck.input.notNil and: { this.isFrozen.not } }
+
+	overdub { ^this.prDeck.recorder.overdub }
+
+	overdub_ { |gain|
+		if(gain.isNumber.not or: { gain.isNaN }) {
+			GrainTape.prFail("overdub must be a gain from 0 to 1, but is %", gain.asCompileString)
+		};
+		this.prLater { |deck| deck.recorder.overdub = gain.clip(0, 1) }
+	}
+
+	clear { this.prLater { |deck| GrainTapeEdits.clear(deck) } }
+
+	read { |path, action|
+		var file = GrainTapeFiles.soundToRead(path, server);
+		this.freeze.prLater { |deck| GrainTapeEdits.read(deck, file, action) }
+	}
+
+	write { |path, action| GrainTapeWriter(this.prDeck, path, action) }
+
+	buffer { ^this.prDeck.buffer }
+
+	headBus { ^this.prDeck.headBus }
+
+	head {
+		if(UGen.buildSynthDef.isNil) {
+			GrainTape.prFail(
+				"head is a UGen, so use it inside a SynthDef or an Ndef's function. "
+				"Elsewhere, use headBus"
+			)
+		};
+		^In.ar(this.headBus)
+	}
+
+	view { |action| ^GrainTapeView(this, action).window }
+
+	free {
+		if(successor.notNil) { successor.free; ^this };
+		wasFreed = true;
+		tapes = tapes.reject(_ === this);
+		deck !? (_.free)
+	}
+
+	asUGenInput { ^this.buffer.bufnum }
+
+	asControlInput { ^this.buffer.bufnum }
+
+	proxyControlClass { ^GrainTapeControl }
+
+	prepareForProxySynthDef {
+		^{ |rate = 1, delay = 0| GrainTapeControl.graph(this.prLatest, rate, delay) }
+	}
+
+	printOn { |stream|
+		stream << "GrainTape(" <<* [name !? (_.asCompileString) ? server, dur, numChannels] << ")"
+	}
+
+	*prFail { |problem ... values| Error("GrainTape: %.".format(problem.format(*values))).throw }
+
+	// Tells those that hold a tape's numbers to look again, once the present change is complete.
+	*prAnnounce { SystemClock.sched(0, { this.changed; nil }) }
+
+	*prFind { |name, server|
+		^tapes.detect { |tape| tape.name === name and: { (server ? tape.server) === tape.server } }
+	}
+
+	*prNameAndServer { |given|
+		var isName = { |item| item.isKindOf(Symbol) or: { item.isString } }, server;
+		if(given.isNil or: { given.isKindOf(Server) }) { ^[nil, given ? Server.default] };
+		if(isName.(given)) { ^[given.asSymbol, Server.default] };
+		if(given.isKindOf(Association).not or: { isName.(given.key).not }) {
+			this.prFail(
+				"the first argument is a name or a server, as in GrainTape(\\voice, 4), but is %",
+				given.asCompileString
+			)
+		};
+		server = given.value;
+		if(server.isKindOf(Server).not) { server = Server.named[server.asSymbol] };
+		server ?? { this.prFail("there is no server called %", given.value.asCompileString) };
+		^[given.key.asSymbol, server]
+	}
+
+	prCheckSize { |seconds, channels|
+		if(seconds.isNumber.not or: { seconds.inclusivelyBetween(0.1, 3600).not }) {
+			GrainTape.prFail("dur must be from 0.1 to 3600 seconds, but is %", seconds)
+		};
+		if(channels.isInteger.not or: { channels < 1 }) {
+			GrainTape.prFail("numChannels must be a whole number, 1 or more, but is %", channels)
+		};
+		if(server.isLocal and: { channels + spareWires > server.options.numWireBufs }) {
+			GrainTape.prFail(
+				"for % channels, set s.options.numWireBufs to % or more and reboot",
+				channels, channels + spareWires
+			)
+		}
+	}
+
+	prInit {
+		this.prCheckSize(dur, numChannels);
+		birthTime = thisThread.seconds;
+		variablesAtBirth = GrainTapeVariables.new;
+		tapes = tapes ++ [this];
+		SystemClock.sched(0, { this.prSettleIfPossible; nil })
+	}
+
+	prResize { |seconds, channels|
+		if([seconds, channels] == [dur, numChannels]) { ^this };
+		this.prCheckSize(seconds, channels);
+		#dur, numChannels = [seconds, channels];
+		deck !? { deck.resize(dur, numChannels) }
+	}
+
+	// Passes the deck to the function. A new tape has yet to be assigned to its variable, so waits.
+	prLater { |function|
+		if(this.prIsSettled) { function.value(this.prDeck) } { waiting = waiting.add(function) }
+	}
+
+	prLatest { ^if(successor.isNil) { this } { successor.prLatest } }
+
+	prIsFreed { ^if(successor.isNil) { wasFreed } { successor.prIsFreed } }
+
+	prIsSettled { ^variablesAtBirth.isNil or: wasFreed }
+
+	prDeck {
+		if(successor.notNil) { ^successor.prDeck };
+		if(wasFreed) { GrainTape.prFail("this tape has been freed. Make another") };
+		if(deck.isNil) { this.prSettle };
+		^deck
+	}
+
+	prSettleIfPossible { if(this.prIsSettled.not and: { server.serverRunning }) { this.prSettle } }
+
+	prSettle { |rivals|
+		var replaced = (variablesAtBirth.replacedBy(this) ++ rivals).detect { |tape|
+			tape.prCanHandOver(birthTime) and: { GrainTapeVariables.hold(tape).not }
+		};
+		deck = replaced !? (_.prHandOver(this)) ?? { GrainTapeDeck(server, dur, numChannels) };
+		variablesAtBirth = nil;
+		waiting.do(_.value(deck));
+		waiting = nil
+	}
+
+	// Under ProxySpace a proxy stands for the variable, so a new tape replaces the one made for it.
+	prPutInto { |proxy, oldSource|
+		var isRival = oldSource.isKindOf(GrainTape) and: { oldSource.prWasMadeFor(proxy) };
+		if(this.prIsSettled) { ^this };
+		homeProxy = proxy;
+		this.prSettle(if(isRival) { [oldSource] })
+	}
+
+	prWasMadeFor { |proxy| ^homeProxy === proxy }
+
+	// Tapes that one piece of code makes in a loop do not replace each other.
+	prCanHandOver { |time|
+		^name.isNil and: { deck.notNil } and: { wasFreed.not } and: { birthTime < time }
+	}
+
+	// Gives up the deck if it suits the new tape. Whatever plays this tape plays the new one.
+	prHandOver { |tape|
+		var suits = [tape.server, tape.dur, tape.numChannels] == [server, dur, numChannels];
+		var old = deck;
+		successor = tape;
+		deck = nil;
+		tapes = tapes.reject(_ === this);
+		^if(suits) { old } { old.free; nil }
+	}
+}

@@ -1,0 +1,69 @@
+// Plays a pattern into a bus of its own, for a tape to record.
+GrainTapePattern {
+	const longestTail = 10, checkTime = 0.1;
+
+	var server, claim, groupID, player, tail;
+
+	*new { |pattern, server, numChannels, onEnd|
+		^super.newCopyArgs(server).init(pattern, numChannels, onEnd)
+	}
+
+	init { |pattern, numChannels, onEnd|
+		var ending = Prout { |event| onEnd.value; event };
+		claim = GranaryClaim(Bus.audio(server, numChannels));
+		groupID = server.nextNodeID;
+		server.sendMsg("/g_new", groupID, 1, 0);
+		player = Pseq([pattern, ending]).collect(this.offTheSpeakers(_))
+		.play(TempoClock.default, (server: server, group: groupID, out: 0), 0)
+	}
+
+	bus { ^claim.object }
+
+	isLost { ^claim.isHeld.not }
+
+	offTheSpeakers { |event|
+		var move = { |out|
+			var isSpeaker = out.isNumber and: { out < server.options.numOutputBusChannels };
+			if(isSpeaker) { out % this.bus.numChannels + this.bus.index } { out }
+		};
+		if(event.isKindOf(Event).not) {
+			GrainTape.prFail("record takes a pattern of events, but this one gave %", event)
+		};
+		^if(this.isLost) { nil } { event.put(\out, event[\out].asArray.collect(move).unbubble) }
+	}
+
+	// Lets the notes end, since the pattern has messages for them on the way.
+	stop {
+		var checks = longestTail / checkTime;
+		player.stop;
+		CmdPeriod.add(this);
+		ServerQuit.add(this, server);
+		tail = Routine {
+			(server.latency ? 0).wait;
+			checks.asInteger.do { checkTime.wait; this.freeIfEmpty };
+			this.free
+		}.play(SystemClock)
+	}
+
+	free {
+		player.stop;
+		if(thisThread !== tail) { tail.stop };
+		CmdPeriod.remove(this);
+		ServerQuit.remove(this, server);
+		GranaryServer.sendQuietly(server, ["/n_free", groupID]);
+		claim.free
+	}
+
+	cmdPeriod { this.free }
+
+	doOnServerQuit { this.free }
+
+	freeIfEmpty {
+		var query = ["/g_queryTree", 0, 0];
+		GranaryServer.ask(server, query, '/g_queryTree.reply', [0, 0], { |tree|
+			// A group's ID is followed by the number of its children.
+			var at = tree.indexOf(groupID);
+			if(at.isNil or: { tree[at + 1] == 0 }) { this.free }
+		})
+	}
+}

@@ -1,0 +1,3 @@
++ Buffer {
+	grainView { |action| ^GrainTapeView(this, action).window }
+}
