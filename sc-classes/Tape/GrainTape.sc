@@ -31,7 +31,7 @@ GrainTape {
 			this.prFind(name.asSymbol, Server.default) ?? { this.prFind(name.asSymbol) }
 			?? { GrainTapeControl.tapeMappedAs(name) }
 		}
-		{ name.isKindOf(Association) } { this.prFind(*this.prNameAndServer(name)) }
+		{ name.isKindOf(Association) } { try { this.prFind(*this.prNameAndServer(name)) } { nil } }
 		{ name.isKindOf(NodeProxy) } { name.sources.detect(_.isKindOf(GrainTape)) }
 	}
 
@@ -89,6 +89,7 @@ GrainTape {
 
 	read { |path, action|
 		var file = GrainTapeFiles.soundToRead(path, server);
+		this.prCheckSize(dur, file.numChannels);
 		this.freeze.prLater { |deck| GrainTapeEdits.read(deck, file, action) }
 	}
 
@@ -114,6 +115,8 @@ GrainTape {
 		if(successor.notNil) { successor.free; ^this };
 		wasFreed = true;
 		tapes = tapes.reject(_ === this);
+		// First, so that its players stop before their buffer goes.
+		GrainTape.changed;
 		deck !? (_.free)
 	}
 
@@ -217,11 +220,10 @@ GrainTape {
 	}
 
 	// Under ProxySpace a proxy stands for the variable, so a new tape replaces the one made for it.
-	prPutInto { |proxy, oldSource|
-		var isRival = oldSource.isKindOf(GrainTape) and: { oldSource.prWasMadeFor(proxy) };
+	prPutInto { |proxy|
 		if(this.prIsSettled) { ^this };
-		homeProxy = proxy;
-		this.prSettle(if(isRival) { [oldSource] })
+		this.prSettle(tapes.select(_.prWasMadeFor(proxy)));
+		homeProxy = proxy
 	}
 
 	prWasMadeFor { |proxy| ^homeProxy === proxy }

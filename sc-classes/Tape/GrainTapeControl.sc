@@ -22,7 +22,7 @@ GrainTapeControl : SynthDefControl {
 
 	build { |argProxy, orderIndex = 0|
 		#proxy, index = [argProxy, orderIndex];
-		source.prPutInto(proxy, proxy[index]);
+		source.prPutInto(proxy);
 		builtFor = this.tapeState;
 		deck = source.prDeck;
 		[GrainTape, deck].do(_.addDependant(this));
@@ -39,7 +39,7 @@ GrainTapeControl : SynthDefControl {
 		case
 		{ changer === deck } { this.silence }
 		{ proxy.objects[index] !== this } { this.detach }
-		{ source.prIsFreed } { proxy.removeAt(index) }
+		{ source.prIsFreed } { this.silence; proxy.removeAt(index) }
 		{ this.tapeState != builtFor } { proxy.rebuild }
 	}
 

@@ -62,7 +62,8 @@ GrainTapeInput {
 
 	// Returns the message that starts it.
 	start { |groupID, bus, fadeTime|
-		var waits = hasPlayed or: { proxies.notEmpty } or: { this.isPattern };
+		var startsLate = proxies.notEmpty or: { this.isPattern };
+		var waits = startsLate or: { hasPlayed and: { this.readsBus } };
 		nodeID = server.nextNodeID;
 		hasPlayed = true;
 		if(this.isPattern) {
@@ -100,6 +101,12 @@ GrainTapeInput {
 	}
 
 	isBus { ^source.isKindOf(Bus) or: { source.isKindOf(BusPlug) } }
+
+	// Whatever writes to a bus ends at Cmd-period, unless it is the hardware.
+	readsBus {
+		var hasUGen = { |class| def.children.any(_.isKindOf(class)) };
+		^this.isBus or: { source.isFunction and: { [In, InFeedback].any(hasUGen) } }
+	}
 
 	isPattern { ^source.isKindOf(Pattern) }
 

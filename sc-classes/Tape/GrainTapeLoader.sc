@@ -1,7 +1,7 @@
 // Makes a tape hold just the sound of a buffer, at the tape's sample rate and channel count.
 GrainTapeLoader {
 	// Many synths each convert a part, which is that much faster than real time.
-	const mostLaneChannels = 128;
+	const mostLaneChannels = 64;
 
 	var job, sound, firstFrame, action, server, storage, rate, length;
 
@@ -54,7 +54,7 @@ GrainTapeLoader {
 	laneGraph {
 		var signals = PlayBuf.ar(sound.numChannels, \from.ir, \rate.ir, 1, \start.ir).asArray;
 		var frame = Phasor.ar(0, 1, 0, inf), isDone = A2K.kr(frame) >= \span.ir;
-		signals = GrainTapeInput.fit(signals, storage.numChannels) * (frame < \left.ir);
+		signals = GrainTapeInput.fit(signals * (frame < \left.ir), storage.numChannels);
 		RecordBuf.ar(signals, \to.ir, \offset.ir, loop: 0);
 		ReplaceOut.kr(\doneBus.ir, isDone);
 		Free.kr(isDone, \group.ir)

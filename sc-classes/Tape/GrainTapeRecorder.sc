@@ -60,10 +60,12 @@ GrainTapeRecorder {
 			messages = messages.add([
 				"/s_new", this.defName, nodeID, 1, groupID, \buffer, storage.buffer.bufnum,
 				\frames, storage.numFrames, \in, storage.inputBus.index,
-				\out, storage.headBus.index, \place, storage.placeBus.index, \overdub, overdub
+				\out, storage.headBus.index, \place, storage.placeBus.index,
+				\overdub, overdub, \lapBlocks, this.lapBlocks
 			])
 		};
-		if(lap != \running) { messages = messages.add(this.lapMessage(this.lapBlocks)) };
+		if(lap.isNil) { messages = messages.add(this.lapMessage(-1)) };
+		if(lap == \due) { messages = messages.add(this.lapMessage(this.lapBlocks)) };
 		lap = lap !? \running;
 		^messages.add(this.setMessage)
 	}
@@ -102,7 +104,7 @@ GrainTapeRecorder {
 	// Short of the lap's own beginning by the closing fade, and by the block that it starts in.
 	lapBlocks {
 		var frames = storage.numFrames - (fadeTime * storage.sampleRate);
-		^if(lap.isNil) { -1 } { max(1, (frames / server.options.blockSize).floor - 1) }
+		^max(1, (frames / server.options.blockSize).floor - 1)
 	}
 
 	defName { ^"granary_tape_recorder_%".format(storage.numChannels) }
@@ -112,12 +114,16 @@ GrainTapeRecorder {
 		var differences = [BufFrames.kr(buffer) - \frames.ir, BufChannels.kr(buffer) - channels];
 		var isOurs = differences.abs.sum < 0.5;
 		var target = Select.kr(isOurs, [SafeLocalBuf(8, channels), buffer]);
-		var last, beyond, blocksLeft, isLapOver, run, isRunning, overlap, start, old, signals, head;
+		var last, beyond, blocksLeft, isLapOver, isInLap, run, isRunning;
+		var overlap, start, old, signals, head;
 
 		#last, beyond, blocksLeft = In.kr(place, 3);
 		isLapOver = blocksLeft.abs < 0.5;
+		// A lap that has begun is finished, even if its input ends.
+		isInLap = InRange.kr(blocksLeft, 1, \lapBlocks.ir - 1);
+		run = max(In.ar(in + channels), isInLap) * (\run.kr * (1 - isLapOver));
 		// Never at the first sample, so that it always fades in.
-		run = In.ar(in + channels) * (\run.kr * (1 - isLapOver)) * (1 - Impulse.ar(0));
+		run = run * (1 - Impulse.ar(0));
 		isRunning = A2K.kr(run) > 0;
 		// Cmd-period cuts a running recorder off with a step, so the next fades in over its end.
 		overlap = (beyond > 0) * (fadeTime * SampleRate.ir).ceil;

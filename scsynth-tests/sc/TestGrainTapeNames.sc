@@ -83,6 +83,10 @@ TestGrainTapeNames : TapeTest {
 		this.pass(0.5);
 		held = [3, LiveRig.allocations];
 		3.do { line.value; 0.1.wait };
+		space[\t].clear;
+		this.pass(0.3);
+		line.value;
+		this.pass(0.3);
 		this.assertHeard(GrainTape.at(space[\t]), 440, "the proxy's tape");
 		this.assertEquals([LiveRig.synthCount, LiveRig.allocations], held, "nodes and allocations");
 		this.assert(GrainTape.at(space[\t].asStream.next) === space[\t].source, "in a pattern");

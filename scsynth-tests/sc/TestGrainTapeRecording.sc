@@ -28,7 +28,7 @@ TestGrainTapeRecording : TapeTest {
 		var tape = GrainTape(server, 1, 2);
 		tape.record(this.beeps(400, inf));
 		this.assertEquals(this.pass(1.4).peak, 0, "the speakers");
-		this.near(this.contents(tape).collect(LiveRig.level(_, 400)), 0.5, 0.15, "the tape");
+		this.near(this.contents(tape).collect(LiveRig.pitch(_)), 400, 15, "the tape");
 		LiveRig.cmdPeriod;
 		this.soon("it plays on after Cmd-period", { this.isStill(tape).not });
 		tape.clear.record(this.beeps(600, 4));
@@ -101,6 +101,14 @@ TestGrainTapeRecording : TapeTest {
 		tape.once(clock).unfreeze;
 		this.pass(0.8);
 		this.assert(tape.isFrozen.not and: { this.isStill(tape).not }, "unfreeze lets it run on")
+	}
+
+	test_a_lap_begins_with_a_patterns_first_note_and_outlasts_its_last {
+		var tape = GrainTape(server, 0.6).once(this.beeps(500, 1)), sound;
+		this.soon("it freezes", { tape.isFrozen });
+		sound = this.contents(tape);
+		this.near(sound.as(Array).abs.maxIndex, 4800, 100, "the note's peak");
+		this.assertEquals(sound.copyToEnd(9800).peak, 0, "the rest")
 	}
 
 	test_a_lap_outlasts_cmd_period {
