@@ -57,6 +57,8 @@ pub struct LiveLine {
     /// How far it falls behind in each sample of the chunk.
     falling: f64,
     count: usize,
+    /// Frames over which the input was faded in.
+    entry_fade: u32,
 }
 
 /// Where a grain may start, and where the read region would have it start.
@@ -81,6 +83,7 @@ impl LiveLine {
             behind: 0.0,
             falling: 0.0,
             count: 0,
+            entry_fade: 0,
         })
     }
 
@@ -116,7 +119,8 @@ impl LiveLine {
         let freeze = self.freeze.audio(unit, range, &mut spare);
         let freeze = freeze.map_or(Steps::Constant(self.freeze.value), Steps::Samples);
         if self.transport.is_new() && freeze.at(0) <= 0.0 && enters_with_a_click(signals, count) {
-            self.transport.fade_in((ENTRY_FADE * unit.sample_rate()) as u32);
+            self.entry_fade = (ENTRY_FADE * unit.sample_rate()) as u32;
+            self.transport.fade_in(self.entry_fade);
         }
         let (fade, mut done, mut moved) = ((FREEZE_FADE * unit.sample_rate()) as u32, 0, 0);
         while done < count {
@@ -159,6 +163,11 @@ impl LiveLine {
         self.tracker.latest()
     }
 
+    /// The frames at the start of the line that hold the input's fade, until it is overwritten.
+    pub fn faded_frames(&self) -> u32 {
+        if self.samples.len() < self.frames * self.channels { self.entry_fade } else { 0 }
+    }
+
     /// Whether the head moved at every sample of the chunk.
     #[inline(always)]
     pub fn is_running(&self) -> bool {
@@ -196,7 +205,9 @@ impl LiveLine {
 }
 
 /// Whether grains would click where they cross from the empty line into the input's first chunk.
-/// Noise and attacks go in untouched, if the chunk is long enough to tell.
+/// A sound that starts from 0 is starting now, and keeps its attack. So do noise and impulses, if
+/// the chunk is long enough to tell.
 fn enters_with_a_click(signals: &[Chunk], count: usize) -> bool {
-    count < FEWEST_FRAMES || signals.iter().any(|signal| starts_with_a_click(&signal[..count]))
+    let mut sounding = signals.iter().filter(|signal| signal[0] != 0.0);
+    sounding.any(|signal| count < FEWEST_FRAMES || starts_with_a_click(&signal[..count]))
 }

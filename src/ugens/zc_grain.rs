@@ -37,6 +37,7 @@ impl ZCGrain {
         let mut chunk = Chunk::default();
         Self::IN.sound(unit, range.clone(), &mut chunk);
         self.line.record(unit, range.clone(), std::slice::from_ref(&chunk));
+        self.splicer.faded_frames = self.line.faded_frames();
         let (head, mut from) = (self.line.latest_head(), 0);
         while let Some(cue) =
             self.splicer.play(&self.line.source(), head, from..range.len(), &mut chunk)

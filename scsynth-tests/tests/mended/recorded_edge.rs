@@ -61,13 +61,14 @@ fn grains_that_join_later_play_just_where_they_are_asked_to() {
 
 #[test]
 fn delay_lines_take_in_a_sounding_input_without_a_click() {
-    let patch = Patch::new(&format!(
-        "[{TONE}, SinOsc.ar(441.3)].collect {{ |in| [-1, 0.75, 1, 1.5, 3].collect {{ |pitch| [
+    let patch = Patch::new(
+        "In.ar(100, 2).collect { |in| [-1, 0.75, 1, 1.5, 3].collect { |pitch| [
             DelayGrain.ar(in, 10, pitch, align: [0, 1], maxDelay: 0.5),
             DelayGrain.ar(in, 20, pitch, 0.3, Dwhite(0.0, 0.1), maxDelay: 0.5),
             DelayGrain.ar(in, 10, pitch, 1, 0.05, maxDelay: 0.5)
-        ] }} }}"
-    ));
+        ] } }",
+    )
+    .behind(&format!("Out.ar(100, [{TONE}, SinOsc.ar(400)])"));
     for block in [1, 64] {
         let out = patch.clone().block_size(block).starting_at(0.02).seconds(0.6).render();
         at_most("click level", highest(out.each(0.0, click_level)), -60.0);
@@ -77,12 +78,28 @@ fn delay_lines_take_in_a_sounding_input_without_a_click() {
 #[test]
 fn delay_lines_keep_an_attack_on_their_first_sample() {
     let patch = Patch::new(
-        "[Impulse.ar(0), Decay.ar(Impulse.ar(0), 0.05) * WhiteNoise.ar].collect { |in|
+        "var hit = Impulse.ar(0), decay = Decay.ar(hit, 0.05);
+        [hit, decay * WhiteNoise.ar, decay * SinOsc.ar(300)].collect { |in|
             [in, DelayGrain.ar(in, align: 1)]
         }",
     );
     let out = patch.seconds(0.1).render();
-    for input in [0, 2] {
+    for input in [0, 2, 4] {
         at_most("null", null(&out[input + 1], &delayed(&out[input], 2)), -100.0);
     }
+}
+
+#[test]
+fn a_stock_effect_that_is_put_on_a_sounding_bus_does_not_click() {
+    let patch = Patch::new(
+        "In.ar(100, 4).collect { |in| [0.75, 1.5].collect { |pitch| [
+            GranaryDefs.delayGrain.value(in, 10, pitch),
+            GranaryDefs.zcGrain.value(in, 100, pitch, 1, 0.1),
+            GranaryDefs.grainerSpat.value(in, DC.kr(-1), DC.kr(-1), 0.02, 0.1, pitch, 0.13)
+        ] } }",
+    );
+    let patch = patch.behind("Out.ar(100, SinOsc.ar(219.3, [0, 1, 2, 3]))").starting_at(0.1);
+    let out = patch.memory_kb(16_384).seconds(0.8).render();
+    at_least("the quietest effect", lowest(out.each(0.5, rms)), 0.1);
+    at_most("click level", highest(out.each(0.0, click_level)), -60.0);
 }

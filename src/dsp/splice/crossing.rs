@@ -47,6 +47,10 @@ impl<'a> Wave<'a> {
         Self { source, interp, speed: rate.abs() }
     }
 
+    pub fn frames(&self) -> usize {
+        self.source.frames()
+    }
+
     fn at(&self, position: f64) -> f64 {
         self.interp.sample(&self.source, Pick::Mean, position, self.speed).into()
     }

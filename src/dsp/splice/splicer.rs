@@ -59,6 +59,8 @@ pub struct Splicer {
     fade_progress: f64,
     fade_step: f64,
     sample_rate: f64,
+    /// The source fades in over its first frames, so a join at a crossing there would be a corner.
+    pub faded_frames: u32,
     /// A buffer whose loss silenced a grain.
     pub lost_sound: Option<u32>,
 }
@@ -74,6 +76,7 @@ impl Splicer {
             fade_progress: 1.0,
             fade_step: 0.0,
             sample_rate,
+            faded_frames: 0,
             lost_sound: None,
         }
     }
@@ -167,7 +170,7 @@ impl Splicer {
                     [-1.0, 0.0].map(|by| voice.path.after(sample as f64 + by).position);
                 let onset =
                     Onset { sample: sample as u32, age: 1.0 - wave.share_to_crossing(from, to) };
-                if onset.time() >= self.earliest_end - 1e-3 {
+                if onset.time() >= self.earliest_end - 1e-3 && !self.is_faded(wave, to) {
                     return Some(Cue { onset, direction: Some(direction), fade: self.fade() });
                 }
             }
@@ -176,6 +179,10 @@ impl Splicer {
             }
         }
         None
+    }
+
+    fn is_faded(&self, wave: &Wave, position: f64) -> bool {
+        self.faded_frames > 0 && wrap(position, wave.frames() as f64) < self.faded_frames.into()
     }
 
     fn crossfade(&mut self, library: &impl Library, out: &mut [f32]) {
@@ -204,6 +211,7 @@ impl Splicer {
             let sound = library.open(wish.sound)?;
             let wave = Wave::new(sound.source(), wish.interp, wish.rate);
             wave.crossing_before(wish.position, direction.at_rate(wish.rate), self.search_range())
+                .filter(|&crossing| !self.is_faded(&wave, crossing))
         });
         let least_length = match crossing {
             Some(_) => 2.0,

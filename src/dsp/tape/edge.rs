@@ -81,7 +81,7 @@ fn clicks_in_the_middle(frames: &[f32]) -> bool {
     let is_sustained = peak(&before[..SIDE - 8]).max(peak(&after[8..])) > 0.1 * peak(frames);
     is_sustained
         && across > 3.0 * roughness(before).max(roughness(&after[3..]))
-        && across > 2e-4 * peak(frames)
+        && across > 2e-3 * peak(frames)
 }
 
 #[cfg(test)]
