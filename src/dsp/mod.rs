@@ -13,6 +13,8 @@ pub mod tape;
 
 pub mod grain;
 
+pub mod shifter;
+
 pub mod splice;
 
 pub mod stretch;

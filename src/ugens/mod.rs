@@ -10,7 +10,9 @@ mod safe_grain_buf;
 mod safe_grain_fm;
 mod safe_grain_in;
 mod safe_grain_sin;
+mod safe_pitch_shift;
 mod safe_t_grains;
+mod safe_warp1;
 mod slice_repeat;
 #[cfg(feature = "stopwatch")]
 pub mod stopwatch;
@@ -31,6 +33,8 @@ pub fn define(registry: &Registry) {
     registry.define::<Triggered<safe_grain_in::SafeGrainIn>>();
     registry.define::<Triggered<safe_grain_sin::SafeGrainSin>>();
     registry.define::<Triggered<safe_t_grains::SafeTGrains>>();
+    registry.define::<safe_pitch_shift::SafePitchShift>();
+    registry.define::<safe_warp1::SafeWarp1>();
     registry.define::<slice_repeat::SliceRepeat>();
     registry.define::<zc_grain::ZCGrain>();
     registry.define::<zc_grain::ZCGrainBuf>();

@@ -6,7 +6,6 @@ mod circular_tap;
 mod delay_grain;
 mod delay_lab;
 mod dpick;
-mod grain_buf_parity;
 mod grainer_spat;
 mod karplus_string;
 mod record_head;

@@ -61,7 +61,7 @@ fn each_channel_of_a_wide_buffer_plays_as_it_would_alone() {
 #[test]
 fn local_buffers_serve_as_sound_window_and_tape() {
     let patch = Patch::new(
-        "var window = LocalBuf.newFrom([0, 1, 0.5, 0]), tape = LocalBuf(5000).clear, in = WhiteNoise.ar;
+        "var window = LocalBuf.newFrom([0, 1, 0.5, 0]), tape = SafeLocalBuf(5000), in = WhiteNoise.ar;
         [[tape, window], [0, 1]].collect { |pair|
             SafeGrainBuf.ar(1, Impulse.ar(30), 0.05, pair[0], 1.5, envbufnum: pair[1], head: CircularRec.ar(in, pair[0]), delay: 0.01)
         }",
@@ -180,18 +180,15 @@ fn a_grain_keeps_the_buffer_that_it_started_with() {
 }
 
 #[test]
-fn a_unit_of_512_grains_fits_in_128_kib() {
-    let patch = |units| {
-        let graph =
-            format!("Mix.fill({units}, {{ SafeGrainBuf.ar(2, 1, 1, 0, plateau: 1, pan: -1)[0] }})");
-        Patch::new(&graph)
-            .buffer(0, &constant(&[1.0]))
-            .memory_kb(32 * 128)
-            .seconds(0.01)
-            .render_with_warnings()
+fn a_unit_of_512_grains_takes_less_memory_than_grain_buf() {
+    // Each unit that sounds adds 1 at the middle of its grain.
+    let units_that_sound = |ugen| {
+        let graph = format!("Mix.fill(64, {{ {ugen}.ar(1, 1, 0.01, 0) }})");
+        let patch = Patch::new(&graph).buffer(0, &constant(&[1.0])).memory_kb(64 * 32);
+        peak(&patch.seconds(0.01).render_with_warnings()[0])
     };
-    near("units that sound", mean(&patch(32)[0]), 32.0, 1e-3);
-    assert!(mean(&patch(128)[0]) < 127.0, "the pool cannot run out");
+    near("units in 32 KiB each", units_that_sound("SafeGrainBuf"), 64.0, 0.01);
+    at_most("GrainBufs", units_that_sound("GrainBuf"), 63.0);
 }
 
 #[test]

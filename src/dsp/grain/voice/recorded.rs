@@ -42,7 +42,6 @@ impl Recorded {
 
     /// Plays one channel where it would play the mean. Past the 255th, it plays that one.
     #[inline(always)]
-    #[allow(dead_code)]
     pub fn of_channel(self, channel: usize) -> Self {
         Self { channel: (channel + 1).min(u8::MAX.into()) as u8, ..self }
     }

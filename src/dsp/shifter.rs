@@ -1,0 +1,258 @@
+//! PitchShift's method: four triangular grains, a quarter of a window apart, on a delay line.
+
+use fearless_simd::prelude::*;
+
+use super::{
+    base::{CHUNK, Chunk, LANES, lane_numbers, load},
+    read::{
+        InPlace, Interp, ONE_FRAME, Path, Pick, Read, Reading, Source, Way, fixed, read_steadily,
+        unfixed,
+    },
+};
+
+/// Hops in a window, and so grains at once.
+const OVERLAP: usize = 4;
+/// The least delay, which is PitchShift's, and enough for a cubic.
+const MARGIN: u16 = 2;
+/// Past this, even the shortest grain would not fit the shortest line.
+const TOP_DRIFT: f64 = 64.0;
+const SHORTEST_LINE: usize = 768;
+
+/// What a grain is asked to be.
+#[derive(Clone, Copy, Debug)]
+pub struct Shift {
+    pub ratio: f64,
+    /// Samples, beyond what the ratio needs.
+    pub delay: f64,
+    pub interp: Interp,
+}
+
+#[derive(Clone, Copy)]
+struct Grain {
+    /// In fixed point.
+    position: i64,
+    step: i64,
+    interp: Interp,
+    /// With longer hops it would cross the head, or fall off the line's end.
+    longest_hop: u32,
+}
+
+pub struct Shifter {
+    /// The youngest first.
+    grains: [Option<Grain>; OVERLAP],
+    /// A quarter of the window.
+    usual_hop: u32,
+    /// All grains share each hop, so their windows sum to one even where it is shortened.
+    hop: u32,
+    /// Samples since the last grain was due.
+    age: u32,
+    frames: usize,
+    /// The frame that holds the input of the next sample to be played.
+    now: usize,
+}
+
+impl Shifter {
+    /// The window is rounded to a whole number of hops. The line's first frame is the sample
+    /// before the start.
+    pub fn new(window: f64) -> Self {
+        let hop = ((window as usize + 2) / OVERLAP).max(1);
+        let line_of = |windows: usize| windows * OVERLAP * hop + CHUNK + 2 * LANES;
+        // A ratio of 4 needs three windows, and dispersion a fourth. PitchShift has that one
+        // only as far as rounding up to a power of two gives it, and this takes no more.
+        let stock = line_of(3).next_power_of_two().saturating_sub(4 * CHUNK);
+        let frames = stock.clamp(line_of(3), line_of(4)).max(SHORTEST_LINE);
+        let hop = hop as u32;
+        Self { grains: [None; OVERLAP], usual_hop: hop, hop, age: 0, frames, now: 1 }
+    }
+
+    /// The line's full length.
+    pub fn frames(&self) -> usize {
+        self.frames
+    }
+
+    /// How much of the line must exist for the next chunk. The rest counts as silence.
+    #[inline(always)]
+    pub fn frames_in_use(&self) -> usize {
+        // The second chunk lets a grain at the head load whole vectors.
+        (self.now + 2 * CHUNK).min(self.frames)
+    }
+
+    /// Writes a chunk of input, all of which must be played before the next.
+    #[inline(always)]
+    pub fn record(&self, line: &mut [f32], input: &[f32]) {
+        match input.split_at_checked(self.frames - self.now) {
+            None => line[self.now..][..input.len()].copy_from_slice(input),
+            Some((last, first)) => {
+                line[self.now..].copy_from_slice(last);
+                line[..first.len()].copy_from_slice(first);
+            }
+        }
+    }
+
+    /// Samples that can be played before `start` must be called.
+    #[inline(always)]
+    pub fn until_due(&self) -> usize {
+        (self.hop - self.age) as usize
+    }
+
+    /// Replaces the oldest grain with a new one, or with a rest.
+    pub fn start(&mut self, shift: Option<Shift>) {
+        let [first, second, third, _] = self.grains;
+        self.grains = [shift.map(|shift| self.place(shift)), first, second, third];
+        let limits = self.grains.iter().flatten().map(|grain| grain.longest_hop);
+        (self.hop, self.age) = (limits.fold(self.usual_hop, u32::min), 0);
+    }
+
+    fn place(&self, Shift { ratio, delay, interp }: Shift) -> Grain {
+        // The delay's growth in each sample.
+        let drift = (1.0 - ratio).clamp(-TOP_DRIFT, TOP_DRIFT);
+        let reach = interp.reach((1.0 - drift).abs());
+        let margin = reach.after.max(MARGIN);
+        let room = (self.frames - CHUNK - usize::from(margin + reach.before) - 1) as f64;
+        let travel_per_hop = drift.abs() * OVERLAP as f64;
+        let longest_hop = ((room / travel_per_hop) as u32).min(self.usual_hop);
+        let travel = travel_per_hop * f64::from(longest_hop);
+        let head_start = if drift < 0.0 { travel } else { 0.0 };
+        let delay = f64::from(margin) + head_start + delay.min(room - travel) + drift;
+        let position = self.on_the_line(fixed(self.now as f64 - delay));
+        Grain { position, step: fixed(1.0 - drift), interp, longest_hop }
+    }
+
+    #[inline(always)]
+    fn on_the_line(&self, position: i64) -> i64 {
+        let lap = self.frames as i64 * ONE_FRAME;
+        if (0..lap).contains(&position) { position } else { position.rem_euclid(lap) }
+    }
+
+    /// The next `count` samples, which must have been recorded and must not pass `until_due`.
+    #[inline(always)]
+    pub fn play<S: Simd>(&mut self, simd: S, line: &[f32], count: usize) -> Chunk {
+        let (source, mut out) = (Source::new(line, 1, self.frames), Chunk::default());
+        let (in_place, vectors) = (InPlace::new(&source), count.div_ceil(LANES));
+        let slope = 0.25 / self.hop as f32;
+        let rise = (lane_numbers(simd) + self.age as f32) * slope;
+        for older in 0..OVERLAP {
+            let Some(Grain { position, step, interp, .. }) = self.grains[older] else { continue };
+            let (level, way) = [(0.0, 1.0), (0.25, 1.0), (0.5, -1.0), (0.25, -1.0)][older];
+            let (mut gains, stride) = (rise.mul_add(way, level), way * slope * LANES as f32);
+            let sums: &mut [[f32; LANES]] = out.as_chunks_mut().0;
+            match in_place.along(position, step, vectors).filter(|_| interp != Interp::Sinc) {
+                Some(steady) => steady.read(
+                    simd,
+                    interp,
+                    None,
+                    #[inline(always)]
+                    |vector, [samples, _]| {
+                        let sum = &mut sums[vector];
+                        samples.mul_add(gains, load(simd, sum)).store_array(sum);
+                        gains += stride;
+                    },
+                ),
+                None => {
+                    let samples = read_anywhere(simd, &source, [position, step], interp, count);
+                    for (sum, samples) in sums.iter_mut().zip(samples.vectors(count)) {
+                        load(simd, samples).mul_add(gains, load(simd, sum)).store_array(sum);
+                        gains += stride;
+                    }
+                }
+            }
+            let position = self.on_the_line(position + step * count as i64);
+            if let Some(grain) = &mut self.grains[older] {
+                grain.position = position;
+            }
+        }
+        self.age += count as u32;
+        self.now += count;
+        self.now -= if self.now < self.frames { 0 } else { self.frames };
+        out
+    }
+}
+
+#[inline(never)]
+fn read_anywhere<S: Simd>(
+    simd: S,
+    source: &Source,
+    way: [i64; 2],
+    interp: Interp,
+    count: usize,
+) -> Chunk {
+    let mut out = Chunk::default();
+    if interp != Interp::Sinc {
+        read_steadily(simd, source, Pick::Channel(0), interp, way, count.div_ceil(LANES), &mut out);
+        return out;
+    }
+    let path = Path::steady(unfixed(way[0]), unfixed(way[1]));
+    simd.vectorize(
+        #[inline(always)]
+        || {
+            let speeds = [path.rate.abs(); 2];
+            let mut reading = Reading::new(simd, source, Way::Path(&path), interp, speeds, count);
+            reading.read(simd, Pick::Channel(0), &mut out);
+        },
+    );
+    out
+}
+
+#[cfg(test)]
+mod tests {
+    use fearless_simd::dispatch;
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::dsp::testing::{levels, seeded};
+
+    proptest! {
+        #![proptest_config(seeded(150))]
+
+        /// The model's input never wraps, so a grain that crossed the head would differ from it.
+        #[test]
+        fn it_plays_what_a_scalar_model_reads_from_the_whole_input(
+            (window, block) in (prop_oneof![0.0..40.0, 40.0..900.0], 1..=CHUNK),
+            shifts in prop::collection::vec(prop::option::weighted(0.9, (
+                prop_oneof![0.0..4.0, -9.0..9.0, -200.0..200.0f64],
+                prop_oneof![Just(0.0), 0.0..2000.0],
+                prop::sample::select(vec![Interp::Linear, Interp::Cubic, Interp::Sinc]),
+            )), 1..9),
+        ) {
+            let input: Vec<f32> = (0..6000).map(|time| (0.3 * f64::from(time)).sin() as f32).collect();
+            // Silence before the start, and after the end for as far as a filter reaches.
+            let whole = Source::new(&input, 1, 20_000);
+            for level in levels() {
+                let (mut shifter, mut line) = (Shifter::new(window), vec![0.0]);
+                let (mut shifts, mut time) = (shifts.iter().cycle(), 1);
+                let mut model: [Option<(Path, Interp)>; OVERLAP] = [None; OVERLAP];
+                for chunk in input[1..].chunks(block) {
+                    line.resize(shifter.frames_in_use().max(line.len()), 0.0);
+                    shifter.record(&mut line, chunk);
+                    let end = time + chunk.len();
+                    while time < end {
+                        if shifter.until_due() == 0 {
+                            let shift = shifts.next().unwrap();
+                            shifter.start(shift.map(|(ratio, delay, interp)| Shift { ratio, delay, interp }));
+                            model.rotate_right(1);
+                            model[0] = shifter.grains[0].map(|grain| {
+                                let behind = shifter.now as f64 - unfixed(grain.position);
+                                let delay = behind.rem_euclid(shifter.frames as f64);
+                                (Path::steady(time as f64 - delay, unfixed(grain.step)), grain.interp)
+                            });
+                        }
+                        let (count, age) = (shifter.until_due().min(end - time), shifter.age);
+                        let out = dispatch!(level, simd => shifter.play(simd, &line, count));
+                        for (age, &got) in (age..).zip(&out[..count]) {
+                            let mut wanted = 0.0;
+                            for (older, grain) in (0..).zip(&mut model) {
+                                let Some((path, interp)) = grain else { continue };
+                                let phase = (f64::from(older) + f64::from(age) / f64::from(shifter.hop)) / 4.0;
+                                let sample = interp.sample(&whole, Pick::Mean, path.position, path.rate.abs());
+                                wanted += (0.5 - (phase - 0.5).abs()) * f64::from(sample);
+                                *path = path.after(1.0);
+                            }
+                            prop_assert!((f64::from(got) - wanted).abs() < 1e-3, "{got} for {wanted} at {time}");
+                        }
+                        time += count;
+                    }
+                }
+            }
+        }
+    }
+}
