@@ -30,7 +30,7 @@ impl Edge {
     #[inline(always)]
     pub fn possible(tracker: &HeadTracker, head: Head, lap: &Range<usize>) -> [Option<Self>; 2] {
         let ((last, seen), length) = (tracker.seen(), lap.len() as f64);
-        if seen as usize > lap.len() || (seen <= 1 && !head.is_moving) {
+        if !(1..=lap.len()).contains(&(seen as usize)) || (seen == 1 && !head.is_moving) {
             return [None; 2];
         }
         let since_onset = wrap(f64::from(last) - head.frame, length);
@@ -86,8 +86,40 @@ fn clicks_in_the_middle(frames: &[f32]) -> bool {
 
 #[cfg(test)]
 mod tests {
+    use proptest::prelude::*;
+
     use super::*;
-    use crate::dsp::testing::noise;
+    use crate::dsp::{
+        tape::lap_source,
+        testing::{noise, seeded},
+    };
+
+    proptest! {
+        #![proptest_config(seeded(300))]
+
+        #[test]
+        fn any_head_signal_gives_a_lap_and_edges_within_the_buffer(
+            runs in prop::collection::vec((prop_oneof![-3.0..900.0f32, any::<f32>(), Just(2.1e9)], 1..90), 1..30),
+            (frames, count) in (1..800usize, 1..=64usize),
+        ) {
+            let run = |&(first, length): &(f32, i32)| (0..length).map(move |step| first + step as f32);
+            let signal: Vec<f32> = runs.iter().flat_map(run).collect();
+            let (mut tracker, samples) = (HeadTracker::new(count), noise(frames));
+            for chunk in signal.chunks(count) {
+                if !tracker.follow_plainly(chunk) {
+                    tracker.follow(chunk);
+                }
+                for head in (0..chunk.len()).filter_map(|sample| tracker.at(sample)) {
+                    let lap = head.lap(frames);
+                    let source = lap_source(Source::new(&samples, 1, frames), &lap).unwrap();
+                    for edge in Edge::possible(&tracker, head, &lap).into_iter().flatten() {
+                        prop_assert!(edge.lag.abs() <= lap.len() as f64);
+                        edge.is_audible(&source, lap.start);
+                    }
+                }
+            }
+        }
+    }
 
     fn tone(step: f32, phase: f32, frames: Range<i32>) -> Vec<f32> {
         frames.map(|frame| (phase + step * frame as f32).sin()).collect()
