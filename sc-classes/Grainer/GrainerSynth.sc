@@ -1,13 +1,15 @@
 // The synth that plays a Grainer's controls.
 GrainerSynth {
-	const stopTime = 0.01, mostReleased = 64;
+	const stopTime = 0.01;
 
 	var grainer, server, def, sentControls, tickResponder;
 	var <nodeID, <isPlaying = false, starts = 0;
-	// Synths that may still be sounding after a release. A reboot gives their IDs out again.
-	var releasedIDs, releasedFrom;
+	// Synths that are still sounding after a release, each with the responder that awaits its end.
+	var released;
 
-	*new { |grainer| ^super.newCopyArgs(grainer, grainer.server) }
+	*new { |grainer| ^super.newCopyArgs(grainer, grainer.server).init }
+
+	init { released = IdentityDictionary.new }
 
 	start {
 		var start;
@@ -26,9 +28,8 @@ GrainerSynth {
 	}
 
 	stop {
-		this.released.add(nodeID).do { |id| id !? { this.set(id, [\gate, 0]) } };
-		releasedIDs = nil;
-		this.forget
+		released.keys.asArray.add(nodeID).do { |id| id !? { this.set(id, [\gate, 0]) } };
+		this.forgetAll
 	}
 
 	// Starts no more grains, and ends after those that are sounding.
@@ -58,9 +59,9 @@ GrainerSynth {
 		this.stop
 	}
 
-	cmdPeriod { this.forget }
+	cmdPeriod { this.forgetAll }
 
-	doOnServerQuit { this.forget }
+	doOnServerQuit { this.forgetAll }
 
 	startNode {
 		var buses = [\out, grainer.out, \sendBus, grainer.sendBus ? 0];
@@ -75,20 +76,31 @@ GrainerSynth {
 	}
 
 	releaseWith { |controls|
-		nodeID !? {
-			this.set(nodeID, [\hold, 0] ++ controls);
-			releasedIDs = this.released.add(nodeID).keep(mostReleased.neg);
-			releasedFrom = server.nodeAllocator
+		var id = nodeID;
+		id !? {
+			this.set(id, [\hold, 0] ++ controls);
+			released[id] = OSCFunc({
+				released.removeAt(id).free;
+				this.unhookIfIdle
+			}, '/n_end', server.addr, argTemplate: [id]).permanent_(true)
 		};
-		this.forget
+		this.forgetNode
 	}
 
-	released { ^if(releasedFrom === server.nodeAllocator) { releasedIDs } ? [] }
+	forgetAll {
+		released.do(_.free).clear;
+		this.forgetNode
+	}
 
-	forget {
+	forgetNode {
 		isPlaying = false;
 		tickResponder.free;
 		nodeID = tickResponder = nil;
+		this.unhookIfIdle
+	}
+
+	unhookIfIdle {
+		if(isPlaying or: { released.notEmpty }) { ^this };
 		CmdPeriod.remove(this);
 		ServerQuit.remove(this, server);
 		[GrainTape, GrainView].do(_.removeDependant(this))

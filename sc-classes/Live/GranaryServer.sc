@@ -28,6 +28,11 @@ GranaryServer {
 		server.sendMsg(*message)
 	}
 
+	// Passes the function every node's ID, each followed by its number of children, or -1.
+	*withTree { |server, function|
+		this.ask(server, ["/g_queryTree", 0, 0], '/g_queryTree.reply', [0, 0], function)
+	}
+
 	// For nodes that something else may already have freed.
 	*sendQuietly { |server ... messages|
 		if(server.serverRunning) { server.sendBundle(nil, ["/error", -1], *messages) }

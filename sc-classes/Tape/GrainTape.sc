@@ -126,8 +126,8 @@ GrainTape {
 
 	proxyControlClass { ^GrainTapeControl }
 
-	prepareForProxySynthDef {
-		^{ |rate = 1, delay = 0| GrainTapeControl.graph(this.prLatest, rate, delay) }
+	prepareForProxySynthDef { |proxy|
+		^{ |rate = 1, delay = 0| GrainTapeControl.graph(this.prLatest, proxy, rate, delay) }
 	}
 
 	printOn { |stream|

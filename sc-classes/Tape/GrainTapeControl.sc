@@ -13,11 +13,15 @@ GrainTapeControl : SynthDefControl {
 		^control !? (_.source)
 	}
 
-	*graph { |tape, rate, delay|
+	// In stereo at least, unless the proxy's bus is narrower already.
+	*graph { |tape, proxy, rate, delay|
+		var width = if(proxy.fixedBus) { proxy.numChannels } ?? { max(2, tape.numChannels) };
 		var head = tape.head, isStill = HPZ1.ar(head).abs <= 0;
 		var stillFor = Phasor.ar(isStill, SampleDur.ir, 0, tape.dur) * isStill;
-		^SafeGrainBuf.ar(tape.numChannels, Impulse.ar(2 / grainDur), grainDur, tape.buffer, rate,
-			head: head, delay: (delay - stillFor) % tape.dur, replyID: 0)
+		^SafeGrainBuf.ar(
+			min(width, tape.numChannels), Impulse.ar(2 / grainDur), grainDur, tape.buffer, rate,
+			head: head, delay: (delay - stillFor) % tape.dur, replyID: 0
+		).asArray.wrapExtend(width)
 	}
 
 	build { |argProxy, orderIndex = 0|

@@ -71,23 +71,27 @@ GrainTapeDeck {
 
 	endNodes {
 		groupID !? { GranaryServer.sendQuietly(server, ["/n_free", groupID]) };
+		this.forgetNodes
+	}
+
+	forgetNodes {
 		groupID = nil;
 		recorder.forget;
-		this.releaseInput
+		this.dropPlayingInput
 	}
 
 	// Asks, because the group may have been made since the tree was cleared.
 	doOnServerTree {
 		var known = groupID;
-		GranaryServer.ask(server, ["/g_queryTree", 0, 0], '/g_queryTree.reply', [0, 0], { |tree|
-			if(known == groupID and: { tree.includes(known).not }) { this.endNodes };
+		GranaryServer.withTree(server, { |tree|
+			if(known == groupID and: { tree.includes(known).not }) { this.forgetNodes };
 			this.update
 		})
 	}
 
 	doOnServerQuit {
 		[storage, recorder, input, playingInput].do { |part| part !? (_.serverQuit) };
-		this.endNodes
+		this.forgetNodes
 	}
 
 	// Stops writing at once, since the number may be given out again by the very next line.

@@ -50,7 +50,8 @@ GrainTapePattern {
 		if(thisThread !== tail) { tail.stop };
 		CmdPeriod.remove(this);
 		ServerQuit.remove(this, server);
-		GranaryServer.sendQuietly(server, ["/n_free", groupID]);
+		groupID !? { GranaryServer.sendQuietly(server, ["/n_free", groupID]) };
+		groupID = nil;
 		claim.free
 	}
 
@@ -59,10 +60,9 @@ GrainTapePattern {
 	doOnServerQuit { this.free }
 
 	freeIfEmpty {
-		var query = ["/g_queryTree", 0, 0];
-		GranaryServer.ask(server, query, '/g_queryTree.reply', [0, 0], { |tree|
-			// A group's ID is followed by the number of its children.
+		GranaryServer.withTree(server, { |tree|
 			var at = tree.indexOf(groupID);
+			if(at.isNil) { groupID = nil };
 			if(at.isNil or: { tree[at + 1] == 0 }) { this.free }
 		})
 	}

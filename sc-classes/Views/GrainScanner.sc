@@ -24,12 +24,17 @@ GrainScanner {
 		if(server.serverRunning.not) { ^this };
 		GranaryServer.def(defName, { GrainScanner.graph }).doSend(server);
 		GranaryServer.afterSync(server, {
-			if(isFreed.not) {
-				this.end;
-				nodeID = server.nextNodeID;
-				server.sendMsg("/s_new", defName, nodeID, 0, 0, *this.controls)
-			}
+			var known = nodeID;
+			GranaryServer.withTree(server, { |tree|
+				var isMissing = known == nodeID and: { tree.includes(known).not };
+				if(isMissing and: { isFreed.not }) { this.startNode }
+			})
 		})
+	}
+
+	startNode {
+		nodeID = server.nextNodeID;
+		server.sendMsg("/s_new", defName, nodeID, 0, 0, *this.controls)
 	}
 
 	follow { nodeID !? { GranaryServer.sendQuietly(server, ["/n_set", nodeID] ++ this.controls) } }
@@ -38,25 +43,27 @@ GrainScanner {
 
 	free {
 		isFreed = true;
-		this.end;
+		nodeID !? { GranaryServer.sendQuietly(server, ["/n_free", nodeID]) };
+		nodeID = nil;
 		responder.free;
 		[ServerTree, ServerQuit].do(_.remove(this, server))
 	}
 
-	end {
-		nodeID !? { GranaryServer.sendQuietly(server, ["/n_free", nodeID]) };
-		nodeID = nil
-	}
-
 	controls { ^[#[\buffer, \place], numbers.value].lace(4) }
 
-	scanned { |newHead, newDur, step ... lanePeaks|
-		var finite = { |value| if(value.abs < inf) { value } { 0 } };
+	scanned { |newHead, newDur, step, headPeak ... lanePeaks|
+		var finite = { |value| if(value.abs < inf) { value } { 0 } }, from = this.headColumn;
 		#head, dur = [newHead.max(0), newDur].collect(finite);
 		lanePeaks.do { |peak, lane|
 			peaks.clipPut(lane * (columns div: lanes) + step.asInteger, finite.(peak))
+		};
+		// What has just been recorded shows at once, and not only at the next scan.
+		((this.headColumn - from) % columns).min(columns div: 4).do { |back|
+			peaks.wrapPut(this.headColumn - 1 - back, finite.(headPeak))
 		}
 	}
+
+	headColumn { ^(head * columns).asInteger }
 
 	// Index reads the samples of all channels as they lie, so one SynthDef serves any buffer.
 	*graph {
@@ -67,11 +74,11 @@ GrainScanner {
 		// A steady stride might meet only one channel, or one phase of a tone.
 		var jitter = WhiteNoise.ar.abs * (SampleDur.ir / scanTime);
 		var offset = phase + jitter * laneSamples;
-		var lanePeaks = lanes.collect { |lane|
-			Peak.ar(Index.ar(buffer, offset + (lane * laneSamples)), isNext)
-		};
-		var position = In.kr(place.max(0)) * (place >= 0) / BufFrames.kr(buffer).max(1);
-		var state = [position, BufDur.kr(buffer)];
-		SendReply.ar(isNext, '/granary_scan', state ++ Delay1.ar([step] ++ lanePeaks))
+		var frame = In.kr(place.max(0)) * (place >= 0);
+		var newest = frame - (WhiteNoise.ar.abs * BlockSize.ir) * BufChannels.kr(buffer);
+		var state = [frame / BufFrames.kr(buffer).max(1), BufDur.kr(buffer)];
+		var indices = [newest] ++ lanes.collect { |lane| offset + (lane * laneSamples) };
+		var peaks = indices.collect { |index| Peak.ar(Index.ar(buffer, index), isNext) };
+		SendReply.ar(isNext, '/granary_scan', state ++ Delay1.ar([step] ++ peaks))
 	}
 }

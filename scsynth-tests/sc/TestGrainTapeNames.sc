@@ -57,7 +57,8 @@ TestGrainTapeNames : TapeTest {
 		var tape = GrainTape(\voice, 0.5).record(this.tone(440)), sound, buses;
 		Ndef(\player, tape).play;
 		this.pass(0.8);
-		this.near(LiveRig.level(LiveRig.listen(0.3), 440), 0.5, 0.01, "while it records");
+		sound = LiveRig.listen(0.3, 2);
+		this.near(sound.collect(LiveRig.level(_, 440)), 0.5, 0.01, "while it records");
 		tape.record({ SinOsc.ar(LFPulse.kr(2).range(300, 500)) * 0.5 });
 		this.pass(0.8);
 		tape.freeze;
