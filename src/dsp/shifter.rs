@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 
 use super::{
-    base::{CHUNK, Chunk, LANES, lane_numbers, load},
+    base::{CHUNK, Chunk, LANES, lane_numbers, load, prefetch},
     read::{
         InPlace, Interp, ONE_FRAME, Path, Pick, Read, Reading, Source, Way, fixed, read_steadily,
         unfixed,
@@ -17,6 +17,8 @@ const MARGIN: u16 = 2;
 /// Past this, even the shortest grain would not fit the shortest line.
 const TOP_DRIFT: f64 = 64.0;
 const SHORTEST_LINE: usize = 768;
+/// Samples before their use at which frames are fetched.
+const LEAD: i64 = 32;
 
 /// What a grain is asked to be.
 #[derive(Clone, Copy, Debug)]
@@ -157,6 +159,7 @@ impl Shifter {
                 }
             }
             let position = self.on_the_line(position + step * count as i64);
+            fetch_ahead(line, ((position + step * LEAD) / ONE_FRAME) as usize, count);
             if let Some(grain) = &mut self.grains[older] {
                 grain.position = position;
             }
@@ -164,8 +167,15 @@ impl Shifter {
         self.age += count as u32;
         self.now += count;
         self.now -= if self.now < self.frames { 0 } else { self.frames };
+        fetch_ahead(line, self.now + LEAD as usize, count);
         out
     }
+}
+
+/// With many shifters, there are more streams through memory than the processor can foresee.
+#[inline(always)]
+fn fetch_ahead(line: &[f32], first: usize, count: usize) {
+    prefetch(line.get(first..first.wrapping_add(count)).unwrap_or_default());
 }
 
 #[inline(never)]
