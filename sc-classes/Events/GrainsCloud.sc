@@ -1,12 +1,14 @@
 // One cloud of an event: its synth's controls, the SynthDef that they call for, and its messages.
 GrainsCloud {
-	var server, values, isLasting;
-	var <controls, features, numChannels, format, def;
-	var sustain, group, lag, timingOffset;
+	var <server, isLasting, isInScore, <controls, features, def, <id, <latency;
+	var numChannels, format, group, sustain, lag, timingOffset;
 
 	// A lasting cloud ends at its release, and later events may change it.
 	*allOfEvent { |server, isLasting|
-		^GrainsValues.ofEvent.collect { |values| super.newCopyArgs(server, values, isLasting).init }
+		var shared = if(isLasting.not) { Array(2 * GrainsKey.all.size) };
+		^GrainsValues.ofEvent(shared).collect { |values|
+			super.newCopyArgs(server, isLasting, this.isScore(server)).init(values, shared)
+		}
 	}
 
 	*isScore { |server| ^server.isKindOf(ScoreStreamPlayer) }
@@ -16,45 +18,54 @@ GrainsCloud {
 		^[\source, bufnum, \tapeBuffer, bufnum, \headBus, tape.headBus.index]
 	}
 
-	init {
-		features = [];
-		this.readSource(values.removeAt(\source));
-		this.readSchedule;
-		this.readLayout;
-		if(values[\envbufnum].dereference.isKindOf(Env)) {
-			this.readWindow(values.removeAt(\envbufnum).dereference)
-		};
-		values.keysValuesDo { |name, value| this.readKey(GrainsKey.at(name), value) }
+	init { |values, sharedControls|
+		var source, pairs;
+		#source, numChannels, format, group, sustain, lag, timingOffset ... pairs = values;
+		latency = ~latency;
+		this.readSource(source).readSchedule.readLayout;
+		controls = controls ++ sharedControls;
+		pairs.pairsDo { |name, value| this.readKey(GrainsKey.at(name), value) }
 	}
 
 	add { |name, value| controls = controls.add(name).add(value) }
 
+	// In OSC's own brackets, unless a stock event type may yet expand the controls.
+	addList { |name, list|
+		if(isLasting) { ^this.add(name, Ref(list)) };
+		controls = controls.add(name).add($[).addAll(list).add($])
+	}
+
 	readSource { |source|
-		var tape = GrainTape.at(source), buffer = source;
+		var isBuffer = source.isKindOf(Buffer) or: { source.isNumber };
+		var tape = if(isBuffer.not) { GrainTape.at(source) };
 		if(tape.notNil) {
 			this.checkTape(tape);
-			buffer = tape.buffer;
+			source = tape.buffer;
 			controls = GrainsCloud.tapeControls(tape)
 		} {
 			this.checkBuffer(source);
-			controls = [\source, source.asControlInput]
+			controls = [\source, source.asControlInput];
+			if(isLasting) { controls = controls ++ #[\tapeBuffer, -2, \headBus, 0] }
 		};
 		// A lasting cloud may be given either kind later.
-		if(tape.isNil or: isLasting) { features = features.add(\buffer) };
+		if(isBuffer or: isLasting) { features = [\buffer] };
 		if(tape.notNil or: isLasting) {
 			features = features.add(\tape);
-			if(values[\pos].isNil or: { values[\delay].notNil }) { features = features.add(\delay) }
+			if(~pos.isNil or: { ~delay.notNil }) { features = features.add(\delay) }
 		};
-		if(values[\replyID].isNil and: { tape.notNil and: { tape.prDeck.isWatched } }) {
-			this.add(\replyID, 0)
-		}
+		~replyID ?? { this.reportIf(GrainView.isWatching(source)) }
+	}
+
+	// A view draws the grains that are reported.
+	reportIf { |isWatched|
+		if(isWatched or: isLasting) { this.add(\replyID, if(isWatched) { 0 } { -1 }) }
 	}
 
 	checkTape { |tape|
 		if(tape.prIsFreed) {
 			GrainsEventError.raise("its GrainTape has been freed. Make another.")
 		};
-		if(GrainsCloud.isScore(server)) {
+		if(isInScore) {
 			GrainsEventError.raise("a GrainTape needs a live server. In a score, give % a Buffer.",
 				\source)
 		}
@@ -75,27 +86,26 @@ GrainsCloud {
 	}
 
 	readSchedule {
-		#sustain, lag, timingOffset = #[\sustain, \lag, \timingOffset].collect { |name|
-			var value = values.removeAt(name);
-			if(value.isNumber.not or: { value.isNaN }) {
-				GrainsEventError.raise("% must be a number, but is %.", name, value)
-			};
-			value
-		};
-		group = values.removeAt(\group).asControlInput;
+		this.checkTime(\sustain, sustain).checkTime(\lag, lag);
+		this.checkTime(\timingOffset, timingOffset);
 		// One grain has no need to wait out its sustain.
-		if(values[\density] == 0 and: { values[\release].isNil }) {
-			if(values[\grainsPerBeat].isNil) { sustain = 0 }
+		if(~density == 0 and: { ~release.isNil } and: { ~grainsPerBeat.isNil }) { sustain = 0 }
+	}
+
+	checkTime { |name, value|
+		if(value.isNumber.not or: { value != value }) {
+			GrainsEventError.raise("% must be a number, but is %.", name, value)
 		}
 	}
 
 	readLayout {
-		numChannels = values.removeAt(\numChannels) ? 2;
-		format = values.removeAt(\format) !? GrainsKey.at(\format).choiceName(_);
+		format !? { format = GrainsKey.at(\format).choiceName(format) };
+		if(numChannels.isNil) { numChannels = 2; ^this };
 		if(numChannels.isNumber.not or: { (numChannels >= 1 and: { numChannels.frac == 0 }).not }) {
 			GrainsEventError.raise("% must be a whole number, 1 or more, but is %.",
 				\numChannels, numChannels)
-		}
+		};
+		numChannels = numChannels.asInteger
 	}
 
 	readWindow { |env|
@@ -104,12 +114,17 @@ GrainsCloud {
 			GrainsEventError.raise("an Env for % needs one channel and finite times.", \envbufnum)
 		};
 		features = features.add(\window);
-		this.add(\window, Ref(samples.as(Array)))
+		this.addList(\window, samples.as(Array))
 	}
 
 	readKey { |key, value|
 		var name = key.name, needs = key.needs;
-		if(needs.notNil and: { this.has(needs).not }) { ^GrainsHints.unusedWithout(name, needs) };
+		if(needs.notNil and: { needs.envirGet.isNil }) {
+			^GrainsHints.unusedWithout(name, needs)
+		};
+		if(name == \envbufnum and: { value.dereference.isKindOf(Env) }) {
+			^this.readWindow(value.dereference)
+		};
 		value = key.read(value);
 		if(name == needs and: { isLasting or: { value != key.default } or: { name == \scan } }) {
 			features = features.add(name)
@@ -118,59 +133,60 @@ GrainsCloud {
 		if(key.isPerGrain and: isLasting) { value = value.asArray };
 		if(value.isKindOf(Array).not) { ^this.add(name, value) };
 		features = features.add(key.sizeName);
-		this.add(name, Ref(value)).add(key.sizeName, value.size);
+		this.addList(name, value).add(key.sizeName, value.size);
 		if(name == \grainDur) {
 			this.add(\grainDurMean, if(value.every(_.isNumber)) { value.mean } { 0 })
 		}
 	}
-
-	has { |name| ^if(name == \format) { format } { values[name] }.notNil }
 
 	strum { |beats, endsWithTheOthers|
 		timingOffset = timingOffset + beats;
 		if(endsWithTheOthers) { sustain = sustain - beats }
 	}
 
-	findDef { def = GrainsDef(numChannels.asInteger, format, features).checkFits(server) }
+	findDef { def = GrainsDef(numChannels, format, features).checkFits(server) }
 
-	// Returns the node's number.
 	start {
-		var id = server.nextNodeID, action = Node.actionNumberFor(~addAction), message;
-		if(isLasting.not) { this.addSustain(id) };
-		message = [9 /* s_new */, def.name, id, action, group, \tempo, this.tempo] ++ controls;
-		if(GrainsCloud.isScore(server)) {
+		var action = Node.actionNumberFor(~addAction), clock = this.clock, message;
+		id = server.nextNodeID;
+		if(isLasting.not) { this.addSustain(clock) };
+		message = this.message([9 /* s_new */, def.name, id, action, group.asControlInput], clock);
+		if(isInScore) {
 			// A score has no SynthDefs but those that it carries.
-			this.schedule([["/d_recv", def.bytes], message.asOSCArgArray])
+			this.schedule([["/d_recv", def.bytes], message])
 		} {
-			GrainsLoader.afterLoad(server, def, id, { this.schedule([message.asOSCArgArray]) })
+			GrainsLoader.afterLoad(server, def, id, { this.schedule([message]) })
 		};
 		^id
 	}
 
-	change { |id|
-		var message = [15 /* n_set */, id, \tempo, this.tempo] ++ controls;
-		GrainsLoader.afterStart(server, id, { this.schedule([message.asOSCArgArray]) })
+	change { |runningID|
+		var message = this.message([15 /* n_set */, runningID], this.clock);
+		GrainsLoader.afterStart(server, runningID, { this.schedule([message]) })
 	}
 
-	schedule { |messages| ~schedBundleArray.value(lag, timingOffset, server, messages, ~latency) }
+	// What a score's player calls its tempo is the length of a beat.
+	message { |command, clock|
+		var tempo = if(isInScore) { 1 / server.tempo } { clock !? _.tempo ? 1 };
+		var message = command.add(\tempo).add(tempo).addAll(controls);
+		^if(isLasting) { message.asOSCArgArray } { message }
+	}
 
-	addSustain { |id|
-		var clock = this.clock, beats = sustain;
-		if(clock.notNil and: { clock !== thisThread.clock }) { beats = sustain * clock.tempo };
-		this.add(\sustain, beats);
-		if(clock.notNil and: { beats < inf or: { this.has(\grainsPerBeat) } }) {
-			beats = lag * clock.tempo + timingOffset + beats;
-			GrainsTempo.follow(clock, server, id, ~latency, beats)
+	schedule { |messages| ~schedBundleArray.value(lag, timingOffset, server, messages, latency) }
+
+	addSustain { |clock|
+		if(clock.isNil) { ^this.add(\sustain, sustain) };
+		if(clock !== thisThread.clock) { sustain = sustain * clock.tempo };
+		this.add(\sustain, sustain);
+		if(sustain < inf or: { ~grainsPerBeat.notNil }) {
+			GrainsTempo.follow(clock, this, lag * clock.tempo + timingOffset + sustain)
 		}
 	}
 
 	// Played by hand, a cloud's sustain is seconds, and the only beat is the default clock's.
 	clock {
 		if(thisThread.clock.isKindOf(TempoClock)) { ^thisThread.clock };
-		if(GrainsCloud.isScore(server)) { ^nil };
-		^if(this.has(\grainsPerBeat)) { TempoClock.default }
+		if(isInScore) { ^nil };
+		^~grainsPerBeat !? { TempoClock.default }
 	}
-
-	// Beats a second. What a score's player calls its tempo is the length of a beat.
-	tempo { ^if(GrainsCloud.isScore(server)) { 1 / server.tempo } { this.clock !? _.tempo ? 1 } }
 }

@@ -5,15 +5,15 @@ GrainsDef {
 	classvar all;
 	var <numChannels, <format, features, <name, <synthDef, controls, bytes, wires;
 
-	*initClass { all = Dictionary.new }
+	*initClass { all = MultiLevelIdentityDictionary.new }
 
 	*new { |numChannels, format, features|
-		var recipe = [numChannels, format] ++ features.sort;
-		^all[recipe] ?? {
+		var recipe = [numChannels, format ? \panned] ++ features ++ #[\def];
+		^all.atPath(recipe) ?? {
 			// Not a count, so that two clients of one server agree.
 			var name = "granary_grains_" ++ recipe.join(" ").hash.asHexString;
 			var def = super.newCopyArgs(numChannels, format, features, name.asSymbol).build;
-			all[recipe] = def;
+			all.putAtPath(recipe, def);
 			def
 		}
 	}
@@ -22,10 +22,15 @@ GrainsDef {
 	// With more lists it would be too big to send to a remote server.
 	*complete {
 		var keys = GrainsKey.all.select { |key| key.needs == key.name }.collect(_.name);
-		var lists = #[\rate, \pitch, \pos, \delay, \amp, \pan];
+		var lists = #[\rate, \pitch, \pos, \delay];
 		var features = keys.removing(\format) ++ #[\buffer, \tape, \delay, \anyPlace];
 		features = features ++ lists.collect { |name| GrainsKey.at(name).sizeName };
 		^super.newCopyArgs(2, nil, features, \grains).build.synthDef
+	}
+
+	// A cloud's channels inside another SynthDef, with signals in place of controls.
+	*embedded { |numChannels, features, signals|
+		^GrainsGraph(super.newCopyArgs(numChannels, nil, features).takeSignals(signals)).outputs[0]
 	}
 
 	build {
@@ -35,7 +40,7 @@ GrainsDef {
 					\format, format, \numChannels, numChannels)
 			}
 		};
-		synthDef = SynthDef(name, { GrainsGraph(this.addControls) })
+		synthDef = SynthDef(name, { GrainsGraph(this.addControls).play })
 	}
 
 	bytes { ^bytes ?? { bytes = synthDef.asBytes } }
@@ -51,25 +56,38 @@ GrainsDef {
 		^key.needs.isNil or: { this.uses(key.needs) }
 	}
 
-	// The single values share one Control, which is smaller and quicker than one each.
-	addControls {
-		var defaults = [\gate, 1, \sustain, inf, \tempo, 1, \headBus, 0, \tapeBuffer, -2];
-		var names, unset = if(this.uses(\anyPlace)) { GrainsPlace.unsetValues } { () };
-		controls = IdentityDictionary.new;
+	// The names and defaults of the controls that hold one value.
+	singleControls {
+		var pairs = [\gate, 1, \sustain, inf, \tempo, 1, \headBus, 0, \tapeBuffer, -2];
 		GrainsKey.all.select(this.hasKey(_)).do { |key|
-			var default = unset[key.name] ? key.default;
 			case
-			{ this.uses(key.sizeName) } {
-				controls[key.name] = key.name.kr(default ! GrainsKey.longestList);
-				defaults = defaults ++ [key.sizeName, 1]
-			}
+			{ this.uses(key.sizeName) } { pairs = pairs ++ [key.sizeName, 1] }
 			{ #[\numChannels, \format].includes(key.name).not } {
-				defaults = defaults ++ [key.name, default]
+				pairs = pairs ++ [key.name, this.defaultOf(key)]
 			}
 		};
-		if(this.hasList(\grainDur)) { defaults = defaults ++ [\grainDurMean, 0] };
-		#names, defaults = defaults.unlace(2);
-		Control.names(names).kr(defaults).do { |control, index| controls[names[index]] = control }
+		^pairs ++ if(this.hasList(\grainDur)) { [\grainDurMean, 0] }
+	}
+
+	defaultOf { |key|
+		^if(this.uses(\anyPlace)) { GrainsPlace.unsetValues[key.name] } ? key.default
+	}
+
+	// The single values share one Control, which is smaller and quicker than one each.
+	addControls {
+		var names, defaults;
+		#names, defaults = this.singleControls.unlace(2);
+		controls = IdentityDictionary.new;
+		Control.names(names).kr(defaults).do { |control, index| controls[names[index]] = control };
+		GrainsKey.all.select { |key| this.uses(key.sizeName) }.do { |key|
+			controls[key.name] = key.name.kr(this.defaultOf(key) ! GrainsKey.longestList)
+		}
+	}
+
+	takeSignals { |signals|
+		controls = this.singleControls.asDict.putAll(signals).collect { |value|
+			if(value.isNumber) { DC.kr(value) } { value }
+		}
 	}
 
 	// A control, or the key's default if these clouds lack it. Of a list, the first value.

@@ -28,9 +28,10 @@ GrainsEvent {
 
 	*play { |server|
 		var clouds = GrainsCloud.allOfEvent(server, false);
-		clouds.do { |cloud, index|
-			var place = if(~strum < 0) { clouds.size - 1 - index } { index };
-			cloud.strum(~strum.abs * place, ~strumEndsTogether == true)
+		if(~strum != 0) {
+			if(~strum < 0) { clouds.reverse } { clouds }.do { |cloud, place|
+				cloud.strum(~strum.abs * place, ~strumEndsTogether == true)
+			}
 		};
 		this.start(server, clouds);
 		~releaseServerNode = release;

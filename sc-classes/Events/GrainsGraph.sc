@@ -1,12 +1,13 @@
 // Builds a cloud's synth: its grains, and their way to the buses.
 GrainsGraph {
 	const soundSpeed = 340, longestGap = 3600;
-	var def, timing, place, grain;
+	// `outputs` has the channels of each bus.
+	var def, timing, place, grain, <outputs;
 
 	*new { |def| ^super.newCopyArgs(def).build }
 
 	build {
-		var level, outputs;
+		var level;
 		timing = GrainsTiming(def);
 		place = GrainsPlace(def, timing);
 		grain = GrainsStreams(def, timing).inputs;
@@ -20,13 +21,15 @@ GrainsGraph {
 			grain[\amp] = grain[\amp] * level.grainGain
 		};
 		outputs = if(def.format.isNil) { this.panned } { this.placed };
-		outputs = outputs * (timing.fade * (level !? _.correction(outputs) ? 1));
+		outputs = outputs * (timing.fade * (level !? _.correction(outputs) ? 1))
+	}
+
+	play {
 		OffsetOut.ar(def[\out], outputs.first);
 		outputs[1] !? OffsetOut.ar(def[\sendBus].max(0), _);
 		timing.freeAfter(grain[\dur] + (grain[\distance] ? 0 / soundSpeed))
 	}
 
-	// These two return the channels of each bus.
 	panned {
 		var numBuses = 1 + def.uses(\sendBus).binaryValue;
 		var inputs = grain ++ (trigger: place.trigger, numBuses: numBuses);

@@ -1,10 +1,10 @@
 // Says, once, that a \grains event has a key that does nothing. The event still plays.
 GrainsHints {
-	classvar posted, checkedKeys, ourNames;
+	classvar posted, isChecked, ourNames;
 
 	*initClass {
 		posted = IdentitySet.new;
-		checkedKeys = IdentitySet.new;
+		isChecked = IdentityDictionary.new;
 		// What other parts of Granary, and the stock UGens, call our keys.
 		ourNames = IdentityDictionary[
 			\pitchRatio -> \rate, \speed -> \rate, \grainFreq -> \density, \gap -> \density,
@@ -25,9 +25,9 @@ GrainsHints {
 
 	// A pattern may have keys of its own, so only those that look like ours get a word.
 	*checkSpelling { |event|
-		event.keysDo { |key|
-			if(checkedKeys.includes(key).not) {
-				checkedKeys.add(key);
+		event.keysValuesDo { |key|
+			if(isChecked[key].isNil) {
+				isChecked[key] = true;
 				this.likelyMeant(key) !? { |name|
 					this.post(key, "there is no key %. Did you mean %?", key, name)
 				}

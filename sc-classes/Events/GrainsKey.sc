@@ -52,20 +52,23 @@ GrainsKey {
 	}
 
 	// Runs a function, and turns a proxy into its buses. An array is then one item for each cloud.
-	evaluate { |value|
+	*evaluate { |value|
 		if(value.isFunction) { value = value.value };
-		if(value.isKindOf(BusPlug) and: { name != \source }) { value = value.asControlInput };
-		^if(this.isList(value)) { value.asArray } { value }
+		if(value.isKindOf(BusPlug)) { value = value.asControlInput };
+		if(value.class === Array or: { value.isString }) { ^value };
+		^if(value.isSequenceableCollection) { value.as(Array) } { value }
 	}
 
-	isList { |value| ^value.isSequenceableCollection and: { value.isString.not } }
+	// True if every cloud has this key, and it takes any finite number.
+	isPlain { ^needs.isNil and: { choices.isNil } and: { name !== \envbufnum } }
 
 	// One cloud's value: a number, a mapping, or an array with one of those for each grain.
 	read { |value|
 		if(value.isNumber) { ^this.number(value) };
-		value = this.evaluate(value.dereference);
+		value = value.dereference;
 		if(value.isKindOf(Pattern) or: { value.isKindOf(Stream) }) { value = this.unroll(value) };
-		if(this.isList(value).not) { ^this.item(value) };
+		if(value.class !== Array) { value = GrainsKey.evaluate(value) };
+		if(value.class !== Array) { ^this.item(value) };
 		if(isPerGrain.not) {
 			GrainsEventError.raise("% cannot have a value for each grain.", name)
 		};
@@ -73,7 +76,9 @@ GrainsKey {
 			GrainsEventError.raise("a list for % has 1 to % values, not %.",
 				name, longestList, value.size)
 		};
-		^value.as(Array).collect { |item| this.item(this.evaluate(item)) }
+		^value.collect { |item|
+			if(item.isNumber) { this.number(item) } { this.item(GrainsKey.evaluate(item)) }
+		}
 	}
 
 	// A pattern's values, or one round of them if they repeat.

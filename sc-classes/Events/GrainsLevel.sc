@@ -13,6 +13,7 @@ GrainsLevel {
 	const interferingScatter = 0.03;
 	// In power. The dither is at -50 dB, and the boost is enough to bring that back.
 	const ditherDepth = 0.0055, mostBoost = 4e5, mostPeak = 3, silence = 1e-14;
+	const placingKeys = #[\pan, \azimuth, \elevation, \send];
 	var def, timing, place, grain, isOn, dur, overlap;
 
 	*new { |def, timing, place, grain| ^super.newCopyArgs(def, timing, place, grain).init }
@@ -47,9 +48,11 @@ GrainsLevel {
 	correction { |outputs|
 		var isVaried = this.isVaried, heard = outputs.sum(this.powerOf(_));
 		var wanted = this.probePower(isVaried), trust = this.trust;
-		// Long enough to span a grain, and many if they differ. Lag's time is that of 60 dB.
-		var lagTime = max(dur / 2, 0.03) * (5 * isVaried + 1) * 1000.log;
-		var decay = 0.001 ** (SampleDur.ir / lagTime), means, peaks, steady, ceiling;
+		// Long enough to span a grain, and many if they differ, but short while the first ones are
+		// piling up. Lag's time is that of 60 dB.
+		var span = max(dur / 3, 0.03) * (5 * isVaried + 1) * 1000.log;
+		var lagTime = min(span, Sweep.kr(0, isVaried + 0.6) + 0.01);
+		var decay = 0.001 ** (SampleDur.ir / span), means, peaks, steady, ceiling;
 		means = (heard: Lag2.ar(heard, lagTime), wanted: Lag2.ar(wanted, lagTime) + silence);
 		steady = means[\wanted] / (
 			means[\heard] + silence * trust + (means[\wanted] * (1 + mostBoost.reciprocal - trust))
@@ -68,7 +71,8 @@ GrainsLevel {
 
 	// 1 if the grains differ in level, so that a few of them say little about the rest.
 	isVaried {
-		var lists = GrainsKey.all.collect(_.sizeName).select(def.uses(_));
+		var keys = GrainsKey.all.reject { |key| placingKeys.includes(key.name) };
+		var lists = keys.collect(_.sizeName).select(def.uses(_));
 		var spreads = #[\ampDev, \filterFreqDev, \grainDurDev, \reverse].sum(def.at(_));
 		^lists.sum(def.at(_)) - lists.size + spreads + (place.scatter > 0.003) > 0
 	}

@@ -56,7 +56,7 @@ GrainsPlace {
 		var isMoving = HPZ1.ar(head).abs > 0;
 		var meanRate = grain[\gliss] + 1 * 0.5 * grain[\rate];
 		// It takes two samples to see whether the head moves, so the first grain waits for them.
-		trigger = trigger * (timing.seconds > (1.5 * SampleDur.ir * isInUse));
+		trigger = trigger * (timing.seconds >= (1.5 * SampleDur.ir * isInUse));
 		^max(lag - ((meanRate - isMoving).max(0) * grain[\dur]), 0)
 	}
 

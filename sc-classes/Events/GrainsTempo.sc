@@ -1,7 +1,8 @@
 // Tells the clouds that a clock has started when its tempo changes, since they count its beats.
 GrainsTempo {
 	classvar byClock;
-	var clock, tempo, clouds, nextTidy = 64;
+	// Each entry is a cloud's last beat -> the cloud.
+	var clock, tempo, entries, nextTidy = 64;
 
 	*initClass {
 		Class.initClassTree(CmdPeriod);
@@ -9,9 +10,9 @@ GrainsTempo {
 		CmdPeriod.add { byClock.copy.do(_.stop) }
 	}
 
-	*follow { |clock, server, id, latency, beats|
+	*follow { |clock, cloud, beats|
 		var follower = byClock[clock] ?? { super.newCopyArgs(clock, clock.tempo, []).init };
-		follower.add((server: server, id: id, latency: latency, lastBeat: clock.beats + beats))
+		follower.add(clock.beats + beats -> cloud)
 	}
 
 	*forget { |server, id| byClock.do(_.remove(server, id)) }
@@ -26,19 +27,21 @@ GrainsTempo {
 		clock.removeDependant(this)
 	}
 
-	add { |cloud|
-		clouds = clouds.add(cloud);
-		if(clouds.size > nextTidy) { this.tidy }
+	add { |entry|
+		entries = entries.add(entry);
+		if(entries.size > nextTidy) { this.tidy }
 	}
 
 	remove { |server, id|
-		clouds = clouds.reject { |cloud| cloud[\id] == id and: { cloud[\server] === server } }
+		entries = entries.reject { |entry|
+			entry.value.id == id and: { entry.value.server === server }
+		}
 	}
 
 	tidy {
 		var now = clock.beats;
-		clouds = clouds.select { |cloud| cloud[\lastBeat] >= now };
-		nextTidy = 2 * clouds.size + 64
+		entries = entries.select { |entry| entry.key >= now };
+		nextTidy = 2 * entries.size + 64
 	}
 
 	update { |changer, what|
@@ -46,10 +49,10 @@ GrainsTempo {
 		if(clock.tempo == tempo) { ^this };
 		tempo = clock.tempo;
 		this.tidy;
-		clouds.do { |cloud|
-			var server = cloud[\server], message = ["/n_set", cloud[\id], \tempo, tempo];
-			GrainsLoader.afterStart(server, cloud[\id], {
-				server.sendBundle(cloud[\latency] ? server.latency, #["/error", -1], message)
+		entries.collect(_.value).do { |cloud|
+			var server = cloud.server, message = ["/n_set", cloud.id, \tempo, tempo];
+			GrainsLoader.afterStart(server, cloud.id, {
+				server.sendBundle(cloud.latency ? server.latency, #["/error", -1], message)
 			})
 		}
 	}

@@ -1,51 +1,91 @@
-// Reads the event that is playing into a dictionary of values for each of its clouds.
+// Reads the event that is playing. Every event passes through here, so a number takes few steps.
 GrainsValues {
 	const pitchKeys = #[\degree, \note, \midinote, \freq];
 	const tuningKeys = #[\octave, \root, \mtranspose, \gtranspose, \detune, \harmonic];
-	classvar stock, plainKeys;
+	// These are read one by one. Every event has the first four, as defaults made from each other.
+	const specialKeys = #[\amp, \db, \midinote, \freq, \source, \numChannels, \format];
+	const wholeProxyKeys = #[\source, \out, \sendBus];
+	classvar stock, keySorter;
 
 	*initClass {
-		[Event, GrainsKey].do(Class.initClassTree(_));
-		stock = Event.parentEvents[\default];
-		// Every event has these, as defaults that are worked out from each other.
-		plainKeys = GrainsKey.all.reject { |key| #[\amp, \db, \midinote, \freq].includes(key.name) }
+		Class.initClassTree(Event);
+		stock = Event.parentEvents[\default]
 	}
 
-	// One cloud for each item of the arrays, as a chord makes one synth for each note.
-	*ofEvent {
-		var values = IdentityDictionary.new, count = 1;
+	// For each cloud: its source, numChannels, format, group, sustain, lag and timingOffset, and
+	// then the other keys, each with its value. An array makes a cloud of each item, as a chord
+	// makes a synth of each note. Plain numbers go straight into `controls`, an array with room
+	// for all, unless it is nil.
+	*ofEvent { |controls|
+		var values = [~numChannels, ~format, ~group.value, ~sustain.value, ~lag, ~timingOffset];
+		var source = this.source, hasArrays = source.isKindOf(Array);
 		GrainsHints.checkSpelling(currentEnvironment);
-		plainKeys.do { |key| currentEnvironment[key.name] !? this.put(values, key.name, _) };
-		// In a pattern, a proxy of a tape has become the names of its channels.
-		if(values[\source].isKindOf(Array) and: { GrainsKey.isMapping(values[\source].first) }) {
-			values[\source] = values[\source].first
-		};
-		this.readLevel(values);
-		if(~baseNote.isNil) { this.hintAtBaseNote } { this.readNote(values) };
-		values.putPairs([
-			\sustain, ~sustain.value, \group, ~group.value, \lag, ~lag, \timingOffset, ~timingOffset
-		]);
-		values.keysValuesDo { |name, value|
-			if(value.isKindOf(Array)) {
-				if(value.isEmpty) { GrainsEventError.raise("% is an empty array.", name) };
-				count = max(count, value.size)
+		keySorter = keySorter ?? { this.compileKeySorter };
+		values = values ++ keySorter.valueEnvir(controls) ++ this.level(controls);
+		if(~baseNote.isNil) { this.hintAtBaseNote } { values = values ++ this.note };
+		values.do { |value, index|
+			if(value.isNumber.not and: { value.notNil } and: { value.class !== Symbol }) {
+				values[index] = this.evaluate(values[index - 1], value);
+				hasArrays = hasArrays or: { values[index].isKindOf(Array) }
 			}
 		};
-		^count.collect { |index|
-			values.collect { |value| if(value.isKindOf(Array)) { value.wrapAt(index) } { value } }
+		values = [source] ++ values;
+		^if(hasArrays) { values.flop } { [values] }
+	}
+
+	*evaluate { |name, value|
+		value = GrainsKey.evaluate(value);
+		if(value.isKindOf(Array).not) { ^value };
+		if(value.isEmpty) { this.refuseEmptyArray };
+		// One cloud with a list is common, and needs no expanding.
+		if(value.size == 1 and: { value[0].isKindOf(Array) }) { ^Ref(value[0]) };
+		// In a pattern a proxy has become the names of its channels. Here it means one thing.
+		if(wholeProxyKeys.includes(name) and: { GrainsKey.isMapping(value[0]) }) { ^value[0] };
+		^value
+	}
+
+	// As SynthDesc does for notes: a function's arguments are looked up far quicker than by a loop.
+	// The function adds the plain numbers to `controls`, and returns the other keys and values.
+	*compileKeySorter {
+		var keys = GrainsKey.all.reject { |key| specialKeys.includes(key.name) };
+		var steps = keys.collect { |key|
+			var step = "others.add('KEY').add(KEY)";
+			if(key.isPlain) {
+				step = "if(controls.notNil and: { KEY.isNumber } and: { KEY.abs < inf }) {
+					if(KEY != %) { controls.add('KEY').add(KEY) }
+				} { % }".format(key.default, step)
+			};
+			"KEY !? { % };".format(step).replace("KEY", key.name.asString)
+		};
+		^"#{ |controls, %| var others = Array(%); % others }"
+		.format(keys.collect(_.name).join(", "), 2 * keys.size, steps.join).interpret
+	}
+
+	*refuseEmptyArray {
+		var name = currentEnvironment.keys.detect { |key| key.envirGet == [] };
+		GrainsEventError.raise("% is an empty array.", name ? "a key")
+	}
+
+	// A proxy stands for its tape. One that plays a pattern hands it a tape as a buffer's number.
+	*source {
+		if(~proxy.isKindOf(NodeProxy) and: { ~proxy.nodeMap[\source].isKindOf(GrainTape) }) {
+			^~proxy.nodeMap[\source]
+		};
+		^if(~source.isNumber or: { ~source.isKindOf(BusPlug) }) { ~source } {
+			this.evaluate(\source, ~source)
 		}
 	}
 
-	*put { |values, name, value|
-		values[name] = if(value.isNumber) { value } { GrainsKey.at(name).evaluate(value) }
-	}
-
 	// The server converts the decibels that sclang cannot know.
-	*readLevel { |values|
-		case
-		{ ~amp !== stock[\amp] } { this.put(values, \amp, ~amp) }
-		{ this.areNumbers(~db) } { values[\amp] = ~db.dbamp }
-		{ this.put(values, \db, ~db) }
+	*level { |controls|
+		var amp = ~amp;
+		if(amp === stock[\amp]) {
+			if(this.areNumbers(~db).not) { ^[\db, ~db] };
+			amp = ~db.dbamp
+		};
+		if(controls.isNil or: { amp.isNumber.not } or: { (amp.abs < inf).not }) { ^[\amp, amp] };
+		controls.add(\amp).add(amp);
+		^nil
 	}
 
 	*areNumbers { |value|
@@ -62,26 +102,24 @@ GrainsValues {
 	}
 
 	// Less \ctranspose, which the server adds to every cloud.
-	*readNote { |values|
+	*note {
 		var shift = if(~ctranspose.isNumber and: { ~freq === stock[\freq] }) { ~ctranspose } { 0 };
 		var event = currentEnvironment.copy.put(\ctranspose, shift);
 		(pitchKeys ++ tuningKeys).do { |name|
 			var value = event[name];
 			if(value !== stock[name]) {
 				value = if(value.isKindOf(Ref)) { [value.value] } { value.value };
-				if(this.areNumbers(value).not) { ^this.readMappedNote(values, name) };
+				if(this.areNumbers(value).not) { ^this.mappedNote(name) };
 				event[name] = value
 			}
 		};
-		values.putPairs([\midinote, event.use { ~detunedFreq.value }.cpsmidi - shift, \freq, 0])
+		^[\midinote, event.use { ~detunedFreq.value }.cpsmidi - shift, \freq, 0]
 	}
 
-	*readMappedNote { |values, name|
-		if(name != \midinote and: { name != \freq }) {
-			GrainsEventError.raise("% takes numbers, but is %. A proxy or a bus can go on %.",
-				name, currentEnvironment[name], \midinote)
-		};
-		values[\freq] = 0;
-		this.put(values, name, currentEnvironment[name])
+	*mappedNote { |name|
+		if(name == \freq) { ^[\freq, ~freq] };
+		if(name == \midinote) { ^[\midinote, ~midinote, \freq, 0] };
+		GrainsEventError.raise("% takes numbers, but is %. A proxy or a bus can go on %.",
+			name, name.envirGet, \midinote)
 	}
 }

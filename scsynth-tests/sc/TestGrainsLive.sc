@@ -75,7 +75,11 @@ TestGrainsLive : GranaryTest {
 		0.8.wait;
 		this.near(LiveRig.level(LiveRig.listen(0.2), 440), 0.25, 0.02, "a note of the two");
 		notes[1].release;
+		notes[0].set(\bend, 1.25);
 		this.waitForSynths(1);
+		0.1.wait;
+		// A grain sounds on its own line, within a density of its pitch.
+		this.near(LiveRig.pitch(LiveRig.listen(0.5)), 550, 10, "the other, bent");
 		notes[0].release;
 		this.waitForSynths(0)
 	}
@@ -151,6 +155,44 @@ TestGrainsLive : GranaryTest {
 			};
 			this.near(starts, starts[0], 0.001, "one position, three ways")
 		}
+	}
+
+	test_clouds_and_tapes_in_proxies {
+		var space = ProxySpace(server), pattern = Pbind(\dur, 0.1, \legato, 1) <> this.bare(nil);
+		var tape = GrainTape(\stereo, 1, 2).record({ DC.ar([0.25, 0.25]) });
+		space[\tape] = tape;
+		1.2.wait;
+		[
+			\pattern -> (Pbind(\source, space[\tape]) <> pattern),
+			\Pmono -> (Pmono(\grains, \source, \stereo) <> pattern),
+			\set -> pattern,
+			\SynthDef -> \grains
+		].do { |way|
+			var proxy = NodeProxy.audio(server, 2), tree;
+			if(#[\set, \SynthDef].includes(way.key)) { proxy.set(\source, tape, \amp, 1) };
+			proxy.source = way.value;
+			1.5.wait;
+			this.near(LiveRig.listen(0.2, 1, proxy.bus.index).peak, 0.25, 0.01, way.key);
+			tree = LiveRig.ask(["/g_queryTree", proxy.nodeID, 1], '/g_queryTree.reply');
+			this.near(tree[tree.indexOf(\headBus) + 1], tape.headBus.index, 0, "the head");
+			proxy.clear
+		};
+		space.clear;
+		0.5.wait;
+		tape.free
+	}
+
+	test_grains_of_a_watched_buffer_are_reported {
+		var flat = this.flat, count = 0, event = this.bare(flat).put(\sustain, 0.045), view;
+		var responder = OSCFunc({ count = count + 1 }, '/granary');
+		event.copy.play;
+		0.6.wait;
+		view = flat.grainView;
+		event.copy.play;
+		0.6.wait;
+		this.assertEquals(count, 5, "reports");
+		responder.free;
+		view.close
 	}
 
 	test_a_lasting_mistake_is_counted_and_too_many_channels_are_named {

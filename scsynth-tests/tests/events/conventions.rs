@@ -1,6 +1,7 @@
 //! Clouds behave as notes do: beats, release, proxies and buses.
 
-use scsynth_tests::{at_most, measure::*, near};
+use sc_driver::offline::{Options, Program};
+use scsynth_tests::{Server, at_most, measure::*, near};
 
 use crate::score::*;
 
@@ -82,6 +83,13 @@ const CHANGEABLE: &[(&str, &str, &str)] = &[
     ("azimuth", "120", "format: \\ring"),
     ("azimuthDev", "30", "format: \\ring"),
     ("distance", "2", "format: \\ring"),
+    ("normalize", "1", "density: 200"),
+    ("bend", "1.2", ""),
+    ("filter", "3", ""),
+    ("filterFreq", "300", "filter: \\lowpass"),
+    ("filterFreqDev", "12", "filter: \\lowpass"),
+    ("rq", "0.1", "filter: \\bandpass"),
+    ("send", "0.5", "sendBus: 900"),
 ];
 
 #[test]
@@ -162,4 +170,26 @@ fn a_strum_can_end_together() {
         out[channel].iter().rposition(is_loud).unwrap() as f64 / 48000.0
     });
     assert_all_near("the ends", &ends, &[0.295, 0.395, 0.295, 0.295], 1e-3);
+}
+
+#[test]
+fn clouds_sound_alike_on_every_server() {
+    let cases = [
+        "",
+        "density: 0",
+        "pitch: [[0, \"c0\"]], attack: 0.1, release: 0.1, envbufnum: Env.perc",
+        "scan: 0.5, normalize: true, density: 200, posDev: 0.001, seed: 1",
+        "format: \\ring, azimuthDev: 45, chance: 0.7, timing: \\random, seed: 1",
+    ];
+    let common = format!("source: {SPEECH}, pos: 0.14, sustain: 0.38");
+    let code = format!("more.add([0, [\"/c_set\", 0, 7]]); {}", side_by_side(&common, &cases));
+    let newest = Options { program: Program::Version3_14, ..options_for(Server::Scsynth) };
+    let [usual, others @ ..] =
+        [options_for(Server::Scsynth), options_for(Server::Supernova), newest]
+            .map(|options| render_on(options, &code, 0.6, 10).without_warnings());
+    for other in others {
+        for (index, case) in cases.iter().enumerate() {
+            at_most(case, null(&other[2 * index], &usual[2 * index]), -60.0);
+        }
+    }
 }

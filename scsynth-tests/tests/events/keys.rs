@@ -182,3 +182,60 @@ fn directions_have_spreads_and_lists_and_chance_spares_no_first_grain() {
     assert_all_near("a list", &levels(&out[8]), &[1.0, 0.5f64.sqrt(), 1.0], 1e-3);
     assert_eq!(peak(&out[10]), 0.0);
 }
+
+#[test]
+fn each_grain_has_its_own_filter() {
+    let [kinds, spread] = clouds(
+        &format!("source: {SINE}, {BARE}, density: 20, grainDur: 0.04, sustain: 5, rq: 0.5"),
+        [
+            "filter: [[\\off, \\lowpass, \\bandpass, \\highpass]], filterFreq: 880",
+            "filter: \\highpass, filterFreq: 7040, filterFreqDev: 12",
+        ],
+        5.0,
+    );
+    let level = |signal: &[f32], grain: usize| peak(&signal[2400 * grain + 1200..][..600]);
+    // Two poles, with the tone at this ratio to their frequency.
+    let response = |ratio: f64| (1.0 - ratio * ratio).hypot(0.5 * ratio).recip();
+    let wanted = [1.0, response(0.5), 0.25 * response(0.5), 0.25 * response(0.5)];
+    assert_all_near("the kinds", &[0, 1, 2, 3].map(|grain| level(&kinds, grain)), &wanted, 0.01);
+    let levels: Vec<_> = (0..99).map(|grain| decibels(level(&spread, grain))).collect();
+    let range = [lowest(levels.clone()), highest(levels)];
+    let warped = |hertz: f64| (std::f64::consts::PI * hertz / 48000.0).tan();
+    let wanted = [14080.0, 3520.0].map(|hertz| 2.0 * decibels(warped(440.0) / warped(hertz)));
+    assert_all_near("an octave either way", &range, &wanted, 1.5);
+}
+
+#[test]
+fn bend_changes_a_grain_that_is_already_sounding() {
+    let common = format!("source: {RAMP}, {BARE}, density: 0, grainDur: 0.2, pos: 0.1");
+    let code = format!(
+        "more.add([0.1, [\"/n_set\", 1, \\bend, 1.5]]); {}",
+        side_by_side(&common, &["", "format: \\ring, azimuth: 135"])
+    );
+    let out = render(&code, 0.25, 4);
+    for channel in [0, 2] {
+        let rate = |at: usize| f64::from(out[channel][at + 1000] - out[channel][at]) / 1000.0;
+        assert_all_near("before and after", &[rate(2000), rate(7000)], &[1.0, 1.5], 1e-3);
+    }
+}
+
+#[test]
+fn send_shares_each_grain_with_a_second_output() {
+    let out = render(
+        &side_by_side(
+            &format!("source: {ONES}, {BARE}, sustain: 0.1, send: [[0, 0.5, 1]]"),
+            &[
+                "out: 0, sendBus: 2",
+                "out: 4, sendBus: Bus(\\audio, 6), format: \\ring, azimuth: 135",
+            ],
+        ),
+        0.2,
+        8,
+    );
+    let half = 0.5f64.sqrt();
+    for direct in [0, 4] {
+        let levels = |channel: usize| [0, 1, 2].map(|grain| out[channel][480 * grain + 200].into());
+        assert_all_near("direct", &levels(direct), &[1.0, half, 0.0], 1e-3);
+        assert_all_near("sent", &levels(direct + 2), &[0.0, half, 1.0], 1e-3);
+    }
+}

@@ -32,6 +32,8 @@ fn a_stock_event_type_plays_the_synth_def_as_the_grains_type_does() {
         "timing: \\random, posDev: 0.1, panDev: 1, chance: 0.7, reverse: 0.3, ampDev: 0.05",
         "scan: 0.5, attack: 0.1, grainsPerBeat: 30, pitch: [[0, 7]], order: \\shuffle",
         "pan: [-1, 0.5], rate: [1, 2]",
+        "filter: \\bandpass, filterFreq: 700, filterFreqDev: 5, rq: 0.3, bend: 0.9",
+        "normalize: true, density: 300, sendBus: 900, send: 0.3",
     ];
     let [by_type, by_name] = ["", "type: \\note, instrument: \\grains"].map(|how| {
         let code = format!(

@@ -3,5 +3,6 @@
 mod conventions;
 mod keys;
 mod lasting;
+mod level;
 mod mistakes;
 mod score;

@@ -14,8 +14,13 @@ use tempfile::TempDir;
 /// Each frame is its own number, for a second.
 pub const RAMP: usize = 0;
 pub const ONES: usize = 1;
+/// 440 Hz.
+pub const SINE: usize = 2;
 pub const NOISE: usize = 3;
 pub const SPEECH: usize = 4;
+/// A drum break, in stereo.
+pub const AMEN: usize = 5;
+pub const AMEN_FILE: &str = "/usr/share/sonic-pi/samples/loop_amen.flac";
 
 /// Keys under which a grain is a plain copy of its source, on the left.
 pub const BARE: &str = "density: 100, grainDur: 0.005, plateau: 1, pan: -1, amp: 1";
@@ -31,7 +36,11 @@ fn loading() -> &'static str {
             must(Sound { channels: vec![samples], sample_rate: 48000 }.write(&file));
             file
         };
-        let files = made.into_iter().enumerate().map(write).chain([must(supercollider::speech())]);
+        let files = made
+            .into_iter()
+            .enumerate()
+            .map(write)
+            .chain([must(supercollider::speech()), AMEN_FILE.into()]);
         let read = |(number, file)| format!("[\"/b_allocRead\", {number}, {}]", quoted(file));
         let commands = files.enumerate().map(read).collect::<Vec<_>>().join(", ");
         (folder, commands)
@@ -42,6 +51,14 @@ fn loading() -> &'static str {
 /// `code` returns a pattern, and may add timed commands to `more`. The last output is the number
 /// of synths that the pattern has running. The log is sclang's and then the server's.
 pub fn render_with_warnings(code: &str, seconds: f64, outputs: usize) -> Rendering {
+    render_on(options_for(Server::Scsynth), code, seconds, outputs)
+}
+
+pub fn options_for(server: Server) -> Options {
+    Options::new(server, plugins(Build::For(server)))
+}
+
+pub fn render_on(mut options: Options, code: &str, seconds: f64, outputs: usize) -> Rendering {
     let folder = tempfile::tempdir().unwrap();
     let [score, wav] = ["score.osc", "out.wav"].map(|name| folder.path().join(name));
     let posted = sclang(&format!(
@@ -56,7 +73,6 @@ pub fn render_with_warnings(code: &str, seconds: f64, outputs: usize) -> Renderi
         loading(),
         quoted(&score)
     ));
-    let mut options = Options::new(Server::Scsynth, plugins(Build::For(Server::Scsynth)));
     (options.outputs, options.memory_kb) = (outputs + 1, 1 << 16);
     let log = posted + &must(options.render(&score, &wav));
     let mut sound = must(Sound::read(&wav));
