@@ -3,48 +3,25 @@
 GrainTape {
 	// Wire buffers that the recorder needs beside one for each channel.
 	const spareWires = 6;
-	classvar tapes;
 
 	var <server, <dur, <numChannels, <name;
 	var deck, successor, wasFreed = false, waiting;
 	var birthTime, variablesAtBirth, homeProxy;
 
-	*initClass {
-		tapes = [];
-		// Cmd-period may come before a new tape has settled.
-		StartUp.add { ServerTree.add({ tapes.do(_.prSettleIfPossible) }) }
-	}
-
 	*new { |server, dur, numChannels|
 		var name, tape;
-		#name, server = this.prNameAndServer(server);
-		tape = name !? { this.prFind(name, server) };
+		#name, server = GrainTapeShelf.nameAndServer(server);
+		tape = name !? { GrainTapeShelf.find(name, server) };
 		if(tape.notNil) { ^tape.prResize(dur ? tape.dur, numChannels ? tape.numChannels) };
 		GranaryServer.require(server, this.name);
 		^super.newCopyArgs(server, dur ? 4, numChannels ? 1, name).prInit
 	}
 
-	*at { |name|
-		^case
-		{ name.isKindOf(GrainTape) } { name }
-		{ name.isKindOf(Symbol) or: { name.isString } } {
-			this.prFind(name.asSymbol, Server.default) ?? { this.prFind(name.asSymbol) }
-			?? { GrainTapeControl.tapeMappedAs(name) }
-		}
-		{ name.isKindOf(Association) } { try { this.prFind(*this.prNameAndServer(name)) } { nil } }
-		{ name.isKindOf(NodeProxy) } { name.sources.detect(_.isKindOf(GrainTape)) }
-	}
+	*at { |name| ^GrainTapeShelf.at(name) }
 
-	*all {
-		var all = IdentityDictionary.new;
-		tapes.select { |tape| tape.name.notNil }.do { |tape|
-			var fullName = "% -> %".format(tape.name, tape.server.name).asSymbol;
-			all[if(this.at(tape.name) === tape) { tape.name } { fullName }] = tape
-		};
-		^all
-	}
+	*all { ^GrainTapeShelf.byName }
 
-	*freeAll { tapes.do(_.free) }
+	*freeAll { GrainTapeShelf.tapes.do(_.free) }
 
 	record { |input|
 		var built = GrainTapeInput(input, server, numChannels);
@@ -106,6 +83,8 @@ GrainTape {
 				"Elsewhere, use headBus"
 			)
 		};
+		// A tape's input runs before the recorders, so takes the head as it was a block ago.
+		if(NodeProxy.buildProxyControl.isKindOf(GrainTapeInput)) { ^InFeedback.ar(this.headBus) };
 		^In.ar(this.headBus)
 	}
 
@@ -114,7 +93,7 @@ GrainTape {
 	free {
 		if(successor.notNil) { successor.free; ^this };
 		wasFreed = true;
-		tapes = tapes.reject(_ === this);
+		GrainTapeShelf.remove(this);
 		// First, so that its players stop before their buffer goes.
 		GrainTape.changed;
 		deck !? (_.free)
@@ -139,26 +118,6 @@ GrainTape {
 	// Tells those that hold a tape's numbers to look again, once the present change is complete.
 	*prAnnounce { SystemClock.sched(0, { this.changed; nil }) }
 
-	*prFind { |name, server|
-		^tapes.detect { |tape| tape.name === name and: { (server ? tape.server) === tape.server } }
-	}
-
-	*prNameAndServer { |given|
-		var isName = { |item| item.isKindOf(Symbol) or: { item.isString } }, server;
-		if(given.isNil or: { given.isKindOf(Server) }) { ^[nil, given ? Server.default] };
-		if(isName.(given)) { ^[given.asSymbol, Server.default] };
-		if(given.isKindOf(Association).not or: { isName.(given.key).not }) {
-			this.prFail(
-				"the first argument is a name or a server, as in GrainTape(\\voice, 4), but is %",
-				given.asCompileString
-			)
-		};
-		server = given.value;
-		if(server.isKindOf(Server).not) { server = Server.named[server.asSymbol] };
-		server ?? { this.prFail("there is no server called %", given.value.asCompileString) };
-		^[given.key.asSymbol, server]
-	}
-
 	prCheckSize { |seconds, channels|
 		if(seconds.isNumber.not or: { seconds.inclusivelyBetween(0.1, 3600).not }) {
 			GrainTape.prFail("dur must be from 0.1 to 3600 seconds, but is %", seconds)
@@ -178,7 +137,7 @@ GrainTape {
 		this.prCheckSize(dur, numChannels);
 		birthTime = thisThread.seconds;
 		variablesAtBirth = GrainTapeVariables.new;
-		tapes = tapes ++ [this];
+		GrainTapeShelf.add(this);
 		SystemClock.sched(0, { this.prSettleIfPossible; nil })
 	}
 
@@ -222,7 +181,7 @@ GrainTape {
 	// Under ProxySpace a proxy stands for the variable, so a new tape replaces the one made for it.
 	prPutInto { |proxy|
 		if(this.prIsSettled) { ^this };
-		this.prSettle(tapes.select(_.prWasMadeFor(proxy)));
+		this.prSettle(GrainTapeShelf.tapes.select(_.prWasMadeFor(proxy)));
 		homeProxy = proxy
 	}
 
@@ -239,7 +198,7 @@ GrainTape {
 		var old = deck;
 		successor = tape;
 		deck = nil;
-		tapes = tapes.reject(_ === this);
+		GrainTapeShelf.remove(this);
 		^if(suits) { old } { old.free; nil }
 	}
 }

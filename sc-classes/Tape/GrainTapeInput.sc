@@ -117,43 +117,21 @@ GrainTapeInput {
 	reader {
 		^case
 		{ source.isFunction } { source }
-		{ source.isKindOf(AbstractOpPlug) or: { source.isKindOf(BusPlug) } } { { source.ar } }
+		{ source.isKindOf(BusPlug) or: { source.isKindOf(AbstractOpPlug) } } { { source.ar } }
 		{ this.isPattern } { { InFeedback.ar(\tapeSource.ir, this.patternChannels) } }
 		// The tape runs first, so it takes the bus as it was a block ago.
 		{ source.isKindOf(Bus) and: { source.rate == \audio } and: { source.index.notNil } } {
 			{ InFeedback.ar(source.index, source.numChannels) }
 		}
-		{ this.hardwareReader }
-	}
-
-	hardwareReader {
-		var available = server.options.numInputBusChannels, first = source ? 0, numbers;
-		var isNumber = { |item| item.isNumber and: { item >= 0 } and: { item.frac == 0 } };
-		if([first].flat.isEmpty or: { [first].flat.every(isNumber).not }) {
+		{ GrainTapeHardware.accepts(source) } {
+			GrainTapeHardware.reader(source ? 0, server, numChannels)
+		}
+		{
 			GrainTape.prFail(
 				"record takes nil, an input's number, an audio Bus, a Function, an Ndef or a "
 				"pattern, but got %", source.asCompileString
 			)
-		};
-		if(available < 1) {
-			GrainTape.prFail(
-				"the server has no inputs. Set s.options.numInputBusChannels and reboot"
-			)
-		};
-		// The options of a server on another machine say nothing of it.
-		if(server.isLocal.not) { available = inf };
-		numbers = if(first.isNumber) {
-			Array.series(numChannels.min(available - first).max(1).asInteger, first)
-		} {
-			first.flat
-		};
-		if(numbers.maxItem >= available) {
-			GrainTape.prFail(
-				"there is no input %: they count from 0, and s.options.numInputBusChannels is %",
-				numbers.maxItem, available
-			)
-		};
-		^{ SoundIn.ar(numbers) }
+		}
 	}
 
 	graph { |reader|

@@ -85,6 +85,23 @@ TestGrainTape : TapeTest {
 		Ndef(\source).clear
 	}
 
+	test_a_reboot_with_more_outputs_moves_its_buses_and_ends_its_work {
+		var tape = GrainTape(server, 1).record(this.tone(440)), results = [];
+		var reboot = { |outputs|
+			LiveRig.quit;
+			server.options.numOutputBusChannels = outputs;
+			LiveRig.boot
+		};
+		this.pass(0.1);
+		LiveRig.expect("cut.wav is unchanged, because the server quit");
+		tape.write("~/cut.wav", { |path| results = results.add(path) }).clear;
+		reboot.(16);
+		this.assertEquals(results, [nil], "the action hears of the failure");
+		this.assert(tape.headBus.index >= server.options.firstPrivateBus, "the head's bus");
+		this.assertHeard(tape, 440, "the sound");
+		reboot.(8)
+	}
+
 	test_freeing_or_cmd_period_at_once_leaves_nothing {
 		var tape;
 		GrainTape(server).record.free;

@@ -51,10 +51,12 @@ TestGrainTapeOwnership : TapeTest {
 	}
 
 	test_the_line_works_again_after_freeing_all_buffers {
-		var line = "t = GrainTape(s, 1).record({ SinOsc.ar(440) })";
+		var line = "t = GrainTape(s, 1).record({ SinOsc.ar(440) })", tape;
 		line.interpret;
 		this.pass(0.1);
-		this.assertHeard(("Buffer.freeAll;" + line).interpret, 440, "the sound");
+		tape = ("Buffer.freeAll;" + line).interpret;
+		this.assertHeard(tape, 440, "the sound");
+		this.assertEquals(this.contents(tape).size, 48000, "the tape's frames");
 		this.assertEquals(LiveRig.synthCount, 2, "nodes")
 	}
 

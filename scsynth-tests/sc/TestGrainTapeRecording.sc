@@ -39,6 +39,17 @@ TestGrainTapeRecording : TapeTest {
 		this.pass(0.5)
 	}
 
+	test_one_tape_records_the_grains_of_another {
+		var first = GrainTape(\first, 4).record(this.tone(300)), second = GrainTape(\second, 1);
+		this.pass(0.3);
+		first.record(this.tone(440));
+		second.record({
+			SafeGrainBuf.ar(1, Impulse.ar(20), 0.1, first.buffer, head: first.head, delay: 0)
+		});
+		this.pass(0.3);
+		this.assertHeard(second, 440, "the newest sound")
+	}
+
 	test_stop_keeps_the_sound_and_lets_go_of_the_input {
 		var tape = GrainTape(server, 0.5).record(this.tone(440)), before;
 		this.pass(0.7);

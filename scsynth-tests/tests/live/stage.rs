@@ -46,30 +46,8 @@ fn assert_posted_as_promised(log: &str) {
     }
 }
 
-/// Swaps patterns, inputs and effects at random, with Cmd-period now and then.
 fn play_a_set(server: Server, seconds: u32) {
-    let code = format!(
-        "var tape = GrainTape(s, 2).record, end = Main.elapsedTime + {seconds}, grainer = Grainer().gtab(tape.buffer), loudest = 0;
-        thisThread.randSeed = 1;
-        while {{ Main.elapsedTime < end }} {{
-            [
-                {{ Pdef([\\a, \\b].choose, Pbind(\\type, \\grains, \\source, tape, \\dur, rrand(0.05, 0.4), \\density, exprand(2, 300),
-                    \\rate, Pwhite(-2.0, 2.0), \\delay, Pwhite(0.0, 3.0), \\interp, [2, 4, 32].choose, \\amp, 0.02)).quant_(0).play }},
-                {{ tape.record([nil, {{ PinkNoise.ar }}].choose) }},
-                {{ tape.perform([\\freeze, \\unfreeze].choose) }},
-                {{ Ndef(\\effect, [\\delayGrain, \\zcGrain, \\grainerSpat].choose).set(\\inBus, 8, \\pitchRatio, 2.0.rand2).play }},
-                {{ grainer.message([\"start\", \"stop\", \"gap_table .01 .03 SHU\", \"disr 5\"].choose) }},
-                {{ LiveRig.cmdPeriod }}
-            ].wchoose([5, 2, 2, 2, 2, 1].normalizeSum).value;
-            loudest = max(loudest, LiveRig.listen(0.2).peak)
-        }};
-        [Pdef(\\a), Pdef(\\b), Ndef(\\effect)].do(_.clear);
-        grainer.free;
-        1.5.wait;
-        tape.free;
-        0.5.wait;
-        \"synths left: %, sounded: %\".format(LiveRig.synthCount, loudest > 0.01).postln"
-    );
+    let code = format!("RandomSet.play({seconds})");
     let log = Jack::start().run(server, &code, LIMIT + Duration::from_secs(seconds.into()));
     assert!(log.contains("synths left: 0, sounded: true"), "{log}");
 }
