@@ -90,7 +90,7 @@ TestGrainTapeNames : TapeTest {
 		this.pass(0.3);
 		this.assertHeard(GrainTape.at(space[\t]), 440, "the proxy's tape");
 		this.assertEquals([LiveRig.synthCount, LiveRig.allocations], held, "nodes and allocations");
-		this.assert(GrainTape.at(space[\t].asStream.next) === space[\t].source, "in a pattern");
+		this.assert(GrainTape.at(space[\t].asMap.first) === space[\t].source, "as in a pattern");
 		space.clear;
 		this.pass(0.4)
 	}
