@@ -14,6 +14,7 @@ pub mod per_grain;
 pub mod playback;
 pub mod report;
 pub mod seed;
+pub mod stock_inputs;
 pub mod stock_random;
 pub mod trigger_input;
 pub mod triggered;

@@ -16,29 +16,29 @@ use crate::{
         colour::ColourArgs,
         inputs::{self, grain_length},
         per_grain::PerGrain,
+        stock_inputs::{LOWEST_AUDIBLE, StockInputs},
         triggered::{Cue, Granulator, Shared},
     },
 };
 
-const PAN: Arg = Arg::new(5, "pan", 0.0);
 const GLISS: Arg = inputs::gliss(9);
 const SHAPING: [Arg; 3] = inputs::shaping(6, 10);
 
 /// In the order in which GrainFM reads them.
-const PER_GRAIN: [Arg; 10] = [
+const STOCK: [Arg; 6] = [
     SHAPING[0],
     inputs::dur(1, 1.0),
     Arg::new(2, "carfreq", 440.0),
     Arg::new(3, "modfreq", 200.0),
     Arg::new(4, "index", 1.0),
-    PAN,
-    inputs::amp(8, 1.0),
-    GLISS,
-    SHAPING[1],
-    SHAPING[2],
+    Arg::new(5, "pan", 0.0),
 ];
+const ADDED: [Arg; 4] = [inputs::amp(8, 1.0), GLISS, SHAPING[1], SHAPING[2]];
 
-pub struct SafeGrainFM(PerGrain<10>);
+pub struct SafeGrainFM {
+    stock: StockInputs<6>,
+    added: PerGrain<4>,
+}
 
 impl Granulator for SafeGrainFM {
     const NAME: &'static CStr = c"SafeGrainFM";
@@ -55,14 +55,18 @@ impl Granulator for SafeGrainFM {
     };
     type Voice = Fm;
 
-    fn new(_: &mut Unit, channels: usize) -> Self {
-        Self(PerGrain::new(&PER_GRAIN).panning_over(channels, &PAN))
+    fn new(unit: &mut Unit, channels: usize) -> Self {
+        let stock = StockInputs::new(unit, &Self::SHARED.trigger, &STOCK, channels);
+        Self { stock, added: PerGrain::new(&ADDED) }
     }
 
     #[inline(always)]
     fn plan(&mut self, unit: &mut Unit, cue: &mut Cue) -> Option<Plan<Fm>> {
-        let [envbufnum, dur, carrier, modulator, index, pan, amp, gliss, skew, plateau] =
-            *self.0.read(unit, cue.sample)?;
+        let stock = self
+            .stock
+            .read(unit, cue, |[_, dur, carrier, ..]| dur > 0.0 && carrier.abs() >= LOWEST_AUDIBLE);
+        let [amp, gliss, skew, plateau] = *self.added.read(unit, cue.sample)?;
+        let [envbufnum, dur, carrier, modulator, index, pan] = stock?;
         let shape = buffers::window(unit, SHAPING[0], envbufnum, skew, plateau)?;
         let per_sample = |hertz: f32| f64::from(hertz) / unit.sample_rate();
         let voice = Fm::new(per_sample(carrier), per_sample(modulator), index.into());

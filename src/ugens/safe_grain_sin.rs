@@ -16,27 +16,23 @@ use crate::{
         colour::{ABSENT, ColourArgs},
         inputs::{self, grain_length},
         per_grain::PerGrain,
+        stock_inputs::{LOWEST_AUDIBLE, StockInputs},
         triggered::{Cue, Granulator, Shared},
     },
 };
 
-const PAN: Arg = Arg::new(3, "pan", 0.0);
 const GLISS: Arg = inputs::gliss(7);
 const SHAPING: [Arg; 3] = inputs::shaping(4, 8);
 
 /// In the order in which GrainSin reads them.
-const PER_GRAIN: [Arg; 8] = [
-    SHAPING[0],
-    Arg::new(2, "freq", 440.0),
-    inputs::dur(1, 1.0),
-    PAN,
-    inputs::amp(6, 1.0),
-    GLISS,
-    SHAPING[1],
-    SHAPING[2],
-];
+const STOCK: [Arg; 4] =
+    [SHAPING[0], Arg::new(2, "freq", 440.0), inputs::dur(1, 1.0), Arg::new(3, "pan", 0.0)];
+const ADDED: [Arg; 4] = [inputs::amp(6, 1.0), GLISS, SHAPING[1], SHAPING[2]];
 
-pub struct SafeGrainSin(PerGrain<8>);
+pub struct SafeGrainSin {
+    stock: StockInputs<4>,
+    added: PerGrain<4>,
+}
 
 impl Granulator for SafeGrainSin {
     const NAME: &'static CStr = c"SafeGrainSin";
@@ -53,14 +49,18 @@ impl Granulator for SafeGrainSin {
     };
     type Voice = Sine;
 
-    fn new(_: &mut Unit, channels: usize) -> Self {
-        Self(PerGrain::new(&PER_GRAIN).panning_over(channels, &PAN))
+    fn new(unit: &mut Unit, channels: usize) -> Self {
+        let stock = StockInputs::new(unit, &Self::SHARED.trigger, &STOCK, channels);
+        Self { stock, added: PerGrain::new(&ADDED) }
     }
 
     #[inline(always)]
     fn plan(&mut self, unit: &mut Unit, cue: &mut Cue) -> Option<Plan<Sine>> {
-        let [envbufnum, freq, dur, pan, amp, gliss, skew, plateau] =
-            *self.0.read(unit, cue.sample)?;
+        let stock = self
+            .stock
+            .read(unit, cue, |[_, freq, dur, _]| dur > 0.0 && freq.abs() >= LOWEST_AUDIBLE);
+        let [amp, gliss, skew, plateau] = *self.added.read(unit, cue.sample)?;
+        let [envbufnum, freq, dur, pan] = stock?;
         let shape = buffers::window(unit, SHAPING[0], envbufnum, skew, plateau)?;
         let voice = Sine::new(f64::from(freq) / unit.sample_rate());
         let route = pan::route(1, cue.channels, pan, amp);

@@ -28,6 +28,20 @@ fn safe_t_grains_plays_a_trigger_that_t_grains_misses_as_the_synth_starts() {
 }
 
 #[test]
+fn a_first_note_from_demand_is_played_where_stock_loses_it() {
+    let patch = Patch::new(
+        "var trigger = Impulse.kr(0), note = { |value| Demand.kr(trigger, 0, Dseq([value])) };
+        [[SafeGrainSin, SafeGrainFM, SafeGrainIn], [GrainSin, GrainFM, GrainIn]].collect { |ugens|
+            [ugens[0].ar(1, trigger, 1, note.(69).midicps), ugens[1].ar(1, trigger, 1, note.(440), 0),
+            ugens[2].ar(1, trigger, note.(1), SinOsc.ar(440))]
+        }",
+    );
+    let levels = patch.render().each(0.0, |signal| Spectrum::new(signal).amplitude(440.0, 20.0));
+    at_least("our quietest", lowest(levels[..3].iter().copied()), 0.5);
+    at_most("stock's loudest", highest(levels[3..].iter().copied()), 1e-3);
+}
+
+#[test]
 fn safe_t_grains_does_not_click_behind_a_head() {
     let patch = Patch::new(
         "var head = CircularRec.ar(SinOsc.ar(219.3), 0);

@@ -95,6 +95,19 @@ fn with_a_trigger_on_the_first_sample() {
 }
 
 #[test]
+fn with_a_first_grain_that_reads_signals_as_the_synth_is_made() {
+    let moving = Inputs {
+        trigger: "Impulse.ar(5)",
+        dur: "LFNoise1.kr(9).range(0.05, 0.2)",
+        rate: "SinOsc.kr(3, 1)",
+        pos: "Dwhite(0.0, 1.0)",
+        pan: "WhiteNoise.kr",
+        ..PLAIN
+    };
+    assert_nulls(&all_but_grain_buf([moving]), |patch| patch.seconds(0.4));
+}
+
+#[test]
 fn with_demand_inputs_read_in_the_same_order() {
     // Every stream draws from one generator, so reading two in another order swaps their values.
     let drawn = Inputs {
