@@ -89,15 +89,3 @@ GrainsEvent {
 		}
 	}
 }
-
-+ GrainTape {
-
-	// As a synth's \source, a tape brings its head along.
-	asOSCArgEmbeddedArray { |array|
-		^if(array.last === \source or: { array.last == "source" }) {
-			array.addAll(GrainsCloud.tapeControls(this).drop(1))
-		} {
-			array.add(this.asControlInput)
-		}
-	}
-}

@@ -111,9 +111,9 @@ GrainsKey {
 		^this.number(number)
 	}
 
-	choice { |value|
-		^choices.indexOf(value.asString.toLower.asSymbol) ?? { this.refuse(value) }
-	}
+	numberFor { |word| ^choices !? { choices.indexOf(word.asString.toLower.asSymbol) } }
+
+	choice { |value| ^this.numberFor(value) ?? { this.refuse(value) } }
 
 	choiceName { |value| ^choices[this.choice(value)] }
 

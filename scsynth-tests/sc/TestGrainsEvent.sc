@@ -4,12 +4,17 @@ TestGrainsEvent : GranaryTest {
 	// The grains of an event with flat windows, hard left.
 	grains { |event, seconds = 1|
 		var bare = (type: \grains, density: 100, grainDur: 0.005, plateau: 1, pan: -1, amp: 1);
-		bare.put(\sustain, seconds - 0.4).putAll(event).play;
-		^LiveRig.grains(LiveRig.listen(seconds + 0.2))
+		^this.grainsOf(bare.put(\sustain, seconds - 0.4).putAll(event), seconds + 0.4)
+	}
+
+	// Plays it once the listener has started, however busy the machine is.
+	grainsOf { |event, seconds|
+		OSCFunc({ event.play }, '/n_go', server.addr).oneShot;
+		^LiveRig.grains(LiveRig.listen(seconds))
 	}
 
 	// One long grain of a flat source.
-	held { ^(type: \grains, source: this.flat, density: 0, grainDur: 1, plateau: 1) }
+	held { ^(type: \grains, source: this.flat, density: 0, grainDur: 2, plateau: 1) }
 
 	rates { |grains| ^grains.collect { |grain| grain.value[110] - grain.value[10] / 100 } }
 
@@ -75,12 +80,12 @@ TestGrainsEvent : GranaryTest {
 		(held ++ (db: -6, pan: [-1, 1, 1], out: bus, group: group)).play;
 		(held ++ (amp: 0.25, numChannels: 1, out: bus.index + 3)).play;
 		(held ++ (dur: Rest(1), out: bus)).play;
-		0.4.wait;
+		0.6.wait;
 		levels = LiveRig.listen(0.05, 4, bus.index).collect(_.peak);
 		this.near(levels, [0.501, 1.002, 0, 0.25], 0.002, "levels");
 		tree = LiveRig.ask(["/g_queryTree", group.nodeID], '/g_queryTree.reply');
 		this.assertEquals(tree[3], 3, "synths in the group");
-		1.wait;
+		2.wait;
 		this.assertEquals(this.grains(legato).size, 21, "legato");
 		[group, bus].do(_.free)
 	}
@@ -89,11 +94,11 @@ TestGrainsEvent : GranaryTest {
 		var bus = Bus.audio(server, 8), clock = TempoClock(4), peaks, onsets;
 		var held = this.held ++ (pan: 0, amp: 1, out: bus);
 		(held ++ (numChannels: 7, latency: 0)).play;
-		0.4.wait;
+		0.6.wait;
 		peaks = LiveRig.listen(0.05, 7, bus.index).collect(_.peak);
 		this.near(peaks.squared.sum, 1, 0.001, "with no latency to load it in");
 		(held ++ (pan: -1, grainDur: 0.01)).play;
-		1.wait;
+		2.wait;
 		held.putPairs([\latency, 1.5, \timingOffset, 2, \grainDur, 0.1]);
 		clock.sched(0, {
 			[(numChannels: 3), (pan: -1, out: bus.index + 3)].do { |more| (held ++ more).play };
@@ -106,8 +111,8 @@ TestGrainsEvent : GranaryTest {
 	}
 
 	test_the_synth_lives_until_its_last_grain_ends {
-		(this.held ++ (sustain: 0.15, density: 10, grainDur: [[1.2, 0.01]], pan: -1)).play;
-		this.near(this.lengths(LiveRig.grains(LiveRig.listen(1.8)))[0], 57600, 2, "it is whole");
+		var event = this.held ++ (sustain: 0.15, density: 10, grainDur: [[1.2, 0.01]], pan: -1);
+		this.near(this.lengths(this.grainsOf(event, 2))[0], 57600, 2, "it is whole");
 		this.assertEquals(LiveRig.synthCount, 0, "then it is freed")
 	}
 

@@ -109,7 +109,7 @@ TestGrainsLive : GranaryTest {
 
 	test_every_way_of_playing_finds_a_tapes_head {
 		this.withClockTape { |tape, event|
-			var controls = event.copy.put(\source, tape).put(\type, nil).asPairs;
+			var controls = event.copy.put(\type, nil).asPairs;
 			[
 				\event -> { (event ++ (delay: 0.5)).play },
 				\spatial -> { (event ++ (delay: 0.5, format: \ring, azimuth: 135)).play },

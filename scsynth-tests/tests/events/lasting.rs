@@ -69,6 +69,16 @@ fn a_synth_plays_until_it_is_released() {
 }
 
 #[test]
+fn a_synth_takes_the_events_words_and_other_arguments_go_as_they_are() {
+    let posted = sclang(
+        "[\\filter, \\bandpass, \\timing, \\random, \\order, \\shuffle, \\filter, \\c1,
+            \\source, \\a2, \\mode, \\random, \\source, \\nowhere].asOSCArgArray.join(\" \").postln",
+    );
+    let wanted = "filter 2 timing 1 order 2 filter c1 source a2 mode random source nowhere";
+    assert_eq!(posted.trim(), wanted);
+}
+
+#[test]
 fn the_synth_def_is_small_enough_for_a_remote_server_and_a_default_ones_wires() {
     let posted = sclang(
         "var sent = SynthDescLib.global[\\grains].def;
