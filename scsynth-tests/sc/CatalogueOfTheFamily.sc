@@ -46,7 +46,7 @@
 + SafeWarp1 {
 	*catalogueArguments {
 		^(numChannels: 2, bufnum: 0, pointer: 0.3, freqScale: 1.2, windowSize: 0.03, envbufnum: 1,
-			overlaps: 1.5, windowRandRatio: 0, interp: 4, head: { Catalogue.head })
+			overlaps: 0.9, windowRandRatio: 0, interp: 4, head: { Catalogue.head })
 	}
 }
 

@@ -8,7 +8,11 @@ mod turns;
 use graphs::{Class, Setting};
 use turns::{Entrant, Pair, Speeds};
 
-use crate::{Table, rig::MONO, workloads::cloud};
+use crate::{
+    Table,
+    rig::{MONO, WINDOW},
+    workloads::cloud,
+};
 
 const SPEED_COLUMNS: &[&str] = &["workload", "ns", "its ns", "speed ratio", "typical", "target"];
 
@@ -88,6 +92,39 @@ fn family_rows() -> Vec<Row> {
     ]
 }
 
+/// Settings off the beaten track, where renaming must still lose nothing.
+fn corner_rows() -> Vec<Row> {
+    let row = |detail: &str, voices: f64, stock_unit: String| {
+        let graphs = ["Safe", ""].map(|prefix| {
+            let input = format!("in = PlayBuf.ar(1, {MONO}, loop: 1), trigger = Impulse.ar(100)");
+            format!("var {input}; 16.collect {{ {prefix}{stock_unit} }}.last")
+        });
+        let class = stock_unit.split('.').next().unwrap_or_default();
+        let pair = Pair::new(graphs.map(Entrant::One), 16.0 * voices);
+        Row::new(&format!("Safe{class}, {detail}"), pair, 1.0)
+    };
+    let warp = |rest: &str| format!("Warp1.ar(1, {MONO}, Dwhite(0.0, 1.0), {rest})");
+    vec![
+        row("windows of 1 ms", 4.0, "PitchShift.ar(in, 0.001, 1.5)".into()),
+        row("windows of 5 ms", 4.0, "PitchShift.ar(in, 0.005, 1.5)".into()),
+        row("up two octaves", 4.0, "PitchShift.ar(in, 0.1, 4)".into()),
+        row("windows of 2 ms", 8.0, warp("1.5, 0.002")),
+        row("with a window buffer", 8.0, warp(&format!("1.5, 0.1, {WINDOW}"))),
+        row("up three octaves", 8.0, warp("8, 0.1")),
+        row(
+            "with a window buffer",
+            4.0,
+            format!("GrainSin.ar(2, trigger, 0.04, 440, 0, {WINDOW})"),
+        ),
+        row("with a window buffer", 4.0, format!("GrainIn.ar(2, trigger, 0.04, in, 0, {WINDOW})")),
+        row(
+            "with a window buffer",
+            4.0,
+            format!("GrainFM.ar(2, trigger, 0.04, envbufnum: {WINDOW})"),
+        ),
+    ]
+}
+
 fn per_grain_rows() -> Vec<Row> {
     let row = |name: &str, more: &str, target: Option<f64>| {
         let graphs = [more, ""].map(|more| cloud("SafeGrainBuf", 2560.0, 0.1, more));
@@ -112,6 +149,7 @@ pub fn tables(filters: &[String]) {
     for (title, rows) in [
         ("Everyday speed: SafeGrainBuf beside GrainBuf", grain_buf_rows()),
         ("The family beside the stock UGens", family_rows()),
+        ("Corners", corner_rows()),
         ("For each grain, beside the plain cloud", per_grain_rows()),
         ("1,000 short synths a second", short_synth_rows()),
     ] {
