@@ -98,6 +98,7 @@ impl Shifter {
     }
 
     /// Replaces the oldest grain with a new one, or with a rest.
+    #[inline(always)]
     pub fn start(&mut self, shift: Option<Shift>) {
         let [first, second, third, _] = self.grains;
         self.grains = [shift.map(|shift| self.place(shift)), first, second, third];
@@ -105,6 +106,7 @@ impl Shifter {
         (self.hop, self.age) = (limits.fold(self.usual_hop, u32::min), 0);
     }
 
+    #[inline(always)]
     fn place(&self, Shift { ratio, delay, interp }: Shift) -> Grain {
         // The delay's growth in each sample.
         let drift = (1.0 - ratio).clamp(-TOP_DRIFT, TOP_DRIFT);
@@ -112,7 +114,8 @@ impl Shifter {
         let margin = reach.after.max(MARGIN);
         let room = (self.frames - CHUNK - usize::from(margin + reach.before) - 1) as f64;
         let travel_per_hop = drift.abs() * OVERLAP as f64;
-        let longest_hop = ((room / travel_per_hop) as u32).min(self.usual_hop);
+        let fits = travel_per_hop * f64::from(self.usual_hop) <= room;
+        let longest_hop = if fits { self.usual_hop } else { (room / travel_per_hop) as u32 };
         let travel = travel_per_hop * f64::from(longest_hop);
         let head_start = if drift < 0.0 { travel } else { 0.0 };
         let delay = f64::from(margin) + head_start + delay.min(room - travel) + drift;
