@@ -1,6 +1,6 @@
 //! A unit's outputs as rows of vectors, to add to in place.
 
-use std::{marker::PhantomData, ops::Range, slice};
+use std::{cell::Cell, ops::Range, slice};
 
 use super::{
     buffer::Buffers,
@@ -45,7 +45,7 @@ impl Wires {
             assert!(vectors * LANES * self.starts.len() <= self.spare.len());
             (&self.starts[..], 0)
         };
-        (Rows { starts, offset, vectors, borrow: PhantomData }, unit.buffers())
+        (Rows { starts, offset, vectors }, unit.buffers())
     }
 
     /// Makes sure that what was put in the rows for `range` is in the outputs.
@@ -59,43 +59,24 @@ impl Wires {
     }
 }
 
+#[derive(Clone, Copy)]
 pub struct Rows<'a> {
-    /// Each has `vectors` from `offset` on, which no other row and no input shares.
+    /// Each has `vectors` from `offset` on, which no input shares.
     starts: &'a [*mut f32],
     offset: usize,
     vectors: usize,
-    borrow: PhantomData<&'a mut [f32]>,
 }
 
-impl Rows<'_> {
-    pub fn count(&self) -> usize {
-        self.starts.len()
+impl<'a> Rows<'a> {
+    #[inline(always)]
+    pub fn all(self) -> impl Iterator<Item = &'a [Cell<Vector>]> {
+        (0..self.starts.len()).map(move |row| self.whole(row))
     }
 
     #[inline(always)]
-    pub fn whole(&mut self, row: usize) -> &mut [Vector] {
-        let [row] = self.parts([row], 0..self.vectors);
-        row
-    }
-
-    /// The same vectors of different rows.
-    #[inline(always)]
-    pub fn parts<const N: usize>(
-        &mut self,
-        rows: [usize; N],
-        vectors: Range<usize>,
-    ) -> [&mut [Vector]; N] {
-        assert!(vectors.start <= vectors.end && vectors.end <= self.vectors);
-        let mut parts: [&mut [Vector]; N] = std::array::from_fn(|_| Default::default());
-        for (index, part) in parts.iter_mut().enumerate() {
-            assert!(!rows[..index].contains(&rows[index]));
-            let start = self.starts[rows[index]];
-            // SAFETY: the rows differ, the vectors are within them, and `self` stays borrowed.
-            *part = unsafe {
-                let first = start.add(self.offset).cast::<Vector>().add(vectors.start);
-                slice::from_raw_parts_mut(first, vectors.end - vectors.start)
-            };
-        }
-        parts
+    pub fn whole(self, row: usize) -> &'a [Cell<Vector>] {
+        // SAFETY: the vectors are within the row, which nothing but cells refers to while
+        // `Wires::open` keeps the unit borrowed.
+        unsafe { slice::from_raw_parts(self.starts[row].add(self.offset).cast(), self.vectors) }
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! For each chunk a UGen clears the outputs, adds the grains that start, and plays.
 
-use std::ops::Range;
+use std::{cell::Cell, ops::Range};
 
 use super::{
     arg::{Arg, Fault},
@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     dsp::{
-        base::{CHUNK, LANES, simd_level},
+        base::{CHUNK, Chunk, LANES, Span, all_finite, simd_level},
         grain::{Detail, Grain, Losses, Memory, Plan, Scene, Shape, Swarm, Voice, Widths},
         read::Source,
         space::Outputs,
@@ -42,12 +42,8 @@ impl Memory for Pool {
 
 impl Outputs for Rows<'_> {
     #[inline(always)]
-    fn rows<const N: usize>(
-        &mut self,
-        outputs: [usize; N],
-        vectors: Range<usize>,
-    ) -> [&mut [[f32; LANES]]; N] {
-        self.parts(outputs, vectors)
+    fn row(&self, output: usize, span: Span) -> &[Cell<[f32; LANES]>] {
+        &self.whole(output)[span.vectors()]
     }
 }
 
@@ -118,16 +114,15 @@ impl<V: Voice> Cloud<V> {
     /// Begins a chunk.
     #[inline(always)]
     pub fn clear(&mut self, unit: &mut Unit, range: Range<usize>) {
-        let (mut rows, _) = self.wires.open(unit, range);
-        for row in 0..rows.count() {
-            let row = rows.whole(row);
+        let silence = |row: &[Cell<_>]| row.iter().for_each(|lanes| lanes.set([0.0; LANES]));
+        for row in self.wires.open(unit, range).0.all() {
             // Of a fixed length, this is a few stores and not a call.
             match row.len() {
-                1 => row[..1].fill([0.0; LANES]),
-                2 => row[..2].fill([0.0; LANES]),
-                4 => row[..4].fill([0.0; LANES]),
-                8 => row[..8].fill([0.0; LANES]),
-                _ => row.fill([0.0; LANES]),
+                1 => silence(&row[..1]),
+                2 => silence(&row[..2]),
+                4 => silence(&row[..4]),
+                8 => silence(&row[..8]),
+                _ => silence(row),
             }
         }
     }
@@ -161,8 +156,8 @@ impl<V: Voice> Cloud<V> {
         scene: &Scene,
         line: &Source,
     ) {
-        let (mut rows, _) = self.wires.open(unit, range.clone());
-        self.swarm.render(simd_level(), 0, scene, line, &mut rows);
+        let (rows, _) = self.wires.open(unit, range.clone());
+        self.swarm.render(simd_level(), 0, scene, line, rows);
         self.finish(unit, range);
     }
 
@@ -172,16 +167,18 @@ impl<V: Voice> Cloud<V> {
         self.wires.deliver(unit, range);
     }
 
-    /// What has been played to the outputs in this chunk.
+    /// What has been played to an output in this chunk.
     #[inline(always)]
-    pub fn played<'a>(&'a mut self, unit: &'a mut Unit, range: Range<usize>) -> Rows<'a> {
-        self.wires.open(unit, range).0
+    pub fn played(&mut self, unit: &mut Unit, range: Range<usize>, output: usize) -> Chunk {
+        let (mut chunk, row) = (Chunk::default(), self.wires.open(unit, range).0.whole(output));
+        chunk.vectors_mut(CHUNK).iter_mut().zip(row).for_each(|(lanes, cell)| *lanes = cell.get());
+        chunk
     }
 
     #[inline(always)]
     fn render(&mut self, unit: &mut Unit, range: Range<usize>, scene: &Scene, first: usize) {
-        let (mut rows, buffers) = self.wires.open(unit, range);
-        let losses = self.swarm.render(simd_level(), first, scene, &buffers, &mut rows);
+        let (rows, buffers) = self.wires.open(unit, range);
+        let losses = self.swarm.render(simd_level(), first, scene, &buffers, rows);
         if losses.sound.is_some() || losses.window.is_some() {
             self.warn_of(unit.log(), losses);
         }
@@ -198,27 +195,27 @@ impl<V: Voice> Cloud<V> {
 
     #[inline(always)]
     fn finish(&mut self, unit: &mut Unit, range: Range<usize>) {
-        let (log, (mut rows, _)) = (unit.log(), self.wires.open(unit, range.clone()));
-        // The greatest exponent, lane by lane, which is all ones only if a sample is not finite.
-        let mut greatest = [0; LANES];
-        for row in 0..rows.count() {
-            for lanes in rows.whole(row) {
-                for (greatest, sample) in greatest.iter_mut().zip(lanes) {
-                    *greatest = (sample.abs().to_bits() as i32).max(*greatest);
-                }
+        let (log, (rows, _)) = (unit.log(), self.wires.open(unit, range.clone()));
+        // A sum is finite only if all its terms are.
+        let mut sums = [0.0; LANES];
+        for row in rows.all() {
+            for lanes in row {
+                sums.iter_mut().zip(lanes.get()).for_each(|(sum, sample)| *sum += sample);
             }
         }
-        if greatest.iter().fold(false, |any, &bits| any | (bits >= f32::INFINITY.to_bits() as i32))
-        {
-            for row in 0..rows.count() {
-                make_finite(
-                    log,
-                    &self.blame.sound,
-                    &mut rows.whole(row).as_flattened_mut()[..range.len()],
-                );
-            }
+        if !all_finite(&sums) {
+            make_rows_finite(log, &self.blame.sound, rows, range.len());
         }
         self.wires.deliver(unit, range);
+    }
+}
+
+#[cold]
+fn make_rows_finite(log: &Log, sound: &Arg, rows: Rows, count: usize) {
+    for (first, cell) in rows.all().flat_map(|row| (0..count).step_by(LANES).zip(row)) {
+        let mut lanes = cell.get();
+        make_finite(log, sound, &mut lanes[..LANES.min(count - first)]);
+        cell.set(lanes);
     }
 }
 

@@ -105,9 +105,8 @@ impl DelayGrain {
         self.cloud.clear(unit, range.clone());
         self.cloud.play_line(unit, range.clone(), &scene, &self.line.source());
         if feeds_back {
-            let mut played = self.cloud.played(unit, range);
             for (channel, back) in self.returns.iter_mut().enumerate() {
-                back.keep(&played.whole(channel).as_flattened()[..count]);
+                back.keep(&self.cloud.played(unit, range.clone(), channel)[..count]);
             }
         }
     }

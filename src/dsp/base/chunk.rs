@@ -5,7 +5,7 @@ use std::{
     sync::OnceLock,
 };
 
-use fearless_simd::{Level, dispatch, f32x8, prelude::*};
+use fearless_simd::{Level, dispatch, f32x8, i32x8, prelude::*};
 
 /// Longer blocks are worked through in chunks, so that scratch memory has a fixed size.
 pub const CHUNK: usize = 64;
@@ -63,6 +63,16 @@ pub fn for_each_chunk(count: usize, mut work: impl FnMut(Range<usize>)) {
     });
 }
 
+/// Runs `work` as a function of its own, which then has all the registers to itself.
+#[inline(always)]
+pub fn apart<S: Simd, R>(simd: S, work: impl FnOnce() -> R) -> R {
+    #[inline(never)]
+    fn call<S: Simd, R>(simd: S, work: impl FnOnce() -> R) -> R {
+        simd.vectorize(work)
+    }
+    call(simd, work)
+}
+
 /// Asks the processor to fetch the memory of `samples` ahead of its use.
 #[inline(always)]
 pub fn prefetch(samples: &[f32]) {
@@ -91,6 +101,11 @@ pub fn load<S: Simd>(simd: S, lanes: &[f32; LANES]) -> f32x8<S> {
 #[inline(always)]
 pub fn lane_numbers<S: Simd>(simd: S) -> f32x8<S> {
     load(simd, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0])
+}
+
+#[inline(always)]
+pub fn lane_indices<S: Simd>(simd: S) -> i32x8<S> {
+    i32x8::from_slice(simd, &[0, 1, 2, 3, 4, 5, 6, 7])
 }
 
 /// Replaces NaN and infinities with zero, and tells whether there were any.

@@ -21,7 +21,9 @@ impl Span {
     /// `start` must be before `end`.
     #[inline(always)]
     pub fn new(start: usize, end: usize) -> Self {
-        Self { start: start % CHUNK, end: end.min(CHUNK) }
+        // This changes no good span, and shows the compiler that no index is out of bounds.
+        let last = end.wrapping_sub(1) % CHUNK;
+        Self { start: start.min(last), end: last + 1 }
     }
 
     #[inline(always)]
@@ -65,16 +67,19 @@ impl Span {
 
     #[inline(always)]
     pub fn vector_count(self) -> usize {
-        self.lanes().div_ceil(LANES).min(CHUNK / LANES)
+        ((self.end - 1) / LANES - self.start / LANES) % (CHUNK / LANES) + 1
     }
 
     #[inline(always)]
     pub fn mask(self) -> Mask {
         let from = |first: usize| {
-            let lanes = &EDGES.as_flattened()[first.min(2 * CHUNK)..];
+            let lanes = &EDGES.as_flattened()[first..];
             lanes.as_chunks().0.first_chunk().expect("a chunk follows")
         };
-        Mask { rise: from(CHUNK - self.lead()), fall: from(2 * CHUNK - self.lanes()) }
+        Mask {
+            rise: from(CHUNK - self.lead()),
+            fall: from(2 * CHUNK - 1 - (self.lanes() - 1) % CHUNK),
+        }
     }
 }
 

@@ -5,10 +5,10 @@
 
 use std::f64::consts::PI;
 
-use fearless_simd::{f32x8, prelude::*};
+use fearless_simd::{f32x4, f32x8, prelude::*};
 use num_traits::Float;
 
-use crate::dsp::base::{Chunk, LANES, Span, flush_to_zero, load};
+use crate::dsp::base::{Chunk, LANES, Span, load};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Pass {
@@ -64,9 +64,9 @@ impl<T: Float> Step<T> {
 const SILENCE: usize = 0;
 /// The output for an impulse. A load that starts in the silence before it delays it.
 const IMPULSE: usize = 1;
-/// Two rows: the output that each half of the state gives by itself.
+/// Two rows: the output that a lane gets from the half of the state under it, and from the other.
 const RINGING: usize = 2;
-/// Two rows: what each lane of the input adds to each half of the state.
+/// Two rows: what a half of the state gets from the lanes of the input over it, and from the others.
 const INTAKE: usize = 4;
 /// Then how the state changes by itself over a vector, and the single step.
 const ROWS: usize = 6;
@@ -79,7 +79,7 @@ pub struct Filter<'a>(pub &'a mut [f32]);
 
 impl Filter<'_> {
     pub const fn size(channels: usize) -> usize {
-        STATES + 2 * channels
+        STATES + LANES * channels
     }
 
     pub fn tune(&mut self, tuning: Tuning) {
@@ -91,8 +91,10 @@ impl Filter<'_> {
             numbers[SILENCE * LANES + lane] = 0.0;
             numbers[IMPULSE * LANES + lane] = step.take(&mut struck, (lane == 0).into()) as f32;
             for (half, state) in halves.iter_mut().enumerate() {
-                numbers[(RINGING + half) * LANES + lane] = step.take(state, 0.0) as f32;
-                numbers[(INTAKE + half + 1) * LANES - 1 - lane] = struck[half] as f32;
+                let is_other = usize::from(half != lane / (LANES / 2));
+                numbers[(RINGING + is_other) * LANES + lane] = step.take(state, 0.0) as f32;
+                let place = half * (LANES / 2) + (LANES - 1 - lane) % (LANES / 2);
+                numbers[(INTAKE + 1 - is_other) * LANES + place] = struck[half] as f32;
             }
         }
         // As a change, since for a low filter the new state is too like the old for an f32.
@@ -108,46 +110,60 @@ impl Filter<'_> {
     pub fn run<S: Simd>(&mut self, simd: S, channel: usize, span: Span, signal: &mut Chunk) {
         let (numbers, states) =
             self.0.split_first_chunk_mut::<STATES>().expect("room for a filter");
-        let kept: &mut [f32; 2] = &mut states.as_chunks_mut().0[channel];
+        let kept: &mut [f32; LANES] = &mut states.as_chunks_mut().0[channel];
         let rows = numbers.as_chunks::<LANES>().0;
         let first = &mut signal.vectors_mut(LANES)[0];
         if span.lead() > 0 {
             span.mask().keep(0, load(simd, first)).store_array(first);
         }
 
-        let (mut state, whole) = (*kept, span.lanes() / LANES * LANES);
+        // Each half of the state fills a half of this vector, and the rows are laid out to match.
+        let halves =
+            |low: f32, high: f32| f32x4::splat(simd, low).combine(f32x4::splat(simd, high));
+        let (mut state, whole) = (load(simd, kept), span.lanes() / LANES * LANES);
+        let drift = &numbers[DRIFT..];
+        let (own_drift, other_drift) = (halves(drift[0], drift[3]), halves(drift[2], drift[1]));
         for lanes in signal.vectors_mut(whole) {
             let input = load(simd, lanes);
-            // Two sums, which halves the wait for each product.
-            let mut sums =
-                [load(simd, &rows[RINGING]) * state[0], load(simd, &rows[RINGING + 1]) * state[1]];
+            let other = swap_halves(state);
+            let mut sums = [input; 2];
             for (lane, &sample) in lanes.iter().enumerate() {
                 let delayed = f32x8::from_slice(simd, &numbers[IMPULSE * LANES - lane..][..LANES]);
-                sums[lane % 2] = delayed.mul_add(sample, sums[lane % 2]);
+                // Two sums, which halves the wait for each product.
+                sums[lane % 2] = if lane < 2 {
+                    delayed * sample
+                } else {
+                    delayed.mul_add(sample, sums[lane % 2])
+                };
             }
-            (sums[0] + sums[1]).store_array(lanes);
-            let drift = &numbers[DRIFT..];
-            let taken = [
-                (input * load(simd, &rows[INTAKE])).reduce_sum(),
-                (input * load(simd, &rows[INTAKE + 1])).reduce_sum(),
-            ];
-            state = [
-                (state[0] + taken[0]) + (drift[0] * state[0] + drift[2] * state[1]),
-                (state[1] + taken[1]) + (drift[1] * state[0] + drift[3] * state[1]),
-            ];
+            let own = load(simd, &rows[RINGING]).mul_add(state, sums[0]);
+            (own + load(simd, &rows[RINGING + 1]).mul_add(other, sums[1])).store_array(lanes);
+
+            let taken = input * load(simd, &rows[INTAKE]);
+            let taken = swap_halves(input).mul_add(load(simd, &rows[INTAKE + 1]), taken);
+            let taken = taken + taken.slide_within_blocks::<2>(taken);
+            let taken = taken + taken.slide_within_blocks::<1>(taken);
+            state = (state + taken) + other.mul_add(other_drift, state * own_drift);
         }
+        // One bad sample in a buffer must not silence the rest of the grain, and so of the mix.
+        let is_sound = state.abs().simd_ge(1e-20) & state.abs().simd_le(f32::MAX);
+        is_sound.select(state, f32x8::splat(simd, 0.0)).store_array(kept);
         if whole < span.lanes() {
             let [a, b, c, d, e, f] = *numbers.last_chunk().expect("the step is last");
             let step = Step { gains: [a, b, c], mix: [d, e, f] };
+            let mut state = [kept[0], kept[LANES / 2]];
             for sample in &mut signal[whole.max(span.lead())..span.lanes()] {
                 *sample = step.take(&mut state, *sample);
             }
+            halves(state[0], state[1]).store_array(kept);
         }
-        // One bad sample in a buffer must not silence the rest of the grain, and so of the mix.
-        let is_finite = (state[0] + state[1]).is_finite();
-        *kept =
-            if is_finite { [flush_to_zero(state[0]), flush_to_zero(state[1])] } else { [0.0; 2] };
     }
+}
+
+#[inline(always)]
+fn swap_halves<S: Simd>(lanes: f32x8<S>) -> f32x8<S> {
+    let (low, high) = lanes.split();
+    high.combine(low)
 }
 
 #[cfg(test)]

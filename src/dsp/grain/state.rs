@@ -2,9 +2,11 @@
 //!
 //! Most grains are plain, so all that they can do without is kept apart, in a [`Detail`].
 
+use fearless_simd::{f32x8, prelude::*};
+
 use super::{filter::Tuning, window::Shape};
 use crate::dsp::{
-    base::{Onset, Span, smooth_step},
+    base::{Onset, Span, lane_indices, smooth_step},
     read::Loop,
     space::Route,
 };
@@ -111,7 +113,7 @@ pub struct Grain<V> {
     /// Samples that it has still to sound.
     pub(super) remaining: u32,
     /// The window's phase, 0 to 1 over the grain, counts back from that after its last sample,
-    /// so that no rounding adds up.
+    /// so that no rounding adds up. This is that phase less a half.
     end_phase: f32,
     pub(super) phase_step: f32,
     pub(super) gains: [f32; 2],
@@ -122,9 +124,14 @@ pub struct Grain<V> {
     kind: u8,
 }
 
+/// Samples: over an hour at any sample rate in use, and within an i32 even with a wait.
+const LONGEST: u32 = i32::MAX as u32 - u8::MAX as u32;
+
 const FAN: u8 = 3;
-const HAS_SHAPE: u8 = 4;
-const HAS_DETAIL: u8 = 8;
+const IS_HALF_SINE: u8 = 4;
+const HAS_SHAPE: u8 = 8;
+const HAS_DETAIL: u8 = 16;
+const IS_SPREAD: u8 = 32;
 
 impl<V: Copy> Grain<V> {
     #[inline(always)]
@@ -142,30 +149,59 @@ impl<V: Copy> Grain<V> {
             Route::Parallel { gains } => (Fan::Parallel, 0, gains),
             Route::Spread => (Fan::Spread, 0, [0.0; 2]),
         };
-        let (remaining, step) = (remaining.max(1), length.recip());
+        let shape_bit = match shape {
+            Shape::HANN => 0,
+            Shape::HALF_SINE => IS_HALF_SINE,
+            _ => HAS_SHAPE,
+        };
+        let (remaining, step) = (remaining.clamp(1, LONGEST), length.recip());
         Self {
             voice,
             remaining,
-            end_phase: ((age + f64::from(remaining)) * step) as f32,
+            end_phase: ((age + f64::from(remaining)) * step - 0.5) as f32,
             phase_step: step as f32,
             gains,
             output,
             wait: onset.sample.min(u8::MAX.into()) as u8,
-            kind: fan as u8 | if shape == Shape::HANN { 0 } else { HAS_SHAPE },
+            kind: fan as u8 | shape_bit | if fan == Fan::Spread { IS_SPREAD } else { 0 },
         }
     }
 
     #[inline(always)]
     pub(super) fn fan(&self) -> Fan {
-        [Fan::Single, Fan::Pair, Fan::Parallel, Fan::Spread][usize::from(self.kind & FAN)]
+        match self.kind & FAN {
+            0 => Fan::Single,
+            1 => Fan::Pair,
+            2 => Fan::Parallel,
+            _ => Fan::Spread,
+        }
     }
 
-    /// With a Hann window and no detail, and to two outputs at most unless its source has more.
+    /// The first two outputs of its route round `channels`, which are the same if it has one.
+    #[inline(always)]
+    pub(super) fn outputs(&self, channels: usize) -> [usize; 2] {
+        let first = usize::from(self.output);
+        let next = first + usize::from(self.fan() != Fan::Single);
+        [first, if next == channels { 0 } else { next }]
+    }
+
+    /// With an arch for its window, no detail and no spread.
     #[inline(always)]
     pub(super) fn is_plain(&self) -> bool {
-        self.kind < Fan::Spread as u8
+        self.kind < HAS_SHAPE
     }
 
+    #[inline(always)]
+    pub(super) fn is_plain_with(&self, half_sine: bool) -> bool {
+        self.kind & !FAN == u8::from(half_sine) * IS_HALF_SINE
+    }
+
+    #[inline(always)]
+    pub(super) fn is_half_sine(&self) -> bool {
+        self.kind & IS_HALF_SINE != 0
+    }
+
+    /// Whether its window is kept beside it, as any is but an arch.
     #[inline(always)]
     pub(super) fn has_shape(&self) -> bool {
         self.kind & HAS_SHAPE != 0
@@ -187,6 +223,7 @@ impl<V: Copy> Grain<V> {
     }
 
     /// Samples until it sounds, or 255 if more.
+    #[inline(always)]
     pub fn wait(&self) -> u32 {
         self.wait.into()
     }
@@ -194,7 +231,13 @@ impl<V: Copy> Grain<V> {
     /// Samples from the start of the chunk until it has ended, for a wait under 255.
     #[inline(always)]
     pub fn end(&self) -> u32 {
-        self.remaining.saturating_add(self.wait.into())
+        self.remaining + self.wait()
+    }
+
+    /// Whether it fills a chunk of `count` and goes on after it.
+    #[inline(always)]
+    pub(super) fn sounds_throughout(&self, count: u32) -> bool {
+        self.wait == 0 && self.remaining > count
     }
 
     /// Where it sounds in a chunk of `count`, which must outlast its wait.
@@ -211,13 +254,14 @@ impl<V: Copy> Grain<V> {
     #[inline(always)]
     pub(super) fn phase_before(&self, samples: usize) -> f64 {
         let back = i64::from(self.remaining) + samples as i64;
-        f64::from(self.end_phase) - back as f64 * f64::from(self.phase_step)
+        0.5 + f64::from(self.end_phase) - back as f64 * f64::from(self.phase_step)
     }
 
-    /// As `phase_before`, where an f32 will do.
+    /// The phases of the span's first vector, from the middle of the window.
     #[inline(always)]
-    pub(super) fn rough_phase_before(&self, samples: usize) -> f32 {
-        self.end_phase - (i64::from(self.remaining) + samples as i64) as f32 * self.phase_step
+    pub(super) fn centred_phases<S: Simd>(&self, simd: S, span: Span) -> f32x8<S> {
+        let back = lane_indices(simd) - (self.remaining + span.lead() as u32) as i32;
+        back.to_float::<f32x8<S>>().mul_add(self.phase_step, self.end_phase)
     }
 
     pub(super) fn has_hardly_begun(&self) -> bool {
@@ -241,8 +285,8 @@ impl<V: Copy> Grain<V> {
     }
 
     fn set_window(&mut self, phase: f64, step: f32, remaining: u32) {
-        self.end_phase = (phase + f64::from(remaining) * f64::from(step)) as f32;
-        (self.phase_step, self.remaining) = (step, remaining);
+        self.end_phase = (phase + f64::from(remaining) * f64::from(step) - 0.5) as f32;
+        (self.phase_step, self.remaining) = (step, remaining.min(LONGEST));
     }
 }
 
@@ -257,6 +301,8 @@ pub struct Detail {
     pub(super) wait: u32,
     /// The length of an early fade that ends with the grain, or 0. No bend moves a fading grain.
     pub(super) fade: u32,
+    /// It is fading out in frames that are outside the head's lap.
+    pub(super) is_stranded: bool,
     pub(super) is_filtered: bool,
     pub(super) first_output: u16,
     pub(super) send: Send,
@@ -269,10 +315,17 @@ impl Detail {
         part: None,
         wait: 0,
         fade: 0,
+        is_stranded: false,
         is_filtered: false,
         first_output: 0,
         send: Send::None,
     };
+
+    /// Whether the grain moves through its whole feed at its voice's own rate.
+    #[inline(always)]
+    pub(super) fn is_steady(&self) -> bool {
+        self.glide == 0.0 && self.fade == 0 && self.part.is_none()
+    }
 
     /// Scales the gains of a grain's next samples by the early fade.
     #[cold]

@@ -8,6 +8,7 @@ use super::{
     voice::Voice,
     window::Shape,
 };
+use crate::dsp::{base::Span, read::SoundId};
 
 /// Lends vectors that never grow past the capacity that they were made with.
 pub trait Memory {
@@ -49,6 +50,16 @@ pub struct Swarm<V: Copy, M: Memory> {
     pub widths: Widths,
 }
 
+/// One grain, with all that is kept beside it.
+pub(super) struct Parts<'a, V> {
+    pub grain: &'a mut Grain<V>,
+    /// `None` for an arch.
+    pub shape: Option<&'a Shape>,
+    pub detail: &'a Detail,
+    pub spread: &'a [f32],
+    pub filter: &'a mut [f32],
+}
+
 impl<V: Voice, M: Memory> Swarm<V, M> {
     /// Returns the gains of a spread route, to fill in. `bend` is that at the onset. There must
     /// be room.
@@ -80,6 +91,38 @@ impl<V: Voice, M: Memory> Swarm<V, M> {
         gains
     }
 
+    #[inline(always)]
+    pub(super) fn table_of(&self, index: usize) -> Option<SoundId> {
+        match self.grains[index].has_shape().then(|| self.shapes[index]) {
+            Some(Shape::Table(id)) => Some(id),
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn detail(&self, index: usize) -> &Detail {
+        if self.grains[index].has_detail() { &self.details[index] } else { &Detail::NONE }
+    }
+
+    #[inline(always)]
+    pub(super) fn parts(&mut self, index: usize) -> Parts<'_, V> {
+        let (grain, width) = (&mut self.grains[index], self.widths.total());
+        let shape = grain.has_shape().then(|| &self.shapes[index]);
+        let detail = if grain.has_detail() { &self.details[index] } else { &Detail::NONE };
+        let (spread, filter) =
+            self.numbers[index * width..][..width].split_at_mut(self.widths.spread.into());
+        Parts { grain, shape, detail, spread, filter }
+    }
+
+    /// Changes the grain's pace as it has over `span`.
+    #[inline(always)]
+    pub(super) fn glide(&mut self, index: usize, span: Span) {
+        if self.grains[index].has_detail() {
+            let detail = &mut self.details[index];
+            detail.pace += detail.glide * f64::from(span.count() as i32);
+        }
+    }
+
     /// The grain's detail, which it is given if it has none.
     pub(super) fn detail_of(&mut self, index: usize) -> &mut Detail {
         let detail = &mut grown::<M, _>(&mut self.details, index + 1, Detail::NONE)[index];
@@ -88,6 +131,22 @@ impl<V: Voice, M: Memory> Swarm<V, M> {
             *detail = Detail::NONE;
         }
         detail
+    }
+
+    /// Whether the grain has not begun by the end of a chunk of `count`, which then counts as waited.
+    #[inline(always)]
+    pub(super) fn waits_out(&mut self, index: usize, count: u32) -> bool {
+        let grain = &mut self.grains[index];
+        if grain.wait() < count {
+            return false;
+        }
+        grain.wait -= count as u8;
+        if grain.has_detail() {
+            let later = &mut self.details[index].wait;
+            let moved = count.min(*later);
+            (grain.wait, *later) = (grain.wait + moved as u8, *later - moved);
+        }
+        true
     }
 
     /// Gives the grain's place to the last.

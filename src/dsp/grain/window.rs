@@ -1,5 +1,7 @@
 //! Grain envelopes.
 
+use std::f32::consts::PI;
+
 use fearless_simd::{f32x8, prelude::*};
 
 use crate::dsp::{
@@ -16,6 +18,7 @@ pub enum Shape {
 
 impl Shape {
     pub const HANN: Self = Self::Curve(Curve::HANN);
+    pub const HALF_SINE: Self = Self::Curve(Curve::HALF_SINE);
 }
 
 /// A quarter sine up, a hold, and a quarter sine down.
@@ -68,24 +71,45 @@ impl Curve {
     }
 }
 
-/// [`Curve::HANN`] a vector at a time, for loops that keep it in registers.
-pub struct Hann<S: Simd> {
-    /// From the middle of the grain.
-    phases: f32x8<S>,
-    stride: f32,
+/// [`Curve::HANN`] or [`Curve::HALF_SINE`] a vector at a time, for loops that keep it in registers.
+///
+/// If its first vectors lie `WITHIN` the grain, each later one follows from the two before, by
+/// Chebyshev's recurrence. Otherwise each is worked out afresh.
+pub struct Arch<S: Simd, const WITHIN: bool> {
+    /// The sines of this vector and the next, or else this one's phases.
+    values: [f32x8<S>; 2],
+    /// Twice the cosine of the angle from one vector to the next, or else the change of phase.
+    stride: f32x8<S>,
+    /// The sine is multiplied by itself or by this, whichever is greater.
+    least_factor: f32,
 }
 
-impl<S: Simd> Hann<S> {
+impl<S: Simd, const WITHIN: bool> Arch<S, WITHIN> {
+    /// `phases` count from the middle of the grain.
     #[inline(always)]
-    pub fn new(simd: S, phase: f32, step: f32) -> Self {
-        Self { phases: lane_numbers(simd).mul_add(step, phase - 0.5), stride: step * LANES as f32 }
+    pub fn new(phases: f32x8<S>, step: f32, is_half_sine: bool) -> Self {
+        let (stride, least_factor) =
+            (f32x8::splat(phases.simd, step) * LANES as f32, is_half_sine.into());
+        if !WITHIN {
+            return Self { values: [phases; 2], stride, least_factor };
+        }
+        // By Taylor's series, whose error vanishes with the angle, as a fit's does not.
+        let square = stride * stride;
+        let tail = square.mul_add(-PI.powi(6) / 360.0, PI.powi(4) / 12.0).mul_add(square, -PI * PI);
+        Self {
+            values: [arch(phases), arch(phases + stride)],
+            stride: tail.mul_add(square, 2.0),
+            least_factor,
+        }
     }
 
     #[inline(always)]
     pub fn next_vector(&mut self) -> f32x8<S> {
-        let sine = arch(self.phases);
-        self.phases += self.stride;
-        sine * sine
+        let [now, next] = self.values;
+        self.values =
+            if WITHIN { [next, next.mul_sub(self.stride, now)] } else { [now + self.stride; 2] };
+        let sine = if WITHIN { now } else { arch(now) };
+        sine * sine.max(self.least_factor)
     }
 }
 
@@ -103,48 +127,53 @@ mod tests {
     };
 
     proptest! {
-        #![proptest_config(seeded(500))]
+            #![proptest_config(seeded(500))]
 
-        #[test]
-        fn the_curve_follows_its_formula(
-            (skew, plateau) in prop_oneof![(0.05..0.95f64, 0.0..0.9f64), Just((0.5, 0.0))],
-            (start, length) in (0.0..1.0f64, prop_oneof![64.0..500.0f64, 500.0..1e8]),
-        ) {
-            let (step, curve) = (1.0 / length, Curve::shaped(skew as f32, plateau as f32));
-            let start: f64 = start * (1.0 - 63.0 * step);
-            for level in levels() {
-                let mut out = Chunk::default();
-                dispatch!(level, simd => curve.fill(simd, start, step as f32, out.vectors_mut(CHUNK)));
-                for (time, got) in (0..).zip(out.0) {
-                    let phase: f64 = start + f64::from(time) * step;
-                    let height = (phase / skew).min((1.0 - phase) / (1.0 - skew)) / (1.0 - plateau);
-                    let wanted = (FRAC_PI_2 * height.min(1.0)).sin().powi(2);
-                    prop_assert!((f64::from(got) - wanted).abs() < 5e-5, "{got} for {wanted}");
+            #[test]
+            fn the_curve_follows_its_formula(
+                (skew, plateau) in prop_oneof![(0.05..0.95f64, 0.0..0.9f64), Just((0.5, 0.0))],
+                (start, length) in (0.0..1.0f64, prop_oneof![64.0..500.0f64, 500.0..1e8]),
+            ) {
+                let (step, curve) = (1.0 / length, Curve::shaped(skew as f32, plateau as f32));
+                let start: f64 = start * (1.0 - 63.0 * step);
+                for level in levels() {
+                    let mut out = Chunk::default();
+                    dispatch!(level, simd => curve.fill(simd, start, step as f32, out.vectors_mut(CHUNK)));
+                    for (time, got) in (0..).zip(out.0) {
+                        let phase: f64 = start + f64::from(time) * step;
+                        let height = (phase / skew).min((1.0 - phase) / (1.0 - skew)) / (1.0 - plateau);
+                        let wanted = (FRAC_PI_2 * height.min(1.0)).sin().powi(2);
+                        prop_assert!((f64::from(got) - wanted).abs() < 5e-5, "{got} for {wanted}");
+                    }
                 }
             }
-        }
 
-        #[test]
-        fn the_fixed_windows_follow_their_formulas(
-            (start, length) in (0.0..1.0f64, prop_oneof![64.0..500.0f64, 500.0..5e4, 5e4..1e8]),
-        ) {
-            let step = 1.0 / length;
-            let start: f64 = start * (1.0 - 63.0 * step);
-            for level in levels() {
-                let [mut sine, mut hann] = [Chunk::default(); 2];
-                dispatch!(level, simd => {
-                    Curve::HALF_SINE.fill(simd, start, step as f32, sine.vectors_mut(CHUNK));
-                    let mut window = Hann::new(simd, start as f32, step as f32);
-                    hann.vectors_mut(CHUNK).iter_mut().for_each(|gains| window.next_vector().store_array(gains));
-                });
-                for time in 0..CHUNK {
-                    let phase: f64 = start + time as f64 * step;
-                    let wanted = [(PI * phase).sin(), (PI * phase).sin().powi(2)];
-                    for (got, wanted) in [sine, hann].into_iter().zip(wanted) {
-                        prop_assert!((f64::from(got[time]) - wanted).abs() < 1e-6, "{} for {wanted}", got[time]);
+            #[test]
+            fn the_arches_follow_their_formulas_and_the_recurrence_does_not_drift(
+                (start, length) in (0.0..1.0f64, prop_oneof![64.0..500.0f64, 500.0..5e4, 5e4..1e8]),
+                is_half_sine in any::<bool>(),
+            ) {
+                let step = 1.0 / length;
+                let start = start * (1.0 - 63.0 * step);
+                let curve = if is_half_sine { Curve::HALF_SINE } else { Curve::HANN };
+                for level in levels() {
+                    let mut outs = [Chunk::default(); 3];
+                    dispatch!(level, simd => {
+                        curve.fill(simd, start, step as f32, outs[0].vectors_mut(CHUNK));
+    let phases = lane_numbers(simd).mul_add(step as f32, (start - 0.5) as f32);
+                        let mut afresh = Arch::<_, false>::new(phases, step as f32, is_half_sine);
+                        let mut following = Arch::<_, true>::new(phases, step as f32, is_half_sine);
+                        for vector in 0..CHUNK / LANES {
+                            afresh.next_vector().store_array(&mut outs[1].vectors_mut(CHUNK)[vector]);
+                            following.next_vector().store_array(&mut outs[2].vectors_mut(CHUNK)[vector]);
+                        }
+                    });
+                    for (time, got) in outs.iter().flat_map(|out| (0..).zip(out.0)) {
+                        let wanted = (PI * (start + f64::from(time) * step)).sin();
+                        let got = if is_half_sine { got } else { got.sqrt() };
+                        prop_assert!((f64::from(got) - wanted).abs() < 5e-6, "{got} for {wanted}");
                     }
                 }
             }
         }
-    }
 }

@@ -37,6 +37,7 @@ impl Reach {
 
 impl Interp {
     /// Rounds down to 1, 2, 4 or 32.
+    #[inline(always)]
     pub fn from_points(points: f32) -> Self {
         match points {
             32.0.. => Self::Sinc,

@@ -13,7 +13,7 @@ mod wrapping;
 
 pub use interp::{Interp, Reach, cubic_weights};
 pub use library::{Library, Sound, SoundId};
-pub use path::{ONE_FRAME, Path, fixed, unfixed, wrap};
+pub use path::{ONE_FRAME, Path, fixed, unfixed, whole_part, wrap};
 pub use reader::{Read, Reader, Reading, Sink, Way};
 pub(super) use sinc::prepare;
 pub use source::{Loop, Pick, Source};

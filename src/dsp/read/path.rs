@@ -16,7 +16,7 @@ pub fn unfixed(place: i64) -> f64 {
 
 /// As `value as i64` for values in range, without the instructions that saturate the rest.
 #[inline(always)]
-pub(super) fn whole_part(value: f64) -> i64 {
+pub fn whole_part(value: f64) -> i64 {
     #[cfg(target_arch = "x86_64")]
     {
         use std::arch::x86_64::{_mm_cvttsd_si64, _mm_set_sd};

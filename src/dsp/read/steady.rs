@@ -11,10 +11,10 @@ use super::{
     path::{FRACTION_BITS, ONE_FRAME},
     source::{Pick, Source},
 };
-use crate::dsp::base::{CHUNK, LANES};
+use crate::dsp::base::{LANES, lane_indices};
 
-/// Frames that a kernel may load before a position, and after it.
-pub(super) const ROOM_BEFORE: usize = 1;
+/// Frames that a kernel may load before a position, and after it, with one for rounding.
+pub(super) const ROOM_BEFORE: usize = 2;
 pub(super) const ROOM_AFTER: usize = 2 * LANES + 2;
 
 /// The frames of a source that can be read where they lie.
@@ -36,13 +36,13 @@ impl<'a> InPlace<'a> {
         Self { samples, is_stereo, room }
     }
 
-    /// The way for up to eight vectors, if it stays clear of the source's ends.
+    /// The way for some vectors, if it stays clear of the source's ends.
     #[inline(always)]
     pub fn along(&self, position: i64, step: i64, vectors: usize) -> Option<Steady<'a>> {
         let Self { samples, is_stereo, room } = *self;
-        let vectors = vectors.min(CHUNK / LANES);
         let first = position.wrapping_sub(ROOM_BEFORE as i64 * ONE_FRAME);
-        let end = first.wrapping_add(step.checked_mul((vectors * LANES) as i64)?);
+        let end =
+            first.wrapping_add(step.checked_mul(i64::try_from(vectors.checked_mul(LANES)?).ok()?)?);
         // As unsigned numbers, what is negative or has overflowed is past the room too.
         ((first as u64) < room && (end as u64) < room).then_some(Steady {
             samples,
@@ -75,15 +75,19 @@ impl Steady<'_> {
         pick: Option<Pick>,
         take: impl FnMut(usize, [f32x8<S>; 2]),
     ) {
-        match interp {
-            Interp::Linear => self.read_points::<S, 2>(simd, pick, take),
-            Interp::None => self.read_points::<S, 1>(simd, pick, take),
-            Interp::Cubic | Interp::Sinc => self.read_points::<S, 4>(simd, pick, take),
+        match (interp, self.is_stereo) {
+            (Interp::None, false) => self.read_as::<S, 1, 1>(simd, pick, take),
+            (Interp::None, true) => self.read_as::<S, 1, 2>(simd, pick, take),
+            (Interp::Linear, false) => self.read_as::<S, 2, 1>(simd, pick, take),
+            (Interp::Linear, true) => self.read_as::<S, 2, 2>(simd, pick, take),
+            (_, false) => self.read_as::<S, 4, 1>(simd, pick, take),
+            (_, true) => self.read_as::<S, 4, 2>(simd, pick, take),
         }
     }
 
+    /// As `read`, where the interpolator's points and the source's channels are known.
     #[inline(always)]
-    fn read_points<S: Simd, const POINTS: usize>(
+    pub fn read_as<S: Simd, const POINTS: usize, const CHANNELS: usize>(
         mut self,
         simd: S,
         pick: Option<Pick>,
@@ -94,7 +98,8 @@ impl Steady<'_> {
         const WIDE: u64 = NARROW * 15 / 7;
 
         self.position -= (POINTS / 4) as i64 * ONE_FRAME;
-        if self.is_stereo {
+        if CHANNELS == 2 {
+            assert!(self.is_stereo);
             return self.gathered::<S, POINTS, 2>(
                 simd,
                 #[inline(always)]
@@ -122,19 +127,20 @@ impl Steady<'_> {
     ) {
         /// A lane's place is its frame among 16, above this many bits of fraction.
         const BITS: u32 = 28;
+        const FRACTION: i32 = (1 << BITS) - 1;
         let Self { samples, position, step, vectors, .. } = self;
-        let short_step = (step >> (FRACTION_BITS - BITS)) as i32;
+        // The scalars and the lanes drop the same bits, or they would differ over a frame's edge.
+        let (position, step) = (position >> (FRACTION_BITS - BITS), step >> (FRACTION_BITS - BITS));
         // Backwards, the last lane has the lowest frame.
-        let lowest_lane = if step < 0 { LANES as i32 - 1 } else { 0 };
-        let offsets = (lane_indices(simd) - lowest_lane) * short_step;
-        let mut lowest = position + i64::from(lowest_lane) * step;
-        let stride = step * LANES as i64;
-        let mut low_bits = i32x8::splat(simd, lowest as i32);
+        let (mut lowest, steps) =
+            (position + (LANES as i64 - 1) * step.min(0), i32x8::splat(simd, step as i32));
+        let offsets = lane_indices(simd) * steps - steps.min(0) * (LANES as i32 - 1);
+        let (mut start, stride) = (i32x8::splat(simd, lowest as i32), steps << LANES.ilog2());
         for vector in 0..vectors {
-            let start = low_bits.cast_unsigned() >> (FRACTION_BITS - BITS);
-            let places = start + offsets.cast_unsigned();
-            let fractions = (places & ((1 << BITS) - 1)).cast_signed().to_float::<f32x8<S>>();
-            let frame = (lowest as u64 >> FRACTION_BITS) as usize;
+            let places = (start & FRACTION) + offsets;
+            let (fractions, places) =
+                ((places & FRACTION).to_float::<f32x8<S>>(), places.cast_unsigned());
+            let frame = (lowest as u64 >> BITS) as usize;
             let mut points = [fractions; POINTS];
             for (point, lanes) in points.iter_mut().enumerate() {
                 // SAFETY: `along` has checked the room round both ends, and so round all between.
@@ -144,8 +150,8 @@ impl Steady<'_> {
                     unsafe { gather::permute::<S, WIDTH>(simd, frames, places >> BITS, places) };
             }
             take(vector, [blend(points, fractions * (1.0 / (1 << BITS) as f32)); 2]);
-            lowest += stride;
-            low_bits += stride as i32;
+            lowest += step * LANES as i64;
+            start += stride;
         }
     }
 
@@ -199,11 +205,6 @@ fn blend<S: Simd, const POINTS: usize>(points: [f32x8<S>; POINTS], t: f32x8<S>) 
     }
 }
 
-#[inline(always)]
-fn lane_indices<S: Simd>(simd: S) -> i32x8<S> {
-    i32x8::from_slice(simd, &[0, 1, 2, 3, 4, 5, 6, 7])
-}
-
 /// Hides a value from the compiler, which would otherwise keep a register for each lane's offset
 /// and run out of them.
 #[inline(always)]
@@ -228,7 +229,7 @@ mod tests {
 
     use super::*;
     use crate::dsp::{
-        base::Chunk,
+        base::{CHUNK, Chunk},
         read::path::fixed,
         testing::{any_rate, levels, noise, seeded},
     };

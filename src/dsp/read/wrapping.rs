@@ -27,31 +27,40 @@ pub fn read_steadily<S: Simd>(
 ) {
     let count = (vectors * LANES).min(CHUNK);
     let reach = (step.unsigned_abs().saturating_mul(count as u64) >> FRACTION_BITS) + 2;
-    if reach > (SPARE_FRAMES - ROOM_BEFORE - ROOM_AFTER) as u64 {
-        let out = &mut out[..count];
-        return match interp {
-            Interp::None => each_sample(source, pick, Interp::None, [position, step], out),
-            Interp::Linear => each_sample(source, pick, Interp::Linear, [position, step], out),
-            _ => each_sample(source, pick, Interp::Cubic, [position, step], out),
-        };
-    }
     simd.vectorize(
         #[inline(always)]
-        || {
-            let behind = ROOM_BEFORE as i64 + if step < 0 { reach as i64 - 1 } else { 0 };
-            let first = (position >> FRACTION_BITS) - behind;
-            let mut spare = [0.0; SPARE_FRAMES];
-            // The room after the points is loaded but never picked.
-            let frames = (reach as usize + 3).next_multiple_of(LANES);
-            source.copy(simd, pick, first, &mut spare[..frames]);
-            let start = behind * ONE_FRAME + (position & (ONE_FRAME - 1));
-            let steady = InPlace::new(&Source::new(&spare, 1, SPARE_FRAMES))
-                .along(start, step, vectors)
-                .expect("the copy has room");
+        move || {
+            let mut spare;
+            let steady = match InPlace::new(source).along(position, step, vectors) {
+                Some(steady) => steady,
+                None if reach > (SPARE_FRAMES - ROOM_BEFORE - ROOM_AFTER) as u64 => {
+                    let (way, out) = ([position, step], &mut out[..count]);
+                    return match interp {
+                        Interp::None => each_sample(source, pick, Interp::None, way, out),
+                        Interp::Linear => each_sample(source, pick, Interp::Linear, way, out),
+                        _ => each_sample(source, pick, Interp::Cubic, way, out),
+                    };
+                }
+                None => {
+                    let behind = ROOM_BEFORE as i64 + if step < 0 { reach as i64 - 1 } else { 0 };
+                    // The room after the points is loaded but never picked.
+                    let frames = (reach as usize + ROOM_BEFORE + 2).next_multiple_of(LANES);
+                    spare = [0.0; SPARE_FRAMES];
+                    source.copy(
+                        simd,
+                        pick,
+                        (position >> FRACTION_BITS) - behind,
+                        &mut spare[..frames],
+                    );
+                    let start = behind * ONE_FRAME + (position & (ONE_FRAME - 1));
+                    let copy = InPlace::new(&Source::new(&spare, 1, SPARE_FRAMES));
+                    copy.along(start, step, vectors).expect("the copy has room")
+                }
+            };
             steady.read(
                 simd,
                 interp,
-                None,
+                Some(pick),
                 #[inline(always)]
                 |vector, [samples, _]| out.take(vector, samples),
             );

@@ -1,10 +1,10 @@
 //! Sums grains into output channels.
 
-use std::ops::Range;
+use std::cell::Cell;
 
 use fearless_simd::prelude::*;
 
-use crate::dsp::base::{CHUNK, LANES, load};
+use crate::dsp::base::{CHUNK, LANES, Span, load};
 
 /// A chunk of one output channel, with room for a last vector that starts at its last sample.
 #[derive(Clone, Copy)]
@@ -51,11 +51,7 @@ impl Route {
 }
 
 /// A chunk of each output, to add to.
-pub trait Outputs {
-    /// The same vectors of `N` different outputs.
-    fn rows<const N: usize>(
-        &mut self,
-        outputs: [usize; N],
-        vectors: Range<usize>,
-    ) -> [&mut [[f32; LANES]]; N];
+pub trait Outputs: Copy {
+    /// The span's vectors of one output.
+    fn row(&self, output: usize, span: Span) -> &[Cell<[f32; LANES]>];
 }

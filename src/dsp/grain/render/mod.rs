@@ -1,21 +1,22 @@
 //! Renders a chunk of a swarm, one grain at a time.
 
 mod any;
+mod dressed;
 mod escape;
+mod mix;
 mod plain;
+mod shape;
 
 use fearless_simd::{Level, Simd, dispatch};
 
-use self::any::Scratch;
 use super::{
     bend::{Bend, Sweep},
     swarm::{Memory, Swarm},
     voice::{Feed, Voice},
-    window::Shape,
 };
 use crate::dsp::{
     base::Chunk,
-    read::{InPlace, Library, Loop, ONE_FRAME, Sound, SoundId, Source},
+    read::{Library, Loop, ONE_FRAME, Sound, SoundId, Source},
     space::Outputs,
     tape::Head,
 };
@@ -74,15 +75,14 @@ impl<V: Voice, M: Memory> Swarm<V, M> {
         first: usize,
         scene: &Scene,
         library: &impl Library,
-        outputs: &mut impl Outputs,
+        outputs: impl Outputs,
     ) -> Losses {
+        if let Some(head) = scene.head {
+            dispatch!(level, _ => self.keep_from(head, first, scene, library));
+        }
         let (mut index, mut losses) = (first, Losses::default());
         while let Some(grain) = self.grains.get(index) {
-            let sound_id = grain.voice.sound();
-            let table_id = match grain.has_shape().then(|| self.shapes[index]) {
-                Some(Shape::Table(id)) => Some(id),
-                _ => None,
-            };
+            let (sound_id, table_id) = (grain.voice.sound(), self.table_of(index));
             // They stay open for as long as grain after grain asks for them.
             let sound = sound_id.and_then(|id| library.open(id));
             let table = table_id.and_then(|id| library.open(id));
@@ -92,8 +92,8 @@ impl<V: Voice, M: Memory> Swarm<V, M> {
                 (None, None) => {
                     let source = sound.as_ref().map_or(Source::SILENT, Sound::source);
                     let table = table_id.zip(table.as_ref().map(Sound::source));
-                    index = Stage::new(scene, sound_id, source, table)
-                        .play(level, self, index, outputs);
+                    let stage = Stage::new(scene, sound_id, source, table);
+                    index = dispatch!(level, simd => stage.play(simd, self, index, outputs));
                     continue;
                 }
             }
@@ -103,12 +103,18 @@ impl<V: Voice, M: Memory> Swarm<V, M> {
     }
 }
 
+#[derive(PartialEq)]
+enum Kind {
+    Plain,
+    Dressed,
+    Any,
+}
+
 /// A scene with one recording and one window table open.
 struct Stage<'a> {
     scene: &'a Scene<'a>,
     sound: Option<SoundId>,
-    /// Of the whole recording.
-    frames: usize,
+    whole: Source<'a>,
     feed: Feed<'a>,
     table: Option<(SoundId, Source<'a>)>,
 }
@@ -130,59 +136,57 @@ impl<'a> Stage<'a> {
                 Some((whole.looped(part)?, lap.start as i64 * ONE_FRAME))
             })
             .unwrap_or((whole, 0));
-        let feed = Feed { source, in_place: InPlace::new(&source), origin, input: scene.input };
-        Self { scene, sound, frames, feed, table }
+        Self { scene, sound, whole, feed: Feed::new(source, origin, scene.input), table }
     }
 
     /// Plays grains from `index` on, and returns that of the first which needs other buffers.
-    #[inline(never)]
-    fn play<V: Voice, M: Memory>(
-        &self,
-        level: Level,
-        swarm: &mut Swarm<V, M>,
-        index: usize,
-        outputs: &mut impl Outputs,
-    ) -> usize {
-        dispatch!(level, simd => self.play_with(simd, swarm, index, outputs))
-    }
-
     #[inline(always)]
-    fn play_with<S: Simd, V: Voice, M: Memory>(
+    fn play<S: Simd, V: Voice, M: Memory>(
         &self,
         simd: S,
         swarm: &mut Swarm<V, M>,
         mut index: usize,
-        outputs: &mut impl Outputs,
+        outputs: impl Outputs,
     ) -> usize {
-        let (count, mut scratch) = (self.scene.count as u32, None);
-        while let Some(grain) = swarm.grains.get_mut(index)
-            && grain.voice.sound() == self.sound
-        {
-            if grain.wait() >= count {
-                grain.wait -= count as u8;
-                if grain.has_detail() {
-                    let later = &mut swarm.details[index].wait;
-                    let moved = count.min(*later);
-                    (grain.wait, *later) = (grain.wait + moved as u8, *later - moved);
-                }
-                index += 1;
-                continue;
+        loop {
+            let next = match self.kind_of(swarm, index) {
+                Kind::Plain => self.play_plain(simd, swarm, index, outputs),
+                Kind::Dressed => self.play_dressed(simd, swarm, index, outputs),
+                Kind::Any => None,
+            };
+            index = match next {
+                Some(next) => next,
+                None => self.play_any(simd, swarm, index, outputs),
+            };
+            if !self.has_buffers_for(swarm, index) {
+                return index;
             }
-            if let Some(head) = self.scene.head.filter(|_| self.sound.is_some())
-                && !self.keep_from(head, swarm, index)
-            {
-                swarm.remove(index);
-                continue;
-            }
-            if !self.play_plain(simd, &mut swarm.grains[index], outputs) {
-                let scratch = scratch.get_or_insert_with(Scratch::default);
-                if !self.play_any(simd, swarm, index, scratch, outputs) {
-                    break;
-                }
-            }
-            if swarm.grains[index].remaining > 0 { index += 1 } else { swarm.remove(index) }
         }
-        index
+    }
+
+    /// The quickest loop that may play the grain.
+    #[inline(always)]
+    fn kind_of<V: Voice, M: Memory>(&self, swarm: &Swarm<V, M>, index: usize) -> Kind {
+        let (grain, count) = (&swarm.grains[index], self.scene.count as u32);
+        if self.scene.sweep.is_some()
+            || grain.wait() >= count
+            || !grain.voice.has_quick_way(&self.feed)
+        {
+            Kind::Any
+        } else if grain.is_plain() {
+            Kind::Plain
+        } else if grain.sounds_throughout(count) && swarm.detail(index).is_steady() {
+            Kind::Dressed
+        } else {
+            Kind::Any
+        }
+    }
+
+    /// False if there is no such grain.
+    #[inline(always)]
+    fn has_buffers_for<V: Voice, M: Memory>(&self, swarm: &Swarm<V, M>, index: usize) -> bool {
+        swarm.grains.get(index).is_some_and(|grain| grain.voice.sound() == self.sound)
+            && swarm.table_of(index).is_none_or(|id| self.table.is_some_and(|(open, _)| open == id))
     }
 }
 

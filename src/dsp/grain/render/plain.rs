@@ -1,75 +1,143 @@
-//! Plays a plain grain in one pass, with no trip through memory between its source and the outputs.
+//! Plays plain grains, each in one pass, with no trip through memory between source and outputs.
 
 use fearless_simd::{f32x8, prelude::*};
 
 use super::Stage;
 use crate::dsp::{
-    base::{Span, load},
+    base::{Span, apart, load},
     grain::{
         state::{Fan, Grain},
-        voice::Voice,
-        window::Hann,
+        swarm::{Memory, Swarm},
+        voice::{Job, QuickWay, Voice},
+        window::Arch,
     },
     space::Outputs,
 };
 
 impl Stage<'_> {
-    /// False, with nothing played, if the grain is not plain in this chunk.
+    /// Plays grains from `index` on, and returns that of the first which is not plain in this
+    /// chunk, or is of another kind. `None` if it plays none.
     #[inline(always)]
-    pub(super) fn play_plain<S: Simd, V: Voice>(
+    pub(super) fn play_plain<S: Simd, V: Voice, M: Memory>(
         &self,
         simd: S,
-        grain: &mut Grain<V>,
-        outputs: &mut impl Outputs,
-    ) -> bool {
-        if !grain.is_plain() || self.scene.sweep.is_some() {
-            return false;
-        }
-        let (span, first) = (grain.span(self.scene.count as u32), usize::from(grain.output));
-        let has_played = if grain.fan() == Fan::Single || self.scene.channels == 1 {
-            self.play_to(simd, grain, span, [first], outputs)
-        } else {
-            self.play_to(simd, grain, span, [first, self.output_after(first)], outputs)
+        swarm: &mut Swarm<V, M>,
+        index: usize,
+        outputs: impl Outputs,
+    ) -> Option<usize> {
+        let grains = swarm.grains.len();
+        let Grain { voice, .. } = swarm.grains[index];
+        let (scene, is_half_sine) = (self.scene, swarm.grains[index].is_half_sine());
+        let player = Player {
+            simd,
+            channels: scene.channels,
+            pace: scene.bend.now.into(),
+            is_half_sine,
+            outputs,
         };
+        let next =
+            voice.go_quickly(&self.feed, Run { player, swarm, index, count: scene.count })?;
+        (next > index || swarm.grains.len() < grains).then_some(next)
+    }
+}
+
+struct Run<'a, S, V: Voice, M: Memory, O> {
+    player: Player<S, O>,
+    swarm: &'a mut Swarm<V, M>,
+    index: usize,
+    count: usize,
+}
+
+impl<S: Simd, V: Voice, M: Memory, O: Outputs> Job<V> for Run<'_, S, V, M, O> {
+    type Output = usize;
+
+    /// Each way has a loop of its own with no calls, so that its values stay in registers.
+    #[inline(always)]
+    fn run(self, way: impl QuickWay<V>) -> usize {
+        apart(
+            self.player.simd,
+            #[inline(always)]
+            move || {
+                let Self { player, swarm, mut index, count } = self;
+                let (whole, count) = (Span::new(0, count), count as u32);
+                loop {
+                    for grain in &mut swarm.grains[index..] {
+                        if !(grain.sounds_throughout(count)
+                            && player.suits(way, grain)
+                            && player.play::<V, true>(way, grain, whole))
+                        {
+                            break;
+                        }
+                        index += 1;
+                    }
+                    let Some(grain) = swarm.grains.get_mut(index) else { return index };
+                    if !(player.suits(way, grain)
+                        && grain.wait() < count
+                        && player.play::<V, false>(way, grain, grain.span(count)))
+                    {
+                        return index;
+                    }
+                    if grain.remaining > 0 { index += 1 } else { swarm.remove(index) }
+                }
+            },
+        )
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Player<S, O> {
+    simd: S,
+    channels: usize,
+    pace: f64,
+    is_half_sine: bool,
+    outputs: O,
+}
+
+impl<S: Simd, O: Outputs> Player<S, O> {
+    #[inline(always)]
+    fn suits<V: Voice>(self, way: impl QuickWay<V>, grain: &Grain<V>) -> bool {
+        grain.is_plain_with(self.is_half_sine) && way.suits(&grain.voice)
+    }
+
+    /// False, with nothing played, if the way is closed. A grain that sounds `THROUGHOUT` the
+    /// chunk has no lanes to mask.
+    #[inline(always)]
+    fn play<V: Voice, const THROUGHOUT: bool>(
+        self,
+        way: impl QuickWay<V>,
+        grain: &mut Grain<V>,
+        span: Span,
+    ) -> bool {
+        let Self { simd, outputs, .. } = self;
+        let phases = grain.centred_phases(simd, span);
+        let mut window = Arch::<S, THROUGHOUT>::new(phases, grain.phase_step, self.is_half_sine);
+        let [first, second] = grain.outputs(self.channels);
+        let (first, second) = (outputs.row(first, span), outputs.row(second, span));
+        let gains = [f32x8::splat(simd, grain.gains[0]), f32x8::splat(simd, grain.gains[1])];
+        let (mask, is_mono) = (span.mask(), grain.fan() != Fan::Parallel);
+        let has_played = way.pour(
+            simd,
+            &mut grain.voice,
+            span,
+            self.pace,
+            is_mono,
+            #[inline(always)]
+            |vector, [left, right]| {
+                let window = window.next_vector();
+                let (mut left, mut right) = (left * window, right * window);
+                if !THROUGHOUT {
+                    (left, right) = (mask.keep(vector, left), mask.keep(vector, right));
+                }
+                // Both are loaded before either is stored, since a lone output serves as both.
+                let left = left.mul_add(gains[0], load(simd, &first[vector].get()));
+                let right = right.mul_add(gains[1], load(simd, &second[vector].get()));
+                second[vector].set(right.to_array());
+                first[vector].set(left.to_array());
+            },
+        );
         if has_played {
             grain.pass(span);
         }
         has_played
-    }
-
-    #[inline(always)]
-    pub(super) fn output_after(&self, output: usize) -> usize {
-        if output + 1 == self.scene.channels { 0 } else { output + 1 }
-    }
-
-    #[inline(always)]
-    fn play_to<S: Simd, V: Voice, const ROWS: usize>(
-        &self,
-        simd: S,
-        grain: &mut Grain<V>,
-        span: Span,
-        rows: [usize; ROWS],
-        outputs: &mut impl Outputs,
-    ) -> bool {
-        let mut window = Hann::new(simd, grain.rough_phase_before(span.lead()), grain.phase_step);
-        let (mut rows, mask) = (outputs.rows(rows, span.vectors()), span.mask());
-        let gains = [f32x8::splat(simd, grain.gains[0]), f32x8::splat(simd, grain.gains[1])];
-        let (pace, is_mono) = (self.scene.bend.now.into(), grain.fan() != Fan::Parallel);
-        grain.voice.pour(
-            simd,
-            &self.feed,
-            span,
-            pace,
-            is_mono,
-            #[inline(always)]
-            |vector, sides| {
-                let window = window.next_vector();
-                for (side, row) in rows.iter_mut().enumerate() {
-                    let (shaped, sums) =
-                        (mask.keep(vector, sides[side] * window), &mut row[vector]);
-                    shaped.mul_add(gains[side], load(simd, sums)).store_array(sums);
-                }
-            },
-        )
     }
 }

@@ -1,18 +1,18 @@
 //! The whole vector path against a sample-by-sample model of each grain.
 
 use std::{
+    cell::Cell,
     f64::consts::{PI, TAU},
     fmt::Debug,
-    ops::Range,
 };
 
 use proptest::prelude::*;
 
 use super::*;
 use crate::dsp::{
-    base::{CHUNK, LANES, Onset},
+    base::{CHUNK, LANES, Onset, Span},
     grain::{
-        Curve, Fm, Input, Plan, Recorded, Send, Sine, Tuning, Widths,
+        Curve, Fm, Input, Plan, Recorded, Send, Shape, Sine, Tuning, Widths,
         filter::tests::{any_pass, biquad},
     },
     read::{Interp, Pick},
@@ -43,15 +43,9 @@ impl Memory for Heap {
     }
 }
 
-impl Outputs for [Chunk; OUTPUTS] {
-    fn rows<const N: usize>(
-        &mut self,
-        outputs: [usize; N],
-        vectors: Range<usize>,
-    ) -> [&mut [[f32; LANES]]; N] {
-        self.get_disjoint_mut(outputs)
-            .unwrap()
-            .map(|row| &mut row.vectors_mut(CHUNK)[vectors.clone()])
+impl Outputs for &[[Cell<[f32; LANES]>; CHUNK / LANES]; OUTPUTS] {
+    fn row(&self, output: usize, span: Span) -> &[Cell<[f32; LANES]>] {
+        &self[output][span.vectors()]
     }
 }
 
@@ -182,7 +176,12 @@ fn any_plan<M: Model>(model: impl Strategy<Value = M>) -> impl Strategy<Value = 
         Route::Parallel { gains: [0.5, 0.25] },
         Route::Spread,
     ]);
-    let shapes = vec![Shape::Curve(Curve::HALF_SINE), Shape::Table(id(0)), Shape::Table(id(1))];
+    let shapes = vec![
+        Shape::HALF_SINE,
+        Shape::Curve(Curve::shaped(0.5, 1.0)),
+        Shape::Table(id(0)),
+        Shape::Table(id(1)),
+    ];
     let part = any::<bool>().prop_map(|bounces| Loop { first: 3, frames: 17, bounces });
     let tuning = (any_pass(), 0.01..0.45f32, 0.5..2.0f32)
         .prop_map(|(pass, frequency, rq)| Tuning { pass, frequency, rq });
@@ -241,7 +240,8 @@ fn model<M: Model>(plan: &Plan<M>, shelf: &Shelf, bends: &[f32]) -> [Vec<f64>; O
     };
     let window = |phase: f64| match plan.shape {
         Shape::HANN => (PI * phase).sin().powi(2),
-        Shape::Curve(_) => (PI * phase).sin(),
+        Shape::HALF_SINE => (PI * phase).sin(),
+        Shape::Curve(_) => 1.0,
         Shape::Table(id) => {
             let table = shelf.open(id).unwrap();
             Interp::Linear.sample_as(&table, Pick::Mean, phase * table.frames() as f64, 1.0)
@@ -362,11 +362,11 @@ fn check<M: Model>(plans: &[Plan<M>], around: &Surroundings) -> Result<(), TestC
                 input,
                 ..Scene::new(count, 48000.0, CHANNELS)
             };
-            let mut rows = [Chunk::default(); OUTPUTS];
+            let rows = <[[Cell<_>; _]; OUTPUTS]>::default();
             let first = swarm.set_apart_those_ended_by(around.early.min(count as u32));
-            swarm.render(level, first, &scene, &library, &mut rows);
+            swarm.render(level, first, &scene, &library, &rows);
             prop_assert_eq!(swarm.grains.len(), first);
-            swarm.render(level, 0, &scene, &library, &mut rows);
+            swarm.render(level, 0, &scene, &library, &rows);
 
             let is_heard = |plan: &Plan<M>| {
                 plan.voice.voice().sound().is_none_or(|id| Some(id.number) != library.gone)
@@ -376,7 +376,7 @@ fn check<M: Model>(plans: &[Plan<M>], around: &Surroundings) -> Result<(), TestC
             {
                 let heard = plans.iter().zip(&models).filter(|(plan, _)| is_heard(plan));
                 let wanted: f64 = heard.map(|(_, model)| model[output][start + time]).sum();
-                let got = f64::from(rows[output][time]);
+                let got = f64::from(rows[output][time / LANES].get()[time % LANES]);
                 prop_assert!(
                     (got - wanted).abs() < tolerance,
                     "{got} for {wanted} at {}",

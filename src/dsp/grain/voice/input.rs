@@ -2,7 +2,7 @@
 
 use fearless_simd::{Simd, f32x8};
 
-use super::{Feed, Motion, Voice};
+use super::{Feed, Job, Motion, QuickWay, Voice};
 use crate::dsp::{
     base::{CHUNK, Chunk, Span, load},
     read::Pick,
@@ -13,19 +13,8 @@ pub struct Input;
 
 impl Voice for Input {
     #[inline(always)]
-    fn pour<S: Simd>(
-        &mut self,
-        simd: S,
-        feed: &Feed,
-        span: Span,
-        _: f64,
-        _: bool,
-        mut take: impl FnMut(usize, [f32x8<S>; 2]),
-    ) -> bool {
-        for (vector, lanes) in feed.input.vectors(CHUNK)[span.vectors()].iter().enumerate() {
-            take(vector, [load(simd, lanes); 2]);
-        }
-        true
+    fn go_quickly<J: Job<Self>>(&self, feed: &Feed, job: J) -> Option<J::Output> {
+        Some(job.run(feed.input))
     }
 
     #[inline(always)]
@@ -35,4 +24,22 @@ impl Voice for Input {
     }
 
     fn travel(&mut self, _: f64) {}
+}
+
+impl QuickWay<Input> for &Chunk {
+    #[inline(always)]
+    fn pour<S: Simd>(
+        self,
+        simd: S,
+        _: &mut Input,
+        span: Span,
+        _: f64,
+        _: bool,
+        mut take: impl FnMut(usize, [f32x8<S>; 2]),
+    ) -> bool {
+        for (vector, lanes) in self.vectors(CHUNK)[span.vectors()].iter().enumerate() {
+            take(vector, [load(simd, lanes); 2]);
+        }
+        true
+    }
 }

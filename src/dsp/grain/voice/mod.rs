@@ -14,7 +14,7 @@ pub use self::{
 use super::bend::Motion;
 use crate::dsp::{
     base::{Chunk, Span},
-    read::{InPlace, Loop, Path, Pick, Reach, SoundId, Source},
+    read::{InPlace, Path, Pick, Reach, SoundId, Source},
 };
 
 /// What voices read during a chunk.
@@ -28,12 +28,10 @@ pub struct Feed<'a> {
     pub input: &'a Chunk,
 }
 
-impl Feed<'_> {
-    /// `None` if the loop does not fit.
+impl<'a> Feed<'a> {
     #[inline(always)]
-    pub fn looped(&self, part: Loop) -> Option<Self> {
-        let source = self.source.looped(part)?;
-        Some(Self { source, in_place: InPlace::new(&source), origin: 0, input: self.input })
+    pub fn new(source: Source<'a>, origin: i64, input: &'a Chunk) -> Self {
+        Self { source, in_place: InPlace::new(&source), origin, input }
     }
 }
 
@@ -51,17 +49,13 @@ pub trait Voice: Copy {
         None
     }
 
-    /// The quick way, at a steady `pace`: gives `take` each vector of the span, as left and right,
-    /// and moves on. False, with nothing done, if that way is closed.
-    fn pour<S: Simd>(
-        &mut self,
-        simd: S,
-        feed: &Feed,
-        span: Span,
-        pace: f64,
-        is_mono: bool,
-        take: impl FnMut(usize, [f32x8<S>; 2]),
-    ) -> bool;
+    #[inline(always)]
+    fn has_quick_way(&self, _feed: &Feed) -> bool {
+        true
+    }
+
+    /// Does `job` with the quick way for voices like this one, if they have one.
+    fn go_quickly<J: Job<Self>>(&self, feed: &Feed, job: J) -> Option<J::Output>;
 
     /// The way that is always open: fills the vectors of the motion's span, and stays put.
     fn fill<S: Simd>(&self, simd: S, feed: &Feed, motion: &Motion, pick: Pick, out: &mut Chunk);
@@ -72,4 +66,37 @@ pub trait Voice: Copy {
     /// Comes back within a source that it has run past the end of.
     #[inline(always)]
     fn wrap(&mut self, _feed: &Feed) {}
+}
+
+/// Plays voices of one kind at a steady pace.
+pub trait QuickWay<V>: Copy {
+    #[inline(always)]
+    fn suits(self, _voice: &V) -> bool {
+        true
+    }
+
+    /// Whether its left and right can differ.
+    #[inline(always)]
+    fn is_stereo(self) -> bool {
+        false
+    }
+
+    /// Gives `take` each vector of the span, as left and right, and moves the voice on. False,
+    /// with nothing done, if the way is closed in this span.
+    fn pour<S: Simd>(
+        self,
+        simd: S,
+        voice: &mut V,
+        span: Span,
+        pace: f64,
+        is_mono: bool,
+        take: impl FnMut(usize, [f32x8<S>; 2]),
+    ) -> bool;
+}
+
+/// Work that is compiled for each quick way.
+pub trait Job<V> {
+    type Output;
+
+    fn run(self, way: impl QuickWay<V>) -> Self::Output;
 }

@@ -2,12 +2,12 @@
 
 use fearless_simd::{Simd, f32x8};
 
-use super::{Feed, Motion, Voice};
+use super::{Feed, Job, Motion, QuickWay, Voice};
 use crate::dsp::{
     base::{Chunk, Span},
     read::{
-        Interp, ONE_FRAME, Path, Pick, Reach, Read, Reading, Sink, SoundId, Way, fixed,
-        read_steadily, unfixed, wrap,
+        InPlace, Interp, ONE_FRAME, Path, Pick, Reach, Read, Reading, Sink, SoundId, Way, fixed,
+        read_steadily, unfixed, whole_part, wrap,
     },
 };
 
@@ -47,10 +47,10 @@ impl Recorded {
     }
 
     #[inline(always)]
-    fn pick(&self, feed: &Feed) -> Pick {
+    fn pick(&self, channels: usize) -> Pick {
         match self.channel {
             0 => Pick::Mean,
-            channel => Pick::Channel(feed.source.channels().min(channel.into()) - 1),
+            channel => Pick::Channel(channels.min(channel.into()) - 1),
         }
     }
 
@@ -61,10 +61,10 @@ impl Recorded {
 
     /// The position of the span's first lane within the feed, and the step, in fixed point.
     #[inline(always)]
-    fn steady_way(&self, feed: &Feed, span: Span, pace: f64) -> [i64; 2] {
-        let step = fixed(f64::from(self.rate) * pace);
+    fn steady_way(&self, origin: i64, span: Span, pace: f64) -> [i64; 2] {
+        let step = whole_part(f64::from(self.rate) * (pace * ONE_FRAME as f64));
         let lead = step.wrapping_mul(span.lead() as i64);
-        [self.position.wrapping_sub(feed.origin).wrapping_sub(lead), step]
+        [self.position.wrapping_sub(origin).wrapping_sub(lead), step]
     }
 }
 
@@ -82,29 +82,29 @@ impl Voice for Recorded {
     }
 
     #[inline(always)]
-    fn pour<S: Simd>(
-        &mut self,
-        simd: S,
-        feed: &Feed,
-        span: Span,
-        pace: f64,
-        is_mono: bool,
-        take: impl FnMut(usize, [f32x8<S>; 2]),
-    ) -> bool {
-        let [position, step] = self.steady_way(feed, span, pace);
-        let steady = feed.in_place.along(position, step, span.vector_count());
-        let Some(steady) = steady.filter(|_| self.interp != Interp::Sinc) else { return false };
-        self.position += step * span.count() as i64;
-        steady.read(simd, self.interp, is_mono.then(|| self.pick(feed)), take);
-        true
+    fn has_quick_way(&self, feed: &Feed) -> bool {
+        self.interp != Interp::Sinc && feed.source.channels() <= 2
+    }
+
+    #[inline(always)]
+    fn go_quickly<J: Job<Self>>(&self, feed: &Feed, job: J) -> Option<J::Output> {
+        Some(match (self.interp, feed.source.channels()) {
+            (Interp::None, 1) => job.run(Kernel::<1, 1>::new(*self, feed)),
+            (Interp::Linear, 1) => job.run(Kernel::<2, 1>::new(*self, feed)),
+            (Interp::Cubic, 1) => job.run(Kernel::<4, 1>::new(*self, feed)),
+            (Interp::None, 2) => job.run(Kernel::<1, 2>::new(*self, feed)),
+            (Interp::Linear, 2) => job.run(Kernel::<2, 2>::new(*self, feed)),
+            (Interp::Cubic, 2) => job.run(Kernel::<4, 2>::new(*self, feed)),
+            _ => return None,
+        })
     }
 
     #[inline(always)]
     fn fill<S: Simd>(&self, simd: S, feed: &Feed, motion: &Motion, pick: Pick, out: &mut Chunk) {
         let (span, source, rate) = (motion.span, &feed.source, f64::from(self.rate));
-        let pick = if pick == Pick::Mean { self.pick(feed) } else { pick };
+        let pick = if pick == Pick::Mean { self.pick(source.channels()) } else { pick };
         if motion.is_steady() && self.interp != Interp::Sinc {
-            let way = self.steady_way(feed, span, motion.pace);
+            let way = self.steady_way(feed.origin, span, motion.pace);
             return read_steadily(simd, source, pick, self.interp, way, span.vector_count(), out);
         }
         let (position, period) =
@@ -138,5 +138,53 @@ impl Voice for Recorded {
         if !(0..period).contains(&place) {
             self.position = place.rem_euclid(period) + feed.origin;
         }
+    }
+}
+
+/// For voices of one recording and one interpolator.
+#[derive(Clone, Copy)]
+struct Kernel<'a, const POINTS: usize, const CHANNELS: usize> {
+    first: Recorded,
+    in_place: InPlace<'a>,
+    origin: i64,
+}
+
+impl<'a, const POINTS: usize, const CHANNELS: usize> Kernel<'a, POINTS, CHANNELS> {
+    #[inline(always)]
+    fn new(first: Recorded, feed: &Feed<'a>) -> Self {
+        Self { first, in_place: feed.in_place, origin: feed.origin }
+    }
+}
+
+impl<const POINTS: usize, const CHANNELS: usize> QuickWay<Recorded>
+    for Kernel<'_, POINTS, CHANNELS>
+{
+    #[inline(always)]
+    fn is_stereo(self) -> bool {
+        CHANNELS == 2
+    }
+
+    #[inline(always)]
+    fn suits(self, voice: &Recorded) -> bool {
+        voice.sound() == self.first.sound() && voice.interp == Interp::from_points(POINTS as f32)
+    }
+
+    #[inline(always)]
+    fn pour<S: Simd>(
+        self,
+        simd: S,
+        voice: &mut Recorded,
+        span: Span,
+        pace: f64,
+        is_mono: bool,
+        take: impl FnMut(usize, [f32x8<S>; 2]),
+    ) -> bool {
+        let [position, step] = voice.steady_way(self.origin, span, pace);
+        let Some(steady) = self.in_place.along(position, step, span.vector_count()) else {
+            return false;
+        };
+        voice.position += step * span.count() as i64;
+        steady.read_as::<S, POINTS, CHANNELS>(simd, is_mono.then(|| voice.pick(CHANNELS)), take);
+        true
     }
 }

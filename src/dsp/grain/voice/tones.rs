@@ -4,9 +4,9 @@ use std::f64::consts::PI;
 
 use fearless_simd::{f32x8, i32x8, prelude::*};
 
-use super::{Feed, Motion, Voice};
+use super::{Feed, Job, Motion, QuickWay, Voice};
 use crate::dsp::{
-    base::{Chunk, LANES, Span, cosine},
+    base::{Chunk, LANES, Span, cosine, lane_indices},
     read::{Pick, Sink, fixed},
 };
 
@@ -40,10 +40,9 @@ impl Sine {
     #[inline(always)]
     fn spin<S: Simd>(&mut self, simd: S, span: Span, pace: f64) -> Spin<S> {
         let step = fixed(self.cycles(pace)) as i32;
-        let lanes = i32x8::from_slice(simd, &[0, 1, 2, 3, 4, 5, 6, 7]);
         let first = self.phase.wrapping_sub(step.wrapping_mul(span.lead() as i32));
         self.phase = self.phase.wrapping_add(step.wrapping_mul(span.count() as i32));
-        Spin { phases: lanes * step + first, stride: step.wrapping_mul(LANES as i32) }
+        Spin { phases: lane_indices(simd) * step + first, stride: step.wrapping_mul(LANES as i32) }
     }
 
     /// Its angles, in turns, at these distances from where it is.
@@ -75,20 +74,8 @@ fn any_cosine<S: Simd>(turns: f32x8<S>) -> f32x8<S> {
 
 impl Voice for Sine {
     #[inline(always)]
-    fn pour<S: Simd>(
-        &mut self,
-        simd: S,
-        _: &Feed,
-        span: Span,
-        pace: f64,
-        _: bool,
-        mut take: impl FnMut(usize, [f32x8<S>; 2]),
-    ) -> bool {
-        let mut spin = self.spin(simd, span, pace);
-        for vector in 0..span.vector_count() {
-            take(vector, [cosine(spin.next_vector()); 2]);
-        }
-        true
+    fn go_quickly<J: Job<Self>>(&self, _: &Feed, job: J) -> Option<J::Output> {
+        Some(job.run(Spinning))
     }
 
     #[inline(always)]
@@ -132,22 +119,8 @@ impl Fm {
 
 impl Voice for Fm {
     #[inline(always)]
-    fn pour<S: Simd>(
-        &mut self,
-        simd: S,
-        _: &Feed,
-        span: Span,
-        pace: f64,
-        _: bool,
-        mut take: impl FnMut(usize, [f32x8<S>; 2]),
-    ) -> bool {
-        let mut carrier = self.carrier.spin(simd, span, pace);
-        let mut modulator = self.modulator.spin(simd, span, pace);
-        for vector in 0..span.vector_count() {
-            let turns = cosine(modulator.next_vector()).mul_add(self.depth, carrier.next_vector());
-            take(vector, [any_cosine(turns); 2]);
-        }
-        true
+    fn go_quickly<J: Job<Self>>(&self, _: &Feed, job: J) -> Option<J::Output> {
+        Some(job.run(Spinning))
     }
 
     #[inline(always)]
@@ -166,5 +139,48 @@ impl Voice for Fm {
     fn travel(&mut self, samples: f64) {
         self.carrier.travel(samples);
         self.modulator.travel(samples);
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Spinning;
+
+impl QuickWay<Sine> for Spinning {
+    #[inline(always)]
+    fn pour<S: Simd>(
+        self,
+        simd: S,
+        sine: &mut Sine,
+        span: Span,
+        pace: f64,
+        _: bool,
+        mut take: impl FnMut(usize, [f32x8<S>; 2]),
+    ) -> bool {
+        let mut spin = sine.spin(simd, span, pace);
+        for vector in 0..span.vector_count() {
+            take(vector, [cosine(spin.next_vector()); 2]);
+        }
+        true
+    }
+}
+
+impl QuickWay<Fm> for Spinning {
+    #[inline(always)]
+    fn pour<S: Simd>(
+        self,
+        simd: S,
+        fm: &mut Fm,
+        span: Span,
+        pace: f64,
+        _: bool,
+        mut take: impl FnMut(usize, [f32x8<S>; 2]),
+    ) -> bool {
+        let mut carrier = fm.carrier.spin(simd, span, pace);
+        let mut modulator = fm.modulator.spin(simd, span, pace);
+        for vector in 0..span.vector_count() {
+            let turns = cosine(modulator.next_vector()).mul_add(fm.depth, carrier.next_vector());
+            take(vector, [any_cosine(turns); 2]);
+        }
+        true
     }
 }
