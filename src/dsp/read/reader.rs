@@ -112,19 +112,27 @@ impl<'a> Reading<'a> {
     }
 
     /// Where the speed changes filters they are crossfaded, or sound near the cut-off would step.
-    #[inline(never)]
+    #[inline(always)]
     fn band_limited<S: Simd>(&self, simd: S, frames: &[f32]) -> Chunk {
-        let [first, last] = self.speeds.map(Filter::for_speed);
+        let [first_speed, last_speed] = self.speeds;
+        let first = Filter::for_speed(first_speed);
+        let last = if last_speed == first_speed { first } else { Filter::for_speed(last_speed) };
+        if std::ptr::eq(first, last) {
+            return self.places.sinc(simd, frames, first, self.count);
+        }
+        self.crossfaded(simd, frames, first, last)
+    }
+
+    #[inline(never)]
+    fn crossfaded<S: Simd>(&self, simd: S, frames: &[f32], first: &Filter, last: &Filter) -> Chunk {
         // `frames` begins at the reach of the longer filter.
         let through = |filter: &Filter| {
             let frames = &frames[(first.taps.max(last.taps) - filter.taps) / 2..];
             self.places.sinc(simd, frames, filter, self.count)
         };
         let mut out = through(first);
-        if !std::ptr::eq(first, last) {
-            for (time, (sample, next)) in out.iter_mut().zip(through(last).0).enumerate() {
-                *sample += smooth_step(time as f32 / self.count as f32) * (next - *sample);
-            }
+        for (time, (sample, next)) in out.iter_mut().zip(through(last).0).enumerate() {
+            *sample += smooth_step(time as f32 / self.count as f32) * (next - *sample);
         }
         out
     }
