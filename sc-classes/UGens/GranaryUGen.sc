@@ -13,9 +13,22 @@ GranaryUGen : MultiOutUGen {
 	init { |numChannels ... theInputs|
 		this.class.prCheckChannels(numChannels);
 		inputs = theInputs;
+		this.prFindTapes;
 		this.prFollowRecorders;
 		^this.initOutputs(numChannels.asInteger, rate)
 	}
+
+	// A tape's name serves as its buffer.
+	prFindTapes {
+		inputs = inputs.collect { |input, index|
+			var isName = input.isKindOf(Symbol) and: {
+				this.prIsBuffer(this.argNameForInputAt(index))
+			};
+			if(isName) { (GrainTape.at(input) ? input).asUGenInput } { input }
+		}
+	}
+
+	prIsBuffer { |name| ^#[\sndbuf, \bufnum].includes(name) }
 
 	// No wire joins a BufWr to a reader of its buffer, so sorting could put the reader first.
 	prFollowRecorders {
@@ -37,7 +50,7 @@ GranaryUGen : MultiOutUGen {
 	}
 
 	prProblemWith { |input, name|
-		if(input.isNil and: { #[\sndbuf, \bufnum].includes(name) }) {
+		if(input.isNil and: { this.prIsBuffer(name) }) {
 			^"% is nil: give a Buffer that has been made, a LocalBuf or a buffer number"
 				.format(name)
 		};

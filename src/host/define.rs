@@ -3,10 +3,14 @@
 use std::{
     ffi::{CStr, c_int, c_void},
     panic::{self, AssertUnwindSafe},
-    sync::Mutex,
+    sync::{
+        Mutex,
+        atomic::{AtomicUsize, Ordering},
+    },
 };
 
 use super::{
+    doze::Doze,
     log::Cause,
     memory::OutOfMemory,
     shim::{self, GranaryUnit},
@@ -24,6 +28,15 @@ pub trait Ugen: Sized {
     /// Fills the outputs: `count` samples at audio rate. At demand rate it is one value for sample
     /// `count - 1` of the block, and a `count` of 0 asks for a reset.
     fn next(&mut self, unit: &mut Unit, count: usize);
+
+    /// Asked after each block. While the doze lasts, the unit is silent and `next` is not called.
+    #[inline(always)]
+    fn doze(&mut self, _unit: &Unit) -> Option<Doze> {
+        None
+    }
+
+    /// Called before the `next` that follows a doze of so many samples.
+    fn wake(&mut self, _samples: usize) {}
 }
 
 pub fn api_version() -> c_int {
@@ -66,26 +79,36 @@ impl Registry {
     }
 }
 
+#[repr(C)]
 struct Slot<U> {
+    /// With the samples for which it has lasted.
+    doze: Option<(Doze, usize)>,
     connection: Connection,
     /// `None` once the unit has been silenced.
     ugen: Option<U>,
 }
 
+/// From a unit to its state, which is the same for all. It saves a call into the shim each block.
+static STATE_OFFSET: AtomicUsize = AtomicUsize::new(0);
+
 /// # Safety
-/// `unit` must be a live unit that was defined for `U`.
+/// `unit` must be a live unit that was defined for `U`, and some unit must have been constructed.
+#[inline(always)]
 unsafe fn slot<U>(unit: *mut GranaryUnit) -> *mut Slot<U> {
     // SAFETY: the caller's promise.
-    let state = unsafe { shim::granary_state(unit) }.cast::<u8>();
+    let state = unsafe { unit.cast::<u8>().add(STATE_OFFSET.load(Ordering::Relaxed)) };
     state.map_addr(|address| address.next_multiple_of(align_of::<Slot<U>>())).cast()
 }
 
 unsafe extern "C" fn construct<U: Ugen>(raw: *mut GranaryUnit) {
     // SAFETY: the server calls this once per unit, before any other function, with the unit wired.
     let slot = unsafe {
+        if STATE_OFFSET.load(Ordering::Relaxed) == 0 {
+            STATE_OFFSET.store(shim::granary_state(raw).addr() - raw.addr(), Ordering::Relaxed);
+        }
         shim::granary_set_calc(raw, Some(calculate::<U>));
         let slot = slot::<U>(raw);
-        slot.write(Slot { connection: Connection::new(raw, U::NAME), ugen: None });
+        slot.write(Slot { doze: None, connection: Connection::new(raw, U::NAME), ugen: None });
         &mut *slot
     };
     let inputs = slot.connection.learn_inputs();
@@ -115,17 +138,43 @@ fn build<U: Ugen>(unit: &mut Unit, inputs: Result<(), OutOfMemory>) -> Option<U>
     built.ok()
 }
 
+#[inline(never)]
 unsafe extern "C" fn calculate<U: Ugen>(raw: *mut GranaryUnit, count: c_int) {
     // SAFETY: `construct` filled the slot, and the server never runs one unit twice at once.
-    let Slot { connection, ugen } = unsafe { &mut *slot::<U>(raw) };
+    let Slot { doze, connection, ugen } = unsafe { &mut *slot::<U>(raw) };
     let count = usize::try_from(count).unwrap_or(0);
     if let Some(running) = ugen {
-        if guard(connection, |unit| running.next(unit, count)).is_some() {
+        let outcome = guard(connection, |unit| {
+            if let Some((_, samples)) = doze.take() {
+                running.wake(samples);
+            }
+            running.next(unit, count);
+            if let Some(new) = running.doze(unit) {
+                *doze = Some((new, 0));
+                // SAFETY: the unit is live.
+                unsafe { shim::granary_set_calc(raw, Some(calculate_dozing::<U>)) };
+            }
+        });
+        if outcome.is_some() {
             return;
         }
         *ugen = None;
     }
     connection.unit().silence(count);
+}
+
+unsafe extern "C" fn calculate_dozing<U: Ugen>(raw: *mut GranaryUnit, count: c_int) {
+    // SAFETY: as in `calculate`.
+    match unsafe { &mut (*slot::<U>(raw)).doze } {
+        Some((doze, samples)) if doze.goes_on() => {
+            *samples = samples.saturating_add(count as usize)
+        }
+        // SAFETY: the unit is live, and this is the server's call for its block.
+        _ => unsafe {
+            shim::granary_set_calc(raw, Some(calculate::<U>));
+            calculate::<U>(raw, count);
+        },
+    }
 }
 
 unsafe extern "C" fn destroy<U: Ugen>(raw: *mut GranaryUnit) {

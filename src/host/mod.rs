@@ -2,6 +2,7 @@
 
 mod buffer;
 mod define;
+mod doze;
 pub mod local_buffer;
 mod log;
 mod memory;
@@ -18,6 +19,7 @@ mod shim {
 
 pub use buffer::{Buffer, Buffers};
 pub use define::{Registry, Ugen, api_version, server_type};
+pub use doze::Doze;
 pub use log::{Cause, Log};
 pub use memory::{OutOfMemory, RtVec};
 pub use unit::{Rate, Unit};

@@ -5,8 +5,11 @@ use std::{
     fmt, slice,
 };
 
+use fearless_simd::Level;
+
 use super::{
     buffer::{Buffer, Buffers},
+    doze::Doze,
     log::Log,
     memory::{OutOfMemory, RtVec},
     shim::{self, GranaryUnit, GranaryWiring},
@@ -168,6 +171,23 @@ impl<'call> Unit<'call> {
             // SAFETY: the wire has this length, and nothing writes to it during the call, since
             // the unit's outputs are defined never to alias its inputs.
             unsafe { slice::from_raw_parts(*self.0.wiring.inputs.add(input), self.block_size()) }
+        })
+    }
+
+    /// A doze that lasts while an input keeps its present value. `None` unless it has had that
+    /// value for at least its last two samples, or is not a signal.
+    pub fn doze_while_steady(&self, input: usize, level: Level) -> Option<Doze> {
+        let wire = match self.rate_of(input)? {
+            Input::Demand => return None,
+            Input::Audio => {
+                self.audio(input).filter(|block| block.last_chunk().is_some_and(|[a, b]| a == b))?
+            }
+            // SAFETY: the input exists, and its wire has a sample.
+            _ => unsafe { slice::from_raw_parts(*self.0.wiring.inputs.add(input), 1) },
+        };
+        // SAFETY: the wires last as long as the unit, whose slot is where a doze is kept.
+        Some(unsafe {
+            Doze::new(wire, *wire.last()?, self.output_wires(), self.0.wiring.block_size, level)
         })
     }
 

@@ -84,12 +84,13 @@ impl Arg {
     }
 
     #[inline(always)]
+    pub(super) fn allows(&self, value: f32) -> bool {
+        (self.least..=self.most).contains(&value)
+    }
+
+    #[inline(always)]
     pub(super) fn check(&self, log: &Log, value: f32, outcome: &str) -> Option<f32> {
-        if (self.least..=self.most).contains(&value) {
-            Some(value)
-        } else {
-            self.mend(log, value, outcome)
-        }
+        if self.allows(value) { Some(value) } else { self.mend(log, value, outcome) }
     }
 
     #[cold]

@@ -37,6 +37,11 @@ impl BendInput {
         }
     }
 
+    /// After a time in which it was not followed, a control starts from wherever it then is.
+    pub fn begin_again(&mut self) {
+        self.has_begun = false;
+    }
+
     /// Leaves a sweep in `sweep` if the bend moves within the chunk.
     #[inline(always)]
     pub fn follow(

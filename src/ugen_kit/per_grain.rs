@@ -8,22 +8,29 @@ pub struct PerGrain<const N: usize> {
     values: [f32; N],
     /// A bit for each argument that is not yet known to be a good constant.
     unsettled: u32,
-    /// A bit for each argument whose value does not matter.
-    ignored: u32,
+    has_settled: bool,
+    /// An argument whose value does not matter.
+    ignored: Option<u8>,
 }
 
 impl<const N: usize> PerGrain<N> {
     /// They are read in this order.
     pub fn new(args: &'static [Arg; N]) -> Self {
         const { assert!(N <= 32) };
-        Self { args, values: [0.0; N], unsettled: u32::MAX >> (32 - N), ignored: 0 }
+        Self {
+            args,
+            values: [0.0; N],
+            unsettled: u32::MAX >> (32 - N),
+            has_settled: false,
+            ignored: None,
+        }
     }
 
     /// With one output, `pan` is still asked for its next value, but no value of it is bad.
     pub fn panning_over(self, channels: usize, pan: &Arg) -> Self {
         let index =
             self.args.iter().position(|arg| arg.input == pan.input).filter(|_| channels == 1);
-        Self { ignored: index.map_or(0, |index| 1 << index), ..self }
+        Self { ignored: index.map(|index| index as u8), ..self }
     }
 
     /// The values for a grain that starts at `sample`, or `None` if the grain must be skipped.
@@ -35,21 +42,36 @@ impl<const N: usize> PerGrain<N> {
             let index = to_read.trailing_zeros() as usize;
             to_read &= to_read - 1;
             let arg = &self.args[index];
-            let value = match self.ignored >> index & 1 {
-                0 => arg.per_grain(unit, sample),
-                _ => {
-                    unit.input(arg.input, sample);
-                    Some(0.0)
-                }
-            };
-            match value {
-                Some(value) => {
-                    self.values[index] = value;
-                    self.unsettled &= !(u32::from(unit.input_is_constant(arg.input)) << index);
-                }
-                None => all_good = false,
+            let value = unit.input(arg.input, sample).unwrap_or(arg.default);
+            self.values[index] = value;
+            if !arg.allows(value) {
+                all_good &= self.mend(unit, index);
             }
         }
+        if all_good && !self.has_settled {
+            self.settle(unit);
+        }
         all_good.then_some(&self.values)
+    }
+
+    /// False if the value is past mending.
+    #[cold]
+    fn mend(&mut self, unit: &Unit, index: usize) -> bool {
+        let mended = match self.ignored == Some(index as u8) {
+            true => Some(0.0),
+            false => {
+                self.args[index].check(unit.log(), self.values[index], "such grains are skipped")
+            }
+        };
+        mended.map(|value| self.values[index] = value).is_some()
+    }
+
+    /// Constants that have once been found good need not be read again.
+    #[inline(never)]
+    fn settle(&mut self, unit: &Unit) {
+        for (index, arg) in self.args.iter().enumerate() {
+            self.unsettled &= !(u32::from(unit.input_is_constant(arg.input)) << index);
+        }
+        self.has_settled = true;
     }
 }

@@ -18,7 +18,7 @@ use crate::{
         grain::{Bend, Edge, Edges, Plan, Scene, Timing, Voice, Widths},
         space::Route,
     },
-    host::{OutOfMemory, Ugen, Unit},
+    host::{Doze, OutOfMemory, Ugen, Unit},
 };
 
 /// The arguments that are read for a granulator.
@@ -127,6 +127,18 @@ impl<G: Granulator> Ugen for Triggered<G> {
             |range| self.play(unit, range),
         );
         self.granulator.pass_time(count);
+    }
+
+    /// Between grains, unless there is a head to keep track of.
+    #[inline(always)]
+    fn doze(&mut self, unit: &Unit) -> Option<Doze> {
+        let is_idle = self.cloud.is_empty() && !self.has_head;
+        is_idle.then(|| unit.doze_while_steady(G::SHARED.trigger.input, simd_level()))?
+    }
+
+    fn wake(&mut self, samples: usize) {
+        self.bend.begin_again();
+        self.granulator.pass_time(samples);
     }
 }
 

@@ -90,7 +90,7 @@ fn taps(count: u32, lines: u32) -> [String; 2] {
         format!("CircularTap.ar(1, line, CircularRec.ar(in, line), {delays})"),
         format!("DelTapRd.ar(line, DelTapWr.ar(line, in), {delays}, 4).sum"),
     ]
-    .map(|taps| format!("var in = PlayBuf.ar(1, {MONO}, loop: 1); Mix.fill({lines}, {{ var line = LocalBuf(48000).clear; {taps} }})"))
+    .map(|taps| format!("var in = PlayBuf.ar(1, {MONO}, loop: 1); Mix.fill({lines}, {{ var line = SafeLocalBuf(48000); {taps} }})"))
 }
 
 pub fn beside_peers() -> Vec<Workload> {
@@ -101,7 +101,7 @@ pub fn beside_peers() -> Vec<Workload> {
         beside_grain_buf("clean", 2560.0, 0.1, "interp: 32").at_least(0.8),
         sphere("sphere, first order", 4, "").at_least(4.5),
         sphere("sphere, third order", 16, "").at_least(3.0),
-        shifter("shifter", "DelayGrain.ar(in, 10, 1.5)").at_least(1.5),
+        shifter("shifter", "DelayGrain.ar(in, 10, 1.5)").at_least(2.0),
         shifter("shifter with align", "DelayGrain.ar(in, 10, 1.5, align: 1)").at_least(0.6),
         shifter("shifter with ZCGrain", "ZCGrain.ar(in, 100, 1.5)").at_least(1.0),
         Workload {
@@ -168,8 +168,14 @@ pub fn scaling() -> Vec<Workload> {
         Workload {
             peer_name: "with no send",
             peer: sphere("", 4, "").ours,
-            ..sphere("sphere with its send", 4, "aux: true")
+            ..sphere("sphere with its send, which is earlier", 4, "aux: true")
         },
+        Workload {
+            peer_name: "with no send",
+            peer: sphere("", 4, "distanceDelay: 0").ours,
+            ..sphere("sphere with its send, and no delay", 4, "distanceDelay: 0, aux: true")
+        }
+        .at_least(0.77),
     ]
 }
 
