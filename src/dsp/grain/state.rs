@@ -181,8 +181,8 @@ impl<V: Copy> Grain<V> {
     #[inline(always)]
     pub(super) fn outputs(&self, channels: usize) -> [usize; 2] {
         let first = usize::from(self.output);
-        let next = first + usize::from(self.fan() != Fan::Single);
-        [first, if next == channels { 0 } else { next }]
+        let next = if first + 1 == channels { 0 } else { first + 1 };
+        [first, if self.fan() == Fan::Single { first } else { next }]
     }
 
     /// With an arch for its window, no detail and no spread.

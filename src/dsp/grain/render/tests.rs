@@ -171,6 +171,7 @@ fn input(sample: usize) -> f32 {
 fn any_plan<M: Model>(model: impl Strategy<Value = M>) -> impl Strategy<Value = Plan<M>> {
     let route = prop::sample::select(vec![
         Route::Single { output: 2, gain: 0.7 },
+        Route::Single { output: CHANNELS as u16, gain: 0.4 },
         Route::Pair { outputs: [2, 0], gains: [0.6, -0.8] },
         Route::Pair { outputs: [0, 1], gains: [0.1, 0.9] },
         Route::Parallel { gains: [0.5, 0.25] },
@@ -205,7 +206,10 @@ fn any_plan<M: Model>(model: impl Strategy<Value = M>) -> impl Strategy<Value = 
                 Route::Parallel { .. } if !is_wide => Route::Spread,
                 route => route,
             };
-            let send = send.filter(|send| matches!(send, Send::Bus { .. }) || !is_wide);
+            let is_aside = matches!(route, Route::Single { output: 3.., .. });
+            let send = send
+                .filter(|_| !is_aside)
+                .filter(|send| matches!(send, Send::Bus { .. }) || !is_wide);
             Plan {
                 gliss: gliss.unwrap_or(1.0),
                 part: part.filter(|_| model.voice().sound().is_some()),
