@@ -9,6 +9,8 @@ use crate::{BUILDS, capped};
 
 const VALUES: [f32; 8] =
     [f32::NAN, f32::INFINITY, f32::NEG_INFINITY, 3e38, -3e38, -1.5, 1e-42, 0.0];
+/// The log takes both infinities for one cause.
+const NOT_FINITE: [f32; 2] = [f32::NAN, f32::INFINITY];
 /// From the start, and for a while mid-run.
 const SPELLS: [(f32, f32); 2] = [(-1.0, 0.15), (0.15, 0.3)];
 
@@ -22,7 +24,7 @@ struct Sweep {
     cases: Vec<Case>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Case {
     rate: String,
     value: f32,
@@ -49,15 +51,21 @@ impl Sweep {
         posted.lines().filter_map(|line| line.strip_prefix("argument ")).map(sweep).collect()
     }
 
-    fn patch(&self, empty: &Patch, folder: &Path) -> Patch {
+    /// More units, with NaN and with infinity at each rate, to make the log give its counts.
+    fn witnesses(&self) -> Vec<Case> {
+        let is_one = |case: &&Case| !case.value.is_finite() && case.spell == SPELLS[0];
+        self.cases.iter().filter(is_one).cloned().collect()
+    }
+
+    fn patch(&self, cases: &[Case], empty: &Patch, folder: &Path) -> Patch {
         let def = |rate: &str| format!("{}-{rate}", self.argument);
         let mut patch = empty.clone();
-        patch.options.outputs = self.cases.len();
-        for same_rate in self.cases.chunk_by(|a, b| a.rate == b.rate) {
+        patch.options.outputs = cases.len();
+        for same_rate in cases.chunk_by(|a, b| a.rate == b.rate) {
             let file = folder.join(def(&same_rate[0].rate)).with_extension("scsyndef");
             patch = patch.first(message!("/d_load", osc_path(&file)));
         }
-        for (out, Case { rate, value, spell: (from, until), .. }) in (0..).zip(&self.cases) {
+        for (out, Case { rate, value, spell: (from, until), .. }) in (0..).zip(cases) {
             let mut synth = message!("/s_new", def(rate), 2000 + out, 1, 0, "out", out);
             for (control, value) in [("bad", value), ("from", from), ("until", until)] {
                 synth.args.extend([control.into(), (*value).into()]);
@@ -67,8 +75,8 @@ impl Sweep {
         patch
     }
 
-    /// What is wrong with the sound and the log.
-    fn faults(&self, out: &Rendering) -> Vec<String> {
+    /// What is wrong with the sound and the log, and with the counts that were given `later`.
+    fn faults(&self, out: &Rendering, later: &Rendering) -> Vec<String> {
         let Self { ugen, argument, cases } = self;
         let mut faults = Vec::new();
         for (channel, case) in cases.iter().enumerate() {
@@ -87,20 +95,34 @@ impl Sweep {
         faults.extend(
             warnings.iter().find(|line| !is_clear(line)).map(|line| format!("says {line}")),
         );
-        if warnings.len() > 2 * cases.len() {
+        // A line for each way to be wrong, and never one for each unit.
+        if warnings.len() > VALUES.len() {
             faults.push(format!("floods the log:\n{}", out.log));
         }
-        for value in &VALUES[..3] {
-            let words = format!(": {argument} is {value},");
-            let lines = warnings.iter().filter(|line| line.contains(&words)).count();
-            let meets = |case: &&Case| case.value.to_bits() == value.to_bits() && case.is_met;
-            let units = cases.iter().filter(meets).count();
-            if lines != units && !UNREAD.contains(&(ugen, argument)) {
-                faults.push(format!("gives {lines} lines about {value} from {units} units"));
+        for value in NOT_FINITE {
+            let forms = [value, -value].map(|value| format!(": {argument} is {value},"));
+            let is_about = |line: &&str| forms.iter().any(|words| line.contains(words));
+            let lines = warnings.iter().copied().filter(is_about).count();
+            let counted: usize = later.warnings().into_iter().filter(is_about).map(units_in).sum();
+            // A count takes in the witness that gives it, and not the unit that first printed.
+            let units = cases.iter().filter(|case| case.is_met && is_alike(case.value, value));
+            let units = units.count();
+            if (lines == 0 || counted != units) && !UNREAD.contains(&(ugen, argument)) {
+                faults.push(format!("has {lines} lines and counts {counted} of {units} {value}s"));
             }
         }
         faults
     }
+}
+
+fn is_alike(a: f32, b: f32) -> bool {
+    a.abs().to_bits() == b.abs().to_bits()
+}
+
+/// How many units a line of the log stands for.
+fn units_in(line: &str) -> usize {
+    let count = line.split_once("Since the last such line: ").map(|(_, count)| count);
+    count.map_or(1, |count| count.split(' ').next().unwrap().parse().unwrap())
 }
 
 impl Case {
@@ -125,11 +147,16 @@ fn sweep(ugen: &str) -> (usize, Vec<String>) {
     let empty = capped(empty.memory_kb(1 << 16).seconds(0.9), 4000, 120);
     let mut faults = Vec::new();
     for build in BUILDS {
-        let patch = |sweep: &Sweep| sweep.patch(&empty, folder.path()).build(build);
-        let outs = render_in_turn(&sweeps.iter().map(patch).collect::<Vec<_>>());
-        for (sweep, out) in sweeps.iter().zip(outs) {
+        let empty = empty.clone().build(build);
+        let patch = |sweep: &Sweep, cases: &[Case]| sweep.patch(cases, &empty, folder.path());
+        let mut turns: Vec<Patch> = sweeps.iter().map(|sweep| patch(sweep, &sweep.cases)).collect();
+        // The log gives a count only when ten seconds have passed since its line.
+        turns.push(empty.clone().seconds(11.0));
+        turns.extend(sweeps.iter().map(|sweep| patch(sweep, &sweep.witnesses()).seconds(0.15)));
+        let outs = render_in_turn(&turns);
+        for ((sweep, out), later) in sweeps.iter().zip(&outs).zip(&outs[sweeps.len() + 1..]) {
             let named = |fault| format!("{ugen} {} in {build:?} {fault}", sweep.argument);
-            faults.extend(sweep.faults(&out).into_iter().map(named));
+            faults.extend(sweep.faults(out, later).into_iter().map(named));
         }
     }
     (sweeps.len(), faults)
