@@ -4,10 +4,4 @@ SafeLocalBuf : LocalBuf {
 
 	// Empty for as long as numFrames, a control, is 0. Then it takes that many, once.
 	*prOnceNeeded { |numFrames| ^this.multiNew(\control, 1, numFrames) }
-
-	*new1 { |rate, numChannels, numFrames|
-		// A LocalBuf of no frames reserves a number in the synth, and this unit fills it.
-		var place = LocalBuf(0);
-		^this.newCopyArgs.rate_(rate).addToSynth.init(numChannels, numFrames, place)
-	}
 }

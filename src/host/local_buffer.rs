@@ -1,7 +1,6 @@
 //! SafeLocalBuf, which is all server and no sound: it gives one of a synth's own buffers its frames.
 //!
-//! An empty LocalBuf comes just before the unit, to reserve the buffer. At control rate the unit
-//! waits until it is asked for some frames.
+//! At control rate the unit waits until it is asked for some frames.
 
 use std::{
     ffi::{CStr, c_int, c_void},
@@ -39,7 +38,7 @@ pub fn define(_: &Registry) {
 unsafe extern "C" fn construct(raw: *mut GranaryUnit) {
     // SAFETY: the server calls this once, with the unit wired. Only an output that exists is used.
     unsafe {
-        let (wiring, number) = (shim::granary_wiring(raw), shim::granary_empty_local_buffer(raw));
+        let (wiring, number) = (shim::granary_wiring(raw), shim::granary_take_local_buffer(raw));
         let state = State { allocation: ptr::null_mut(), number, is_waiting: true };
         shim::granary_state(raw).cast::<State>().write(state);
         if wiring.output_count > 0 {
@@ -91,9 +90,10 @@ fn warn_out_of_memory(log: &Log, bytes: u64) {
 }
 
 unsafe extern "C" fn destroy(raw: *mut GranaryUnit) {
-    // SAFETY: the state holds null, or what this unit's pool gave.
+    // SAFETY: the state holds this unit's number, and null or what its pool gave.
     unsafe {
-        let allocation = (*shim::granary_state(raw).cast::<State>()).allocation;
+        let State { allocation, number, .. } = shim::granary_state(raw).cast::<State>().read();
+        shim::granary_return_local_buffer(raw, number);
         if !allocation.is_null() {
             shim::granary_free(raw, allocation);
         }

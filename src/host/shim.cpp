@@ -17,6 +17,7 @@
 
 #include <atomic>
 #include <cstring>
+#include <memory>
 
 static InterfaceTable* ft;
 
@@ -170,11 +171,11 @@ void granary_unlock_buffer([[maybe_unused]] void* handle, [[maybe_unused]] bool 
 #endif
 }
 
-uint32_t granary_empty_local_buffer(GranaryUnit* unit) {
+uint32_t granary_take_local_buffer(GranaryUnit* unit) {
     const World* world = unit->mWorld;
-    const int local_count = unit->mParent->localBufNum;
-    if (local_count > 0) {
-        const uint32_t number = world->mNumSndBufs + static_cast<uint32_t>(local_count - 1);
+    Graph* synth = unit->mParent;
+    if (synth->localBufNum < synth->localMaxBufNum) {
+        const uint32_t number = world->mNumSndBufs + static_cast<uint32_t>(synth->localBufNum++);
         granary_fill_local_buffer(unit, number, nullptr, 0, 0);
         return number;
     }
@@ -183,6 +184,16 @@ uint32_t granary_empty_local_buffer(GranaryUnit* unit) {
     while (number > 0 && world->mSndBufs[number].data)
         --number;
     return number;
+}
+
+// The table is shared with the stock LocalBufs, and whichever is the last to go frees it.
+void granary_return_local_buffer(GranaryUnit* unit, uint32_t number) {
+    Graph* synth = unit->mParent;
+    if (number < unit->mWorld->mNumSndBufs || --synth->localBufNum > 0)
+        return;
+    std::destroy_n(synth->mLocalSndBufs, synth->localMaxBufNum);
+    granary_free(unit, synth->mLocalSndBufs);
+    synth->localMaxBufNum = 0;
 }
 
 void granary_fill_local_buffer(GranaryUnit* unit, uint32_t number, float* samples, uint32_t frames, uint32_t channels) {

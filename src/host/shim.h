@@ -68,9 +68,10 @@ void granary_reset_input(GranaryUnit* unit, uint32_t input);
 bool granary_lock_buffer(GranaryUnit* unit, uint32_t number, bool exclusive, GranaryBuffer* buffer);
 void granary_unlock_buffer(void* handle, bool exclusive);
 
-/* Empties the synth's latest LocalBuf and returns its number. If it has none, the synth is ended, and the number is
-   that of an empty global buffer. */
-uint32_t granary_empty_local_buffer(GranaryUnit* unit);
+/* Takes the next place in the synth's table of buffers, empties it and returns its number. If there is none, the synth
+   is ended, and the number is that of an empty global buffer. */
+uint32_t granary_take_local_buffer(GranaryUnit* unit);
+void granary_return_local_buffer(GranaryUnit* unit, uint32_t number);
 /* Does nothing to a global buffer. */
 void granary_fill_local_buffer(GranaryUnit* unit, uint32_t number, float* samples, uint32_t frames, uint32_t channels);
 

@@ -1,6 +1,7 @@
 //! A line that finds no memory must not cost the user a sample.
 
-use scsynth_tests::{Build, Patch, Server, at_least, measure::*, message};
+use sc_driver::pypi::NANOSYNTH;
+use scsynth_tests::{Build, Patch, Server, Sound, at_least, measure::*, message, patch::must};
 
 /// Plays buffer 0, which holds ones, after `graph`.
 fn beside_a_sample(graph: &str) -> Patch {
@@ -86,4 +87,36 @@ fn buffer_zero_survives_a_pool_too_full_even_for_the_synths_table_of_buffers() {
     let out = patch.render_with_warnings();
     assert!(out.log.contains("MaxLocalBufs_Ctor: alloc failed"), "{}", out.log);
     assert_eq!(mean(&out[1]), 1.0);
+}
+
+#[test]
+fn notes_give_all_their_memory_back_in_any_order_with_stock_local_bufs() {
+    let notes = [
+        "16.do { SafeLocalBuf(500) }",
+        "8.do { SafeLocalBuf(500); LocalBuf(500) }",
+        "8.do { LocalBuf(500); SafeLocalBuf(500) }",
+    ];
+    for note in notes {
+        let patch = beside_a_sample("DC.ar(0)").with_def("note", note).memory_kb(256);
+        let patch = (0..600).fold(patch, |patch, index| {
+            let (time, node) = (f64::from(index) * 0.004, 2000 + index);
+            let patch = patch.at(time, message!("/s_new", "note", node, 0, 0));
+            patch.at(time + 0.002, message!("/n_free", node))
+        });
+        assert_eq!(mean(&patch.seconds(2.5).render()[1]), 1.0);
+    }
+}
+
+/// Scsynth 3.14 unloads its plugins first, and would crash in a stock LocalBuf's destructor.
+#[test]
+fn a_render_on_3_14_may_end_with_a_line_in_use() {
+    let graph =
+        "var line = SafeLocalBuf(999); CircularTap.ar(1, line, CircularRec.ar(DC.ar(1), line), 0)";
+    let mut patch = Patch::new(graph).on_3_14();
+    patch.options.stock_plugins = Some(NANOSYNTH.folder().join("nanosynth/plugins"));
+    let folder = tempfile::tempdir().unwrap();
+    let [score, wav] = ["score.osc", "out.wav"].map(|name| folder.path().join(name));
+    must(patch.score().write_ending_with(message!("/c_set", 0, 0), &score, 0.1));
+    must(patch.options.render(&score, &wav));
+    assert_eq!(must(Sound::read(&wav)).channels[0].last(), Some(&1.0));
 }
