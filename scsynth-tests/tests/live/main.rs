@@ -1,5 +1,6 @@
 //! The sclang classes and the help against real-time servers. A program of its own, so that no
 //! offline render competes with them.
 
+mod display;
 mod manual;
 mod stage;

@@ -8,8 +8,10 @@ use std::{
 use sc_driver::{files_under, piece, project_root};
 use scsynth_tests::{Server, live::Jack, patch::must};
 
+use crate::display;
+
 const LIMIT: Duration = Duration::from_secs(400);
-const MOST_SERVERS: usize = 10;
+const MOST_SERVERS: usize = 8;
 
 /// The classes in `scsynth-tests/sc` that are called `Test…`.
 fn test_classes() -> Vec<String> {
@@ -30,7 +32,12 @@ fn the_unit_tests_pass() {
     piece::in_parallel(&choices, MOST_SERVERS, |choice| {
         let (class, word) = choice.split_once(':').unwrap_or((choice, "test"));
         let started = Instant::now();
-        let log = jack.run(Server::Scsynth, &format!("LiveRig.runTests({class}, {word:?})"), LIMIT);
+        let code = format!("LiveRig.runTests({class}, {word:?})");
+        let log = if class.ends_with("Views") {
+            display::run(&jack, &code, LIMIT)
+        } else {
+            jack.run(Server::Scsynth, &code, LIMIT)
+        };
         let count = log.lines().find(|line| line.contains("assertions passed")).expect("a count");
         println!("{class}, {} s: {count}", started.elapsed().as_secs());
         assert_posted_as_promised(&log);
