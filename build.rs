@@ -31,6 +31,8 @@ fn main() {
     if !is_msvc {
         // The shim needs no C++ runtime, so the plugin does not depend on one.
         shim.flag("-fno-exceptions").flag("-fno-rtti").cpp_link_stdlib(None);
+        // Not every linker keeps to Rust's list of exports.
+        shim.flag("-fvisibility=hidden");
     }
     if env::var_os("CARGO_FEATURE_SUPERNOVA").is_some() {
         shim.define("SUPERNOVA", None);

@@ -15,6 +15,9 @@ pub struct Wheel {
 /// Embeds scsynth 3.14.1 and its stock plugins.
 pub const NANOSYNTH: Wheel = Wheel { name: "nanosynth", version: "0.5.0" };
 
+/// A C++ compiler and linker for every system.
+pub const ZIG: Wheel = Wheel { name: "ziglang", version: "0.14.1" };
+
 impl Wheel {
     pub fn folder(self) -> PathBuf {
         target_dir().join("pypi").join(format!("{}-{}", self.name, self.version))

@@ -91,6 +91,13 @@ pub fn resource(name: &str) -> Result<PathBuf> {
     beside_scsynth(&[&format!("../share/SuperCollider/{name}"), name])
 }
 
+/// The folders of the plugin headers, as arguments for a C++ compiler.
+pub fn header_arguments() -> Vec<PathBuf> {
+    let headers = env::var_os("SC_PATH")
+        .map_or("/usr/include/SuperCollider".into(), |root| PathBuf::from(root).join("include"));
+    ["plugin_interface", "common"].map(|folder| ["-isystem".into(), headers.join(folder)]).concat()
+}
+
 /// The stock recording of speech: mono, at 44.1 kHz.
 pub fn speech() -> Result<PathBuf> {
     resource("sounds/a11wlk01.wav")

@@ -2,6 +2,7 @@
 
 use std::{
     env,
+    path::{Path, PathBuf},
     process::Command,
     sync::{Mutex, MutexGuard, PoisonError},
     time::Duration,
@@ -70,8 +71,28 @@ impl Jack {
     #[track_caller]
     pub fn run(&self, server: Server, code: &str, limit: Duration) -> String {
         let sclang = must(Sclang::new(&test_classes()));
+        Self::play(&sclang, server, plugins(Build::For(server)), code, limit)
+    }
+
+    /// As `run` on scsynth, with the classes and plugins of an installed folder and none of the
+    /// checkout's.
+    #[track_caller]
+    pub fn run_installed(&self, folder: &Path, code: &str, limit: Duration) -> String {
+        let others = vec![folder.into(), sc_driver::project_root().join("sc-driver/sc")];
+        let sclang = must(Sclang::with_classes(&[test_classes(), others].concat()));
+        Self::play(&sclang, Server::Scsynth, folder.into(), code, limit)
+    }
+
+    #[track_caller]
+    fn play(
+        sclang: &Sclang,
+        server: Server,
+        plugins: PathBuf,
+        code: &str,
+        limit: Duration,
+    ) -> String {
         let (port, mut command) = (must(free_port()), must(sclang.command()));
-        let folders = [must(supercollider::stock_plugins()), plugins(Build::For(server))];
+        let folders = [must(supercollider::stock_plugins()), plugins];
         let folders = env::join_paths(folders).expect("plain paths");
         let program = must(supercollider::program(server.name()));
         Self::join(&mut command);

@@ -11,6 +11,12 @@ use crate::{
 
 pub const SECONDS: f64 = 0.15;
 
+/// Recordings that are compared only from some time on, since a fault before it has been corrected.
+const COMPARED_FROM: [(&str, f64); 1] = [
+    // Its first grains crossed the edge where the recording began.
+    ("0.1.0/SafeGrainBuf.scsyndef", 0.05),
+];
+
 /// Holds a folder for each release.
 pub fn folder() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("released")
@@ -33,8 +39,11 @@ pub fn assert_sound_as_they_did(choose: impl Fn(Patch) -> Patch) {
     };
     let patches: Vec<Patch> = defs.iter().zip(&recorded).map(patch).collect();
     for ((def, then), now) in defs.iter().zip(recorded).zip(render_in_turn(&patches)) {
+        let from = COMPARED_FROM.iter().find(|(file, _)| def.ends_with(file));
+        let from = now.sample_at(from.map_or(0.0, |(_, seconds)| *seconds));
         let now = now.without_warnings().sound.channels;
-        let worst = highest(now.iter().zip(&then).map(|(now, then)| null(now, then)));
+        let worst =
+            highest(now.iter().zip(&then).map(|(now, then)| null(&now[from..], &then[from..])));
         at_most(&def.display().to_string(), worst, -80.0);
     }
 }

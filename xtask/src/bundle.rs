@@ -7,28 +7,104 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use sc_driver::{
     folder::{Build, FOLDER_NAME},
+    supercollider::Server,
     target_dir,
 };
 use xshell::cmd;
 use zip::{ZipWriter, write::SimpleFileOptions};
 
-use crate::install::{self, MANIFEST};
+use crate::{
+    install::{self, Contents, MANIFEST},
+    progress,
+    toolchain::{self, Toolchain},
+};
 
+const MAC_TARGETS: [&str; 2] = ["aarch64-apple-darwin", "x86_64-apple-darwin"];
+pub const AARCH64: &str = "aarch64-unknown-linux-gnu.2.28";
+pub const ARMV7: &str = "armv7-unknown-linux-gnueabihf.2.28";
+pub const WINDOWS: &str = "x86_64-pc-windows-gnu";
+
+/// Each bundle's name, which starts with its system's, and its targets.
+const SYSTEMS: [(&str, &[&str]); 5] = [
+    ("macos", &MAC_TARGETS),
+    ("windows-x86_64", &[WINDOWS]),
+    ("linux-armv7", &[ARMV7]),
+    ("linux-aarch64", &[AARCH64]),
+    ("linux-x86_64", &["x86_64-unknown-linux-gnu.2.28"]),
+];
+
+/// The bundle for this machine, from its own compilers.
 pub fn run(folder: &Path) -> Result<()> {
     let is_mac = OS == "macos";
-    let contents =
-        install::contents(
-            |build| if is_mac { universal(build) } else { crate::build(build, None) },
-        )?;
-    let (version, arch) = (env!("CARGO_PKG_VERSION"), if is_mac { "universal" } else { ARCH });
-    let path = folder.join(format!("{FOLDER_NAME}-{version}-{OS}-{arch}.zip"));
+    let build = |build| if is_mac { universal(build) } else { crate::build(build, None) };
+    let arch = if is_mac { "universal" } else { ARCH };
+    write_zip(folder, &format!("{OS}-{arch}"), &install::contents(OS, build)?)
+}
+
+/// The bundles whose names hold one of `words`, or all five.
+pub fn run_all(folder: &Path, words: &[String]) -> Result<()> {
+    let is_wanted = |name: &str| words.is_empty() || words.iter().any(|word| name.contains(word));
+    let names = SYSTEMS.map(|(name, _)| name);
+    ensure!(names.iter().any(|name| is_wanted(name)), "the systems are: {}", names.join(", "));
+    let toolchain = Toolchain::ensure()?;
+    for (name, targets) in SYSTEMS.into_iter().filter(|(name, _)| is_wanted(name)) {
+        let os = name.split('-').next().unwrap_or(name);
+        let contents = install::contents(os, |build| {
+            let build_for = |target: &&str| cross_build(&toolchain, build.server(), target);
+            let slices = targets.iter().map(build_for).collect::<Result<Vec<_>>>()?;
+            let plugin = toolchain::work_folder().join(format!("{name}-{}", build.file_name(os)));
+            fs::write(&plugin, if os == "macos" { fat_file(&slices) } else { slices.concat() })?;
+            Ok(plugin)
+        })?;
+        write_zip(folder, name, &contents)?;
+    }
+    Ok(())
+}
+
+/// Both servers' plugins are built in one profile, so that they share the standard library.
+fn cross_build(toolchain: &Toolchain, server: Server, target: &str) -> Result<Vec<u8>> {
+    let mut cargo = toolchain.cargo("rustc", target);
+    cargo.args((server == Server::Supernova).then_some("--features=supernova"));
+    if target == "x86_64-apple-darwin" {
+        // Zig signs for Intel only when there are entitlements to sign, even if they are none.
+        let entitlements = toolchain::work_folder().join("entitlements.plist");
+        fs::write(&entitlements, "<plist version=\"1.0\"><dict/></plist>\n")?;
+        cargo.args(["--", "-Clink-arg=--entitlements"]);
+        cargo.arg(format!("-Clink-arg={}", entitlements.display()));
+    }
+    progress::run(&format!("Building the plugin for {} on {target}", server.name()), &mut cargo)?;
+    let library = match target {
+        WINDOWS => "granary.dll",
+        _ if MAC_TARGETS.contains(&target) => "libgranary.dylib",
+        _ => "libgranary.so",
+    };
+    let release = toolchain::work_folder().join(toolchain::triple(target)).join("release");
+    Ok(fs::read(release.join(library))?)
+}
+
+/// Joins Mach-O files as lipo does: a table of big-endian words, then each on a page of its own.
+fn fat_file(slices: &[Vec<u8>]) -> Vec<u8> {
+    const PAGE_BITS: u32 = 14;
+    let (mut table, mut file) = (vec![0xcafe_babe, slices.len() as u32], vec![0; 1 << PAGE_BITS]);
+    for slice in slices {
+        file.resize(file.len().next_multiple_of(1 << PAGE_BITS), 0);
+        let [cpu, cpu_subtype] = [1, 2].map(|word| u32::from_le_bytes(slice.as_chunks().0[word]));
+        table.extend([cpu, cpu_subtype, file.len() as u32, slice.len() as u32, PAGE_BITS]);
+        file.extend(slice);
+    }
+    file.splice(..4 * table.len(), table.iter().flat_map(|word| word.to_be_bytes()));
+    file
+}
+
+fn write_zip(folder: &Path, system: &str, contents: &Contents) -> Result<()> {
+    let path = folder.join(format!("{FOLDER_NAME}-{}-{system}.zip", env!("CARGO_PKG_VERSION")));
     let file = fs::create_dir_all(folder).and_then(|()| File::create(&path));
     let mut zip =
         ZipWriter::new(file.with_context(|| format!("could not write {}", path.display()))?);
-    for (name, file) in &contents {
+    for (name, file) in contents {
         zip.start_file(format!("{FOLDER_NAME}/{name}"), SimpleFileOptions::default())?;
         io::copy(&mut File::open(file)?, &mut zip)?;
     }
@@ -41,12 +117,10 @@ pub fn run(folder: &Path) -> Result<()> {
 
 /// One plugin for both kinds of Mac, with the ad-hoc signature that Apple silicon insists on.
 fn universal(build: Build) -> Result<PathBuf> {
-    let (shell, targets) = (crate::shell()?, ["aarch64-apple-darwin", "x86_64-apple-darwin"]);
-    cmd!(shell, "rustup target add {targets...}").run()?;
-    let slices = targets
-        .iter()
-        .map(|target| crate::build(build, Some(target)))
-        .collect::<Result<Vec<_>>>()?;
+    let shell = crate::shell()?;
+    cmd!(shell, "rustup target add {MAC_TARGETS...}").run()?;
+    let slice = |target| crate::build(build, Some(target));
+    let slices = MAC_TARGETS.into_iter().map(slice).collect::<Result<Vec<_>>>()?;
     let plugin = target_dir().join(build.file_name(OS));
     cmd!(shell, "lipo -create {slices...} -output {plugin}").run()?;
     cmd!(shell, "codesign --force --sign - {plugin}").run()?;

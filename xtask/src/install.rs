@@ -20,14 +20,14 @@ pub const MANIFEST: &str = "installed-files.txt";
 /// Each file's path in the folder, with slashes, and where it is now.
 pub type Contents = Vec<(String, PathBuf)>;
 
-/// All that goes into the folder, with plugins from `build`.
-pub fn contents(build: impl Fn(Build) -> Result<PathBuf>) -> Result<Contents> {
+/// All that goes into the folder on `os`, with plugins from `build`.
+pub fn contents(os: &str, build: impl Fn(Build) -> Result<PathBuf>) -> Result<Contents> {
     setup::ensure(Purpose::Build)?;
     let with_slashes =
         |(name, file): (PathBuf, PathBuf)| (name.to_string_lossy().replace('\\', "/"), file);
     let mut contents: Contents = folder::contents()?.into_iter().map(with_slashes).collect();
     for server in Server::BOTH {
-        contents.push((Build::For(server).file_name(env::consts::OS), build(Build::For(server))?));
+        contents.push((Build::For(server).file_name(os), build(Build::For(server))?));
     }
     Ok(contents)
 }
@@ -63,7 +63,7 @@ pub fn install(extensions: &Path) -> Result<()> {
         "{} holds a checkout of Granary, so sclang would find every class twice. Keep the checkout somewhere else",
         extensions.display()
     );
-    place(&contents(|build| crate::build(build, None))?, &folder)?;
+    place(&contents(env::consts::OS, |build| crate::build(build, None))?, &folder)?;
     println!(
         "Installed {}\nIn SuperCollider, recompile the class library and reboot the server.",
         folder.display()

@@ -1,36 +1,34 @@
 //! The checks of format and style, for Rust, C++ and sclang.
 
-use std::{env, fs, path::PathBuf};
+use std::fs;
 
 use anyhow::{Result, ensure};
-use sc_driver::{files_under, project_root};
+use sc_driver::{files_under, project_root, supercollider::header_arguments};
 use xshell::cmd;
 
-use crate::setup;
+use crate::setup::{self, Purpose};
 
 const SCLANG_FOLDERS: [&str; 4] = ["sc-classes", "examples", "sc-driver/sc", "scsynth-tests/sc"];
 const COLUMNS: usize = 100;
 
-/// The folders of SuperCollider's headers, as arguments for a C++ compiler.
-pub fn header_arguments() -> Vec<PathBuf> {
-    let headers = env::var_os("SC_PATH")
-        .map_or("/usr/include/SuperCollider".into(), |root| PathBuf::from(root).join("include"));
-    ["plugin_interface", "common"].map(|folder| ["-isystem".into(), headers.join(folder)]).concat()
-}
+const CPP_FILES: [&str; 2] = ["src/host/shim.cpp", "xtask/bundle-checks/loader.cpp"];
 
 pub fn run() -> Result<()> {
+    setup::ensure(Purpose::Build)?;
+    setup::ensure_all([&setup::CLANG_TOOLS])?;
     setup::ensure_component("fmt", "rustfmt")?;
     setup::ensure_component("clippy", "clippy")?;
     let (shell, headers) = (crate::shell()?, &header_arguments());
 
     cmd!(shell, "cargo fmt --all --check").run()?;
     check_sclang_width()?;
-    cmd!(shell, "clang-format --dry-run --Werror src/host/shim.h src/host/shim.cpp").run()?;
+    cmd!(shell, "clang-format --dry-run --Werror src/host/shim.h {CPP_FILES...}").run()?;
     for server in ["-USUPERNOVA", "-DSUPERNOVA"] {
-        cmd!(shell, "clang-tidy --quiet src/host/shim.cpp -- -std=c++17 {server} {headers...}")
+        cmd!(shell, "clang-tidy --quiet {CPP_FILES...} -- -std=c++17 {server} {headers...}")
             .run()?;
     }
     cmd!(shell, "cargo clippy --workspace --all-targets -- -D warnings").run()?;
+    cmd!(shell, "cargo clippy --workspace --test bundle-checks -- -D warnings").run()?;
     cmd!(shell, "cargo clippy --package granary --all-features -- -D warnings").run()?;
     Ok(())
 }

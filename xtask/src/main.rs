@@ -9,6 +9,7 @@ mod lint;
 mod progress;
 mod release;
 mod setup;
+mod toolchain;
 
 use std::{path::PathBuf, process::ExitCode};
 
@@ -63,14 +64,24 @@ enum Command {
         /// Where it goes [default: dist in the checkout]
         #[arg(long, value_name = "DIR")]
         to: Option<PathBuf>,
+        /// On Debian: one each for macOS, Windows, and Linux on x86-64, aarch64 and armv7
+        #[arg(long)]
+        all: bool,
+        /// With --all, only the systems whose names contain one of these
+        #[arg(requires = "all")]
+        names: Vec<String>,
     },
     /// Measure speed and memory beside the peers
     Bench {
         /// Only the rows or tables whose names contain one of these
         names: Vec<String>,
     },
-    /// On Debian: run the dsp tests on ARM under emulation, and link the Windows plugins
-    Cross,
+    /// On Debian: make every system's bundle, and check each as far as qemu and Wine allow
+    Cross {
+        /// Check the bundles that are in dist already
+        #[arg(long)]
+        built: bool,
+    },
     /// Raise the version, and keep each UGen's SynthDef and sound for later versions to play
     Release {
         /// Such as 1.2.0
@@ -95,7 +106,8 @@ fn run(command: Command) -> Result<()> {
         Command::Uninstall { to } => {
             install::uninstall(&to.map_or_else(install::user_extensions, Ok)?)
         }
-        Command::Bundle { to } => bundle::run(&in_checkout(to, "dist")),
+        Command::Bundle { to, all: false, .. } => bundle::run(&in_checkout(to, "dist")),
+        Command::Bundle { to, names, .. } => bundle::run_all(&in_checkout(to, "dist"), &names),
         Command::Bench { names } => {
             setup::ensure(Purpose::Benchmark)?;
             for plugin in Server::BOTH.map(Build::For).into_iter().chain([Build::Stopwatch]) {
@@ -104,7 +116,7 @@ fn run(command: Command) -> Result<()> {
             let shell = shell()?;
             Ok(cmd!(shell, "cargo run --package scsynth-tests --bin bench -- {names...}").run()?)
         }
-        Command::Cross => cross::run(),
+        Command::Cross { built } => cross::run(&in_checkout(None, "dist"), built),
         Command::Setup => setup::ensure(Purpose::Test),
     }
 }

@@ -62,6 +62,12 @@ fn has_libclang() -> bool {
         }
 }
 
+pub const CLANG_TOOLS: Need = Need {
+    what: "clang-format and clang-tidy, from LLVM",
+    is_met: || has("clang-format") && has("clang-tidy"),
+    packages: &["clang-format", "clang-tidy"],
+};
+
 const PIP: Need = Need {
     what: "Python 3.10 or later, with pip",
     is_met: || {
@@ -155,14 +161,7 @@ const NEEDS: &[(Purpose, Need)] = &[
         Purpose::Test,
         Need { what: "JACK 2's jackd", is_met: || has("jackd"), packages: &["jackd2"] },
     ),
-    (
-        Purpose::Test,
-        Need {
-            what: "clang-format and clang-tidy, from LLVM",
-            is_met: || has("clang-format") && has("clang-tidy"),
-            packages: &["clang-format", "clang-tidy"],
-        },
-    ),
+    (Purpose::Test, CLANG_TOOLS),
     (
         Purpose::LongTest,
         Need { what: "Valgrind", is_met: || has("valgrind"), packages: &["valgrind"] },

@@ -47,8 +47,8 @@ fn assert_renders_from(data: &Path) {
         let code = format!(
             "var def = SynthDef(\\test, {{ Out.ar(0, DelayGrain.ar(SinOsc.ar(400), 10, 1.5, align: 1)) }});
             Server.{}; Score.program = Server.program;
-            Score([[0, [\"/d_recv\", def.asBytes], [\"/s_new\", \\test, 1000]]]).recordNRT(
-                Platform.userAppSupportDir +/+ \"score.osc\", {}, nil, 48000, \"wav\", \"float\", ServerOptions(), duration: 1, action: {{ 0.exit }})",
+            Score([[0, [\"/d_recv\", def.asBytes], [\"/s_new\", \\test, 1000]], [1.1, [\"/g_freeAll\", 0]]]).recordNRT(
+                Platform.userAppSupportDir +/+ \"score.osc\", {}, nil, 48000, \"wav\", \"float\", ServerOptions(), duration: 1.1, action: {{ 0.exit }})",
             server.name(),
             quoted(&wav)
         );

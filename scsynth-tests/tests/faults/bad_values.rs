@@ -178,8 +178,7 @@ fn values_past_the_limits_are_clamped_or_refused_at_once() {
             "SafeGrainBuf.ar(1, 1, 1e9, 0, plateau: 1)",
             "dur is 1000000000.0, so it is clamped. Keep it at or below 3600.0",
         ),
-        ("SafeGrainBuf.ar(1, Impulse.ar(99), 1e-9, 0, pos: 0.3)", "dur is 1e-9"),
-        ("SafeGrainBuf.ar(1, Impulse.ar(99), 1, 0, -1e9, interp: 32)", "at or above -1024.0"),
+        ("SafeGrainBuf.ar(1, Impulse.ar(99), 1, 0, -1e9, interp: 32)", "at or above -1000000.0"),
         ("SafeGrainBuf.ar(1, Impulse.ar(99), 1, 0, 2, gliss: 1e9)", "gliss is 1000000000.0"),
         ("SafeGrainBuf.ar(1, 1, 1, 0, maxGrains: 1e9)", "at or below 65536.0"),
         (
@@ -197,7 +196,7 @@ fn values_past_the_limits_are_clamped_or_refused_at_once() {
         ("GrainerSpat.ar(1, 0, distance: 1e9, distanceDelay: 0)", "at or below 10000.0"),
         ("GrainerSpat.ar(1, 0, distance: 0)", "at or above 0.1"),
         ("GrainerSpat.ar(1, 0, soundSpeed: 1)", "at or above 300.0"),
-        ("GrainerSpat.ar(1, 0, rate: 1000, pitch: 24)", "at or below 1024.0"),
+        ("GrainerSpat.ar(1, 0, rate: 9e5, pitch: 24)", "at or below 1000000.0"),
         (
             "ForeignUGen(\\CircularTap, \\audio, 1, [0, Phasor.ar(0, 1, 0, 24001), 4, 0, 2000] ++ [0.1, 1, 0].wrapExtend(6000))",
             "at or below 1024.0",
@@ -210,6 +209,12 @@ fn values_past_the_limits_are_clamped_or_refused_at_once() {
         out.assert_one_warning(&[words]);
         assert!(out.sound.peak().is_finite() && out.sound.peak() > 0.0, "{graph} is silent");
     }
+}
+
+#[test]
+fn a_grain_of_no_length_is_as_harmless_as_grain_buf_s() {
+    let patch = Patch::new("SafeGrainBuf.ar(1, Impulse.ar(99), 1e-9, 0, pos: 0.3)");
+    assert!(catalogue::with_buffers(patch).render().sound.peak().is_finite());
 }
 
 #[test]

@@ -27,7 +27,10 @@ fn every_ugen_sounds_as_it_does_on_the_installed_server() {
 /// It unloads the plugins first and destroys their units later, so ours must stay in memory.
 #[test]
 fn a_render_may_end_with_every_ugen_still_playing() {
-    let mut patch = catalogue::with_buffers(Patch::new(catalogue::ALL_AT_ONCE)).on_3_14();
+    // Dpick is driven by Duty, since Demand has a destructor and would itself crash the server.
+    let graph = "Catalogue.classes.reject(_ === Dpick).collect(Catalogue.sound(_)).flat.sum
+        + Duty.ar(0.001, 0, Dpick([0.1, 0.2]))";
+    let mut patch = catalogue::with_buffers(Patch::new(graph)).memory_kb(1 << 15).on_3_14();
     patch.options.stock_plugins = Some(NANOSYNTH.folder().join("nanosynth/plugins"));
     let folder = tempfile::tempdir().unwrap();
     let [score, wav] = ["score.osc", "out.wav"].map(|name| folder.path().join(name));

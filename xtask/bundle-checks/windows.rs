@@ -1,0 +1,80 @@
+//! The Windows bundle, under Wine.
+
+use std::{path::Path, process::Command};
+
+use sc_driver::{project_root, pypi::ZIG, supercollider::header_arguments};
+use scsynth_tests::catalogue;
+
+use crate::{ENTRY_POINTS, Unzipped, inspect, output, values};
+
+fn zig(words: &str) -> Command {
+    let mut command = Command::new(ZIG.folder().join("ziglang/zig"));
+    command.args(words.split(' ')).current_dir(project_root());
+    command
+}
+
+/// The C++ compiler that built the plugins.
+fn compiler(words: &str, made: &Path) -> Command {
+    let mut command = zig(&format!("c++ -target x86_64-windows-gnu -std=c++17 -O2 {words}"));
+    command.args(header_arguments()).arg("-o").arg(made);
+    command
+}
+
+#[test]
+fn the_plugins_export_only_their_entry_points_and_import_only_windows_itself() {
+    // Each has been part of Windows since version 10 at the latest.
+    let system = ["kernel32.", "ntdll.", "bcryptprimitives.", "userenv.", "ws2_32.", "api-ms-win-"];
+    let bundle = Unzipped::new("windows-x86_64");
+    for plugin in bundle.plugins() {
+        assert_eq!(values(&inspect("llvm-readobj --coff-exports", &plugin), "Name:"), ENTRY_POINTS);
+        let imports = inspect("llvm-readobj --coff-imports", &plugin).to_lowercase();
+        let libraries = values(&imports, "name:");
+        println!("imports {libraries:?}");
+        let is_windows = |library: &&str| system.iter().any(|name| library.starts_with(name));
+        assert!(!libraries.is_empty() && libraries.iter().all(is_windows));
+    }
+}
+
+#[test]
+fn each_plugin_defines_every_ugen_and_stays_loaded() {
+    let (bundle, folder) = (Unzipped::new("windows-x86_64"), tempfile::tempdir().unwrap());
+    let [object, loader] = ["loader.obj", "loader.exe"].map(|name| folder.path().join(name));
+    // Linked as C, which spares Zig building a C++ library.
+    output(&mut compiler("-fno-exceptions -c xtask/bundle-checks/loader.cpp", &object));
+    output(zig("cc -target x86_64-windows-gnu -O2 -o").args([&loader, &object]));
+    for (server, plugin) in ["0", "1"].into_iter().zip(bundle.plugins()) {
+        let path = format!("Z:{}", plugin.display()).replace('/', "\\");
+        let log = output(Command::new("wine").arg(&loader).arg(path));
+        assert_eq!([values(&log, "server "), values(&log, "pinned ")], [[server], ["yes"]]);
+        let defined = values(&log, "defines ");
+        println!("defines {defined:?}");
+        assert!(catalogue::ugens().iter().all(|ugen| defined.contains(&ugen.as_str())));
+    }
+}
+
+/// SuperCollider's own servers are built with MSVC, whose rules of layout clang also knows.
+#[test]
+fn the_structs_that_the_shim_shares_are_laid_out_as_msvc_lays_them_out() {
+    let shared = "World Graph Node Unit GranaryUnit Wire Rate SndBuf RGen FifoMsg InterfaceTable";
+    let folder = tempfile::tempdir().unwrap();
+    let source = folder.path().join("shim.ii");
+    for server in ["-USUPERNOVA", "-DSUPERNOVA"] {
+        output(&mut compiler(&format!("{server} -E src/host/shim.cpp"), &source));
+        let [ours, theirs] = ["gnu", "msvc"].map(|abi| {
+            let options = "-std=c++17 -w -fsyntax-only -Xclang -fdump-record-layouts-simple";
+            let mut clang = zig(&format!("clang -target x86_64-pc-windows-{abi} {options}"));
+            // MinGW's own headers need not compile as MSVC's, so only the layouts are judged.
+            let dump = clang.args(["-ferror-limit=0", "-fno-ms-extensions"]).arg(&source).output();
+            String::from_utf8_lossy(&dump.unwrap().stdout).into_owned()
+        });
+        for name in shared.split(' ') {
+            let layout = |dump: &str| {
+                let after = dump.split_once(&format!("Type: struct {name}\n")).expect(name).1;
+                let record = after.split("***").next().unwrap();
+                ["Size:", "Alignment:", "FieldOffsets:"]
+                    .map(|label| values(record, label)[0].to_owned())
+            };
+            assert_eq!(layout(&ours), layout(&theirs), "{name} with {server}");
+        }
+    }
+}

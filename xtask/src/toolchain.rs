@@ -1,0 +1,139 @@
+//! Builds for other systems on Debian.
+//!
+//! Debian's rustc-web comes with the standard library's source, so it can build for targets that
+//! rustup has not provided, and Zig compiles the shim and links. Both are kept under `target`.
+
+use std::{
+    env,
+    ffi::OsString,
+    fs,
+    path::{Path, PathBuf},
+    process::Command,
+};
+
+use anyhow::{Context, Result, ensure};
+use sc_driver::{
+    pypi::{Wheel, ZIG},
+    target_dir,
+};
+use xshell::cmd;
+
+use crate::{progress, setup};
+
+const ZIGBUILD: Wheel = Wheel { name: "cargo-zigbuild", version: "0.24.1" };
+
+pub fn work_folder() -> PathBuf {
+    target_dir().join("cross")
+}
+
+pub struct Toolchain {
+    variables: Vec<(&'static str, OsString)>,
+}
+
+impl Toolchain {
+    pub fn ensure() -> Result<Self> {
+        ensure!(
+            setup::has("dpkg"),
+            "this command takes its toolchain from Debian's packages, so it runs only there"
+        );
+        let root = work_folder().join("toolchain");
+        setup::ensure_folder(&root, unpack_rust)?;
+        setup::ensure_wheel(ZIG)?;
+        setup::ensure_wheel(ZIGBUILD)?;
+        let (usr, zig) = (root.join("usr"), ZIG.folder().join("ziglang"));
+        let libraries = [usr.join("lib"), usr.join(format!("lib/{}-linux-gnu", env::consts::ARCH))];
+        let path = env::var_os("PATH").unwrap_or_default();
+        let variables = vec![
+            ("PATH", env::join_paths([zig.clone()].into_iter().chain(env::split_paths(&path)))?),
+            ("LD_LIBRARY_PATH", env::join_paths(libraries)?),
+            ("CARGO", usr.join("bin/cargo").into()),
+            ("RUSTC", usr.join("bin/rustc").into()),
+            ("RUSTC_BOOTSTRAP", "1".into()),
+            ("CARGO_TARGET_DIR", work_folder().into()),
+            ("CARGO_ZIGBUILD_ZIG_PATH", zig.join("zig").into()),
+            // There is no debug information to strip, and for macOS no tool to do it.
+            ("CARGO_PROFILE_RELEASE_STRIP", "false".into()),
+            ("MACOSX_DEPLOYMENT_TARGET", "11.0".into()),
+        ];
+        Ok(Self { variables })
+    }
+
+    /// A cargo command on the plugin's crate. A Linux target may end in its oldest glibc's version.
+    pub fn cargo(&self, subcommand: &str, target: &str) -> Command {
+        let mut command = Command::new(ZIGBUILD.folder().join("bin/cargo-zigbuild"));
+        command.current_dir(sc_driver::project_root()).envs(self.variables.iter().cloned());
+        command.args([subcommand, "-Zbuild-std", "--package=granary", "--lib", "--release"]);
+        command.args(["--target", target]);
+        command
+    }
+}
+
+/// The target without its version of glibc.
+pub fn triple(target: &str) -> &str {
+    target.split('.').next().unwrap_or(target)
+}
+
+fn unpack_rust(root: &Path) -> Result<()> {
+    setup::apt_get(&["update"])?;
+    let (shell, wanted) = (crate::shell()?, ["rustc-web", "cargo-web", "rust-web-src"]);
+    // Whatever apt would install for these, including libraries that this system lacks.
+    let plan = cmd!(shell, "apt-get install --simulate --no-install-recommends {wanted...}")
+        .read()
+        .context("this release of Debian has no rustc-web")?;
+    let packages = plan.lines().filter_map(|line| line.strip_prefix("Inst ")?.split(' ').next());
+    let (downloads, mut download) = (tempfile::tempdir()?, Command::new("apt-get"));
+    download.current_dir(downloads.path()).arg("download").args(packages).args(wanted);
+    progress::run("Fetching Debian's Rust", &mut download)?;
+    unpack_packages(downloads.path(), root)
+}
+
+/// Unpacks Debian's scsynth for another architecture, with its libraries, and a script `emulate`
+/// that runs a program with those. The system's own record of packages is left alone.
+pub fn unpack_server(architecture: &str, emulator: &str, root: &Path) -> Result<()> {
+    let apt = tempfile::tempdir()?;
+    let place = |name: &str| apt.path().join(name);
+    for folder in ["lists/partial", "archives/partial"] {
+        fs::create_dir_all(place(folder))?;
+    }
+    fs::write(place("status"), "")?;
+    let settings = [
+        format!("APT::Architecture={architecture}"),
+        format!("APT::Architectures={architecture}"),
+        format!("Dir::State::lists={}", place("lists").display()),
+        format!("Dir::State::status={}", place("status").display()),
+        format!("Dir::Cache={}", apt.path().display()),
+        "Debug::NoLocking=true".into(),
+    ];
+    let apt_get = |title: &str, arguments: &str| {
+        let mut command = Command::new("apt-get");
+        command.args(settings.iter().flat_map(|setting| ["-o", setting]));
+        progress::run(&format!("{title} for {architecture}"), command.args(arguments.split(' ')))
+    };
+    apt_get("Listing Debian's packages", "update")?;
+    apt_get(
+        "Fetching scsynth",
+        "install --yes --download-only --no-install-recommends supercollider-server",
+    )?;
+    unpack_packages(&place("archives"), root)?;
+    // The 32-bit loader looks for its folders by a call that qemu does not redirect.
+    let script = format!(
+        "#!/bin/sh\nroot=$(dirname \"$0\")\n\
+         libraries=$(printf %s: \"$root\"/lib/*-linux-*/ \"$root\"/usr/lib/*-linux-*/)\n\
+         exec {emulator} -L \"$root\" -E LD_LIBRARY_PATH=\"${{libraries%:}}\" \"$@\"\n"
+    );
+    let (shell, file) = (crate::shell()?, root.join("emulate"));
+    fs::write(&file, script)?;
+    Ok(cmd!(shell, "chmod +x {file}").quiet().run()?)
+}
+
+fn unpack_packages(downloads: &Path, root: &Path) -> Result<()> {
+    let shell = crate::shell()?;
+    progress::step("Unpacking", |_| {
+        for package in shell.read_dir(downloads)? {
+            if package.extension().is_some_and(|ending| ending == "deb") {
+                cmd!(shell, "dpkg --extract {package} {root}").quiet().run()?;
+            }
+        }
+        Ok(())
+    })
+}
