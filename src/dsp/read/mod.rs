@@ -17,5 +17,5 @@ pub use path::{ONE_FRAME, Path, fixed, unfixed, whole_part, wrap};
 pub use reader::{Read, Reader, Reading, Sink, Way};
 pub(super) use sinc::prepare;
 pub use source::{Loop, Pick, Source};
-pub use steady::InPlace;
+pub use steady::{InPlace, MANY};
 pub use wrapping::read_steadily;

@@ -1,4 +1,4 @@
-//! The quick way to read: at a steady rate, from mono or stereo frames that need no copying.
+//! The quick way to read: at a steady rate, from frames that need no copying.
 //!
 //! Positions are in fixed point, so the integer units find the frames while the vector units
 //! interpolate, and checking the first and the last checks them all.
@@ -17,36 +17,41 @@ use crate::dsp::base::{LANES, lane_indices};
 pub(super) const ROOM_BEFORE: usize = 2;
 pub(super) const ROOM_AFTER: usize = 2 * LANES + 2;
 
+/// As a count of channels: any, of which one is read.
+pub const MANY: usize = 0;
+
 /// The frames of a source that can be read where they lie.
 #[derive(Clone, Copy)]
 pub struct InPlace<'a> {
     samples: &'a [f32],
-    is_stereo: bool,
-    /// How far past `ROOM_BEFORE` a position may be, in fixed point. 0 for three channels or more.
+    channels: usize,
+    /// How far past `ROOM_BEFORE` a position may be, in fixed point.
     room: u64,
 }
 
 impl<'a> InPlace<'a> {
     #[inline(always)]
     pub fn new(source: &Source<'a>) -> Self {
-        let is_stereo = source.channels() == 2;
-        let samples = source.recorded(1 + usize::from(is_stereo)).unwrap_or_default();
-        let frames = (samples.len() >> u32::from(is_stereo)).min(i32::MAX as usize);
+        let channels = source.channels();
+        let samples = source.recorded(channels).unwrap_or_default();
+        let frames =
+            if channels <= 2 { samples.len() >> (channels - 1) } else { samples.len() / channels };
+        let frames = frames.min(i32::MAX as usize);
         let room = (frames.saturating_sub(ROOM_BEFORE + ROOM_AFTER) as u64) << FRACTION_BITS;
-        Self { samples, is_stereo, room }
+        Self { samples, channels, room }
     }
 
     /// The way for some vectors, if it stays clear of the source's ends.
     #[inline(always)]
     pub fn along(&self, position: i64, step: i64, vectors: usize) -> Option<Steady<'a>> {
-        let Self { samples, is_stereo, room } = *self;
+        let Self { samples, channels, room } = *self;
         let first = position.wrapping_sub(ROOM_BEFORE as i64 * ONE_FRAME);
         let end =
             first.wrapping_add(step.checked_mul(i64::try_from(vectors.checked_mul(LANES)?).ok()?)?);
         // As unsigned numbers, what is negative or has overflowed is past the room too.
         ((first as u64) < room && (end as u64) < room).then_some(Steady {
             samples,
-            is_stereo,
+            channels,
             position,
             step,
             vectors,
@@ -58,7 +63,7 @@ impl<'a> InPlace<'a> {
 #[derive(Clone, Copy)]
 pub struct Steady<'a> {
     samples: &'a [f32],
-    is_stereo: bool,
+    channels: usize,
     position: i64,
     step: i64,
     vectors: usize,
@@ -66,7 +71,7 @@ pub struct Steady<'a> {
 
 impl Steady<'_> {
     /// Gives each vector's number and its left and right samples, which are alike if the source
-    /// is mono or there is a `pick`. It reads [`Interp::Sinc`] as cubic.
+    /// is mono or there is a `pick`. Of more than two channels, one must be picked. It reads [`Interp::Sinc`] as cubic.
     #[inline(always)]
     pub fn read<S: Simd>(
         self,
@@ -75,13 +80,16 @@ impl Steady<'_> {
         pick: Option<Pick>,
         take: impl FnMut(usize, [f32x8<S>; 2]),
     ) {
-        match (interp, self.is_stereo) {
-            (Interp::None, false) => self.read_as::<S, 1, 1>(simd, pick, take),
-            (Interp::None, true) => self.read_as::<S, 1, 2>(simd, pick, take),
-            (Interp::Linear, false) => self.read_as::<S, 2, 1>(simd, pick, take),
-            (Interp::Linear, true) => self.read_as::<S, 2, 2>(simd, pick, take),
-            (_, false) => self.read_as::<S, 4, 1>(simd, pick, take),
-            (_, true) => self.read_as::<S, 4, 2>(simd, pick, take),
+        match (interp, self.channels) {
+            (Interp::None, 1) => self.read_as::<S, 1, 1>(simd, pick, take),
+            (Interp::None, 2) => self.read_as::<S, 1, 2>(simd, pick, take),
+            (Interp::None, _) => self.read_as::<S, 1, MANY>(simd, pick, take),
+            (Interp::Linear, 1) => self.read_as::<S, 2, 1>(simd, pick, take),
+            (Interp::Linear, 2) => self.read_as::<S, 2, 2>(simd, pick, take),
+            (Interp::Linear, _) => self.read_as::<S, 2, MANY>(simd, pick, take),
+            (_, 1) => self.read_as::<S, 4, 1>(simd, pick, take),
+            (_, 2) => self.read_as::<S, 4, 2>(simd, pick, take),
+            (_, _) => self.read_as::<S, 4, MANY>(simd, pick, take),
         }
     }
 
@@ -98,8 +106,14 @@ impl Steady<'_> {
         const WIDE: u64 = NARROW * 15 / 7;
 
         self.position -= (POINTS / 4) as i64 * ONE_FRAME;
+        if CHANNELS == MANY {
+            let channel = if let Some(Pick::Channel(channel)) = pick { channel } else { 0 };
+            // The room after the points covers what this takes off the end.
+            self.samples = &self.samples[channel.min(self.channels - 1)..];
+            return self.gathered::<S, POINTS, MANY>(simd, take);
+        }
         if CHANNELS == 2 {
-            assert!(self.is_stereo);
+            assert!(self.channels == 2);
             return self.gathered::<S, POINTS, 2>(
                 simd,
                 #[inline(always)]
@@ -163,12 +177,13 @@ impl Steady<'_> {
         mut take: impl FnMut(usize, [f32x8<S>; 2]),
     ) {
         let Self { samples, mut position, step, vectors, .. } = self;
+        let stride = if CHANNELS == MANY { self.channels } else { CHANNELS };
         // The low bits wrap round by themselves. Less a half, they convert as signed numbers.
         let mut low_bits = lane_indices(simd) * step as i32 + (position as i32 ^ i32::MIN);
         for vector in 0..vectors {
             let mut indices = [0; LANES];
             for index in &mut indices {
-                *index = (position as u64 >> FRACTION_BITS) as usize * CHANNELS;
+                *index = (position as u64 >> FRACTION_BITS) as usize * stride;
                 position = opaque(position + step);
             }
             let t = low_bits.to_float::<f32x8<S>>().mul_add(1.0 / ONE_FRAME as f32, 0.5);
@@ -176,6 +191,14 @@ impl Steady<'_> {
             // SAFETY: `along` has checked the room round both ends, and so round all between.
             let sides = unsafe {
                 match (POINTS, CHANNELS) {
+                    (_, MANY) => {
+                        let mut points = [t; POINTS];
+                        for (point, lanes) in points.iter_mut().enumerate() {
+                            *lanes =
+                                gather_one(simd, samples.get_unchecked(point * stride..), indices);
+                        }
+                        [blend(points, t); 2]
+                    }
                     (1, 1) => [gather_one(simd, samples, indices); 2],
                     (2, 1) => [blend(gather_two(simd, samples, indices), t); 2],
                     (_, 1) => [blend(gather_four(simd, samples, indices), t); 2],
@@ -239,7 +262,7 @@ mod tests {
 
         #[test]
         fn it_matches_the_scalar_interpolators_and_takes_every_path_that_fits(
-            (frames, channels) in (prop_oneof![1..30usize, 30..3000usize], 1..4usize),
+            (frames, channels) in (prop_oneof![1..30usize, 30..3000usize], 1..5usize),
             share in prop_oneof![-0.1..1.1, -0.01..0.01, 0.97..1.01],
             rate in prop_oneof![
                 8 => any_rate(),
@@ -255,17 +278,18 @@ mod tests {
             let steady = InPlace::new(&source).along(fixed(position), fixed(rate), vectors);
             let room = ROOM_BEFORE as f64..frames as f64 - ROOM_AFTER as f64;
             let fits = [position, position + rate * (vectors * LANES) as f64].map(|end| room.contains(&end));
-            prop_assert_eq!(steady.is_some(), fits == [true; 2] && channels < 3);
+            prop_assert_eq!(steady.is_some(), fits == [true; 2]);
             let Some(steady) = steady else { return Ok(()) };
+            let pick = if channels > 2 { Some(Pick::Channel(frames % channels)) } else { averaged.then_some(Pick::Mean) };
             for level in levels() {
                 let mut out = [Chunk::default(); 2];
-                dispatch!(level, simd => steady.read(simd, interp, averaged.then_some(Pick::Mean), |vector, sides| {
+                dispatch!(level, simd => steady.read(simd, interp, pick, |vector, sides| {
                     for (out, side) in out.iter_mut().zip(sides) {
                         side.store_array(&mut out.vectors_mut(CHUNK)[vector]);
                     }
                 }));
                 for (side, out) in out.iter().enumerate() {
-                    let pick = if averaged { Pick::Mean } else { Pick::Channel(side % channels) };
+                    let pick = pick.unwrap_or(Pick::Channel(side % channels));
                     for (time, &got) in (0..).zip(&out[..vectors * LANES]) {
                         let place = position + rate * f64::from(time);
                         let wanted: f64 = interp.sample_as(&source, pick, place, rate);

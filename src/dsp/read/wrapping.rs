@@ -31,7 +31,10 @@ pub fn read_steadily<S: Simd>(
         #[inline(always)]
         move || {
             let mut spare;
-            let steady = match InPlace::new(source).along(position, step, vectors) {
+            let steady = match InPlace::new(source)
+                .along(position, step, vectors)
+                .filter(|_| source.channels() <= 2 || pick != Pick::Mean)
+            {
                 Some(steady) => steady,
                 None if reach > (SPARE_FRAMES - ROOM_BEFORE - ROOM_AFTER) as u64 => {
                     let (way, out) = ([position, step], &mut out[..count]);

@@ -6,8 +6,8 @@ use super::{Feed, Job, Motion, QuickWay, Voice};
 use crate::dsp::{
     base::{Chunk, Span},
     read::{
-        InPlace, Interp, ONE_FRAME, Path, Pick, Reach, Read, Reading, Sink, SoundId, Way, fixed,
-        read_steadily, unfixed, whole_part, wrap,
+        InPlace, Interp, MANY, ONE_FRAME, Path, Pick, Reach, Read, Reading, Sink, SoundId, Way,
+        fixed, read_steadily, unfixed, whole_part, wrap,
     },
 };
 
@@ -83,7 +83,7 @@ impl Voice for Recorded {
 
     #[inline(always)]
     fn has_quick_way(&self, feed: &Feed) -> bool {
-        self.interp != Interp::Sinc && feed.source.channels() <= 2
+        self.interp != Interp::Sinc && (feed.source.channels() <= 2 || self.channel > 0)
     }
 
     #[inline(always)]
@@ -95,7 +95,10 @@ impl Voice for Recorded {
             (Interp::None, 2) => job.run(Kernel::<1, 2>::new(*self, feed)),
             (Interp::Linear, 2) => job.run(Kernel::<2, 2>::new(*self, feed)),
             (Interp::Cubic, 2) => job.run(Kernel::<4, 2>::new(*self, feed)),
-            _ => return None,
+            (Interp::None, _) => job.run(Kernel::<1, MANY>::new(*self, feed)),
+            (Interp::Linear, _) => job.run(Kernel::<2, MANY>::new(*self, feed)),
+            (Interp::Cubic, _) => job.run(Kernel::<4, MANY>::new(*self, feed)),
+            (Interp::Sinc, _) => return None,
         })
     }
 
@@ -166,7 +169,9 @@ impl<const POINTS: usize, const CHANNELS: usize> QuickWay<Recorded>
 
     #[inline(always)]
     fn suits(self, voice: &Recorded) -> bool {
-        voice.sound() == self.first.sound() && voice.interp == Interp::from_points(POINTS as f32)
+        voice.sound() == self.first.sound()
+            && voice.interp == Interp::from_points(POINTS as f32)
+            && (CHANNELS != MANY || voice.channel > 0)
     }
 
     #[inline(always)]
@@ -179,12 +184,19 @@ impl<const POINTS: usize, const CHANNELS: usize> QuickWay<Recorded>
         is_mono: bool,
         take: impl FnMut(usize, [f32x8<S>; 2]),
     ) -> bool {
+        if CHANNELS == MANY && !is_mono {
+            return false;
+        }
         let [position, step] = voice.steady_way(self.origin, span, pace);
         let Some(steady) = self.in_place.along(position, step, span.vector_count()) else {
             return false;
         };
         voice.position += step * span.count() as i64;
-        steady.read_as::<S, POINTS, CHANNELS>(simd, is_mono.then(|| voice.pick(CHANNELS)), take);
+        steady.read_as::<S, POINTS, CHANNELS>(
+            simd,
+            is_mono.then(|| voice.pick(if CHANNELS == MANY { usize::MAX } else { CHANNELS })),
+            take,
+        );
         true
     }
 }
