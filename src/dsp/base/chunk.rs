@@ -52,15 +52,14 @@ impl<T> Chunk<T> {
 /// compiled for each instruction set, so mark it `#[inline(always)]`.
 #[inline(always)]
 pub fn for_each_chunk(count: usize, mut work: impl FnMut(Range<usize>)) {
-    dispatch!(simd_level(), _ => {
+    // The loop stays outside, or all that the work might need would be made ready before it.
+    let mut start = 0;
+    while start < count {
+        let end = count.min(start + CHUNK);
         // The usual block size is compiled apart, which turns copies into a few instructions.
-        if count == CHUNK {
-            return work(0..CHUNK);
-        }
-        for start in (0..count).step_by(CHUNK) {
-            work(start..count.min(start + CHUNK));
-        }
-    });
+        dispatch!(simd_level(), _ => if count == CHUNK { work(0..CHUNK) } else { work(start..end) });
+        start = end;
+    }
 }
 
 /// Runs `work` as a function of its own, which then has all the registers to itself.
