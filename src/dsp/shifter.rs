@@ -5,8 +5,7 @@ use fearless_simd::prelude::*;
 use super::{
     base::{CHUNK, Chunk, LANES, lane_numbers, load, prefetch},
     read::{
-        InPlace, Interp, ONE_FRAME, Path, Pick, Read, Reading, Source, Way, fixed, read_steadily,
-        unfixed,
+        InPlace, Interp, ONE_FRAME, Path, Pick, Reading, Source, Way, fixed, read_steadily, unfixed,
     },
 };
 
@@ -199,7 +198,7 @@ fn read_anywhere<S: Simd>(
         #[inline(always)]
         || {
             let speeds = [path.rate.abs(); 2];
-            let mut reading = Reading::new(simd, source, Way::Path(&path), interp, speeds, count);
+            let reading = Reading::new(simd, source, Way::Path(&path), interp, speeds, count);
             reading.read(simd, Pick::Channel(0), &mut out);
         },
     );

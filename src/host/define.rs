@@ -22,7 +22,7 @@ pub trait Ugen: Sized {
     const NAME: &'static CStr;
     const RATE: Rate = Rate::Audio;
 
-    /// Must consume no trigger and no demand value. The outputs start at zero.
+    /// Consumes no demand value, unless it matches a stock UGen that does. The outputs start at zero.
     fn new(unit: &mut Unit) -> Result<Self, OutOfMemory>;
 
     /// Fills the outputs: `count` samples at audio rate. At demand rate it is one value for sample

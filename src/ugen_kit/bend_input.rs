@@ -28,13 +28,10 @@ pub struct BendInput {
 }
 
 impl BendInput {
-    pub fn new(unit: &Unit, arg: &Arg) -> Self {
+    pub fn new(unit: &mut Unit, arg: &Arg) -> Self {
         let is_constant = unit.input_is_constant(arg.input);
-        Self {
-            bend: Bend::steady(if is_constant { arg.fixed(unit) } else { 1.0 }),
-            is_constant,
-            has_begun: false,
-        }
+        let value = if is_constant { Held::new(*arg).read(unit, 0) } else { arg.default };
+        Self { bend: Bend::steady(value), is_constant, has_begun: false }
     }
 
     /// After a time in which it was not followed, a control starts from wherever it then is.

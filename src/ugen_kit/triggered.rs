@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     dsp::{
-        base::{Chunk, Onset, for_each_chunk, simd_level},
+        base::{Chunk, Onset, for_each_chunk_of_any_block, simd_level},
         grain::{Bend, Edge, Edges, Plan, Scene, Timing, Voice, Widths},
         space::Route,
     },
@@ -121,7 +121,7 @@ impl<G: Granulator> Ugen for Triggered<G> {
 
     #[inline(always)]
     fn next(&mut self, unit: &mut Unit, count: usize) {
-        for_each_chunk(
+        for_each_chunk_of_any_block(
             count,
             #[inline(always)]
             |range| self.play(unit, range),

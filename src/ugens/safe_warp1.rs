@@ -4,7 +4,7 @@ use std::{ffi::CStr, ops::Range};
 
 use crate::{
     dsp::{
-        base::{Onset, for_each_chunk},
+        base::{Onset, for_each_chunk_of_any_block},
         grain::{Plan, Recorded, Scene, Timing},
         read::{Interp, wrap},
         space::Route,
@@ -72,7 +72,7 @@ impl Ugen for SafeWarp1 {
 
     #[inline(always)]
     fn next(&mut self, unit: &mut Unit, count: usize) {
-        for_each_chunk(
+        for_each_chunk_of_any_block(
             count,
             #[inline(always)]
             |range| self.play(unit, range),

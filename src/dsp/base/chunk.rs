@@ -62,6 +62,25 @@ pub fn for_each_chunk(count: usize, mut work: impl FnMut(Range<usize>)) {
     }
 }
 
+/// As `for_each_chunk`, with blocks of 16 compiled apart too. For work that is short.
+#[inline(always)]
+pub fn for_each_chunk_of_any_block(count: usize, mut work: impl FnMut(Range<usize>)) {
+    #[inline(always)]
+    fn whole<const COUNT: usize>(work: &mut impl FnMut(Range<usize>)) {
+        dispatch!(simd_level(), simd => apart(simd, #[inline(always)] || work(0..COUNT)));
+    }
+    match count {
+        16 => whole::<16>(&mut work),
+        CHUNK => whole::<CHUNK>(&mut work),
+        _ => {
+            for start in (0..count).step_by(CHUNK) {
+                let range = start..count.min(start + CHUNK);
+                dispatch!(simd_level(), simd => apart(simd, #[inline(always)] || work(range)));
+            }
+        }
+    }
+}
+
 /// Runs `work` as a function of its own, which then has all the registers to itself.
 #[inline(always)]
 pub fn apart<S: Simd, R>(simd: S, work: impl FnOnce() -> R) -> R {
@@ -75,14 +94,20 @@ pub fn apart<S: Simd, R>(simd: S, work: impl FnOnce() -> R) -> R {
 /// Asks the processor to fetch the memory of `samples` ahead of its use.
 #[inline(always)]
 pub fn prefetch(samples: &[f32]) {
+    samples.chunks(16).for_each(|line| prefetch_at(line.as_ptr()));
+}
+
+/// The same for one line of memory, at any address.
+#[inline(always)]
+pub fn prefetch_at(address: *const f32) {
     #[cfg(target_arch = "x86_64")]
-    for line in samples.chunks(16) {
+    {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        // SAFETY: every x86-64 processor has SSE, and a prefetch changes nothing.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(line.as_ptr().cast()) };
+        // SAFETY: every x86-64 processor has SSE, and a prefetch changes nothing and cannot fault.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) };
     }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = samples;
+    let _ = address;
 }
 
 /// The best instruction set of this processor.

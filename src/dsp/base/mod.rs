@@ -8,8 +8,9 @@ mod sine;
 mod span;
 
 pub use chunk::{
-    CHUNK, Chunk, LANES, all_finite, apart, flush_to_zero, for_each_chunk, lane_indices,
-    lane_numbers, load, prefetch, simd_level, smooth_step, zero_non_finite,
+    CHUNK, Chunk, LANES, all_finite, apart, flush_to_zero, for_each_chunk,
+    for_each_chunk_of_any_block, lane_indices, lane_numbers, load, prefetch, prefetch_at,
+    simd_level, smooth_step, zero_non_finite,
 };
 pub use onset::Onset;
 pub use pick::{Mode, Picker};

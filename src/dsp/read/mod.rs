@@ -14,7 +14,7 @@ mod wrapping;
 pub use interp::{Interp, Reach, cubic_weights};
 pub use library::{Library, Sound, SoundId};
 pub use path::{ONE_FRAME, Path, fixed, unfixed, whole_part, wrap};
-pub use reader::{Read, Reader, Reading, Sink, Way};
+pub use reader::{Reading, Sink, Way, read_at_unit_rate};
 pub(super) use sinc::prepare;
 pub use source::{Loop, Pick, Source};
 pub use steady::{InPlace, MANY};

@@ -16,9 +16,6 @@ const SPARE_FRAMES: usize = 1024;
 /// Enough at the usual speeds, and quicker to clear.
 const FEW_SPARE_FRAMES: usize = 256;
 
-#[derive(Default)]
-pub struct Reader {}
-
 /// Takes what is read, a vector at a time. Lanes past the count are finite but meaningless.
 pub trait Sink<S: Simd> {
     fn take(&mut self, vector: usize, samples: f32x8<S>);
@@ -29,11 +26,6 @@ impl<S: Simd> Sink<S> for Chunk {
     fn take(&mut self, vector: usize, samples: f32x8<S>) {
         samples.store_array(&mut self.as_chunks_mut().0[vector]);
     }
-}
-
-/// A chunk of a path through a source, ready to be read from any of its channels.
-pub trait Read {
-    fn read<S: Simd>(&mut self, simd: S, pick: Pick, sink: &mut impl Sink<S>);
 }
 
 /// Where the samples of a chunk lie.
@@ -54,7 +46,7 @@ impl Way<'_> {
     }
 }
 
-/// With any interpolator, from any source.
+/// A chunk of a way through any source, ready to be read from any of its channels.
 pub struct Reading<'a> {
     places: Places,
     source: &'a Source<'a>,
@@ -111,6 +103,49 @@ impl<'a> Reading<'a> {
         Self { places, source, way, interp, speeds, count, first, frames }
     }
 
+    /// `count` is 1 to 64, and the path must not start below 0.
+    #[inline(always)]
+    pub fn follow<S: Simd>(
+        simd: S,
+        source: &'a Source<'a>,
+        path: &'a Path,
+        interp: Interp,
+        count: usize,
+    ) -> Self {
+        let speeds = [path.rate.abs(), path.after(f64::from(count as i32)).rate.abs()];
+        Self::new(simd, source, Way::Path(path), interp, speeds, count)
+    }
+
+    #[inline(always)]
+    pub fn read<S: Simd>(&self, simd: S, pick: Pick, sink: &mut impl Sink<S>) {
+        let count = self.count;
+        let (mut few, mut many);
+        let frames = match self.source.in_place(self.first, self.frames) {
+            Some(frames) => frames,
+            None if self.frames > SPARE_FRAMES => {
+                return pour(simd, &self.each_sample(pick), count, sink);
+            }
+            None => {
+                let spare = if self.frames <= FEW_SPARE_FRAMES {
+                    few = [0.0; FEW_SPARE_FRAMES];
+                    &mut few[..]
+                } else {
+                    many = [0.0; SPARE_FRAMES];
+                    &mut many[..]
+                };
+                let spare = &mut spare[..self.frames.next_multiple_of(LANES)];
+                self.source.copy(simd, pick, self.first, spare);
+                spare
+            }
+        };
+        match self.interp {
+            Interp::Cubic => self.places.cubic(simd, frames, count, sink),
+            Interp::Linear => self.places.linear(simd, frames, count, sink),
+            Interp::Sinc => pour(simd, &self.band_limited(simd, frames), count, sink),
+            Interp::None => pour(simd, &self.nearest(frames), count, sink),
+        }
+    }
+
     /// Where the speed changes filters they are crossfaded, or sound near the cut-off would step.
     #[inline(always)]
     fn band_limited<S: Simd>(&self, simd: S, frames: &[f32]) -> Chunk {
@@ -157,84 +192,35 @@ impl<'a> Reading<'a> {
     }
 }
 
-impl Reader {
-    /// `count` is 1 to 64, and the path must not start below 0.
-    #[inline(always)]
-    pub fn follow<'a, S: Simd>(
-        &mut self,
-        simd: S,
-        source: &'a Source<'a>,
-        path: &'a Path,
-        interp: Interp,
-        count: usize,
-    ) -> Reading<'a> {
-        let speeds = [path.rate.abs(), path.after(f64::from(count as i32)).rate.abs()];
-        Reading::new(simd, source, Way::Path(path), interp, speeds, count)
-    }
-
-    /// The quick way for a path at rate 1, whose weights never change: a whole chunk, through four
-    /// weights that start at the frame before `frame`. With none, the frames are copied.
-    #[inline(always)]
-    pub fn read_at_unit_rate<S: Simd>(
-        &mut self,
-        simd: S,
-        source: &Source,
-        pick: Pick,
-        frame: i64,
-        weights: Option<&[f32; 4]>,
-        out: &mut Chunk,
-    ) {
-        const SPAN: usize = CHUNK + LANES;
-        let mut spare;
-        let frames = match source.in_place(frame - 1, SPAN) {
-            Some(frames) => frames,
-            None => {
-                spare = [0.0; SPAN];
-                source.copy(simd, pick, frame - 1, &mut spare);
-                &spare[..]
-            }
-        };
-        let Some(weights) = weights else { return out.copy_from_slice(&frames[1..][..CHUNK]) };
-        for vector in 0..CHUNK / LANES {
-            let points = &frames[vector * LANES..];
-            let mut sum = f32x8::from_slice(simd, &points[..LANES]) * weights[0];
-            for tap in 1..4 {
-                sum = f32x8::from_slice(simd, &points[tap..][..LANES]).mul_add(weights[tap], sum);
-            }
-            out.take(vector, sum);
+/// The quick way for a path at rate 1, whose weights never change: a whole chunk, through four
+/// weights that start at the frame before `frame`. With none, the frames are copied.
+#[inline(always)]
+pub fn read_at_unit_rate<S: Simd>(
+    simd: S,
+    source: &Source,
+    pick: Pick,
+    frame: i64,
+    weights: Option<&[f32; 4]>,
+    out: &mut Chunk,
+) {
+    const SPAN: usize = CHUNK + LANES;
+    let mut spare;
+    let frames = match source.in_place(frame - 1, SPAN) {
+        Some(frames) => frames,
+        None => {
+            spare = [0.0; SPAN];
+            source.copy(simd, pick, frame - 1, &mut spare);
+            &spare[..]
         }
-    }
-}
-
-impl Read for Reading<'_> {
-    #[inline(always)]
-    fn read<S: Simd>(&mut self, simd: S, pick: Pick, sink: &mut impl Sink<S>) {
-        let count = self.count;
-        let (mut few, mut many);
-        let frames = match self.source.in_place(self.first, self.frames) {
-            Some(frames) => frames,
-            None if self.frames > SPARE_FRAMES => {
-                return pour(simd, &self.each_sample(pick), count, sink);
-            }
-            None => {
-                let spare = if self.frames <= FEW_SPARE_FRAMES {
-                    few = [0.0; FEW_SPARE_FRAMES];
-                    &mut few[..]
-                } else {
-                    many = [0.0; SPARE_FRAMES];
-                    &mut many[..]
-                };
-                let spare = &mut spare[..self.frames.next_multiple_of(LANES)];
-                self.source.copy(simd, pick, self.first, spare);
-                spare
-            }
-        };
-        match self.interp {
-            Interp::Cubic => self.places.cubic(simd, frames, count, sink),
-            Interp::Linear => self.places.linear(simd, frames, count, sink),
-            Interp::Sinc => pour(simd, &self.band_limited(simd, frames), count, sink),
-            Interp::None => pour(simd, &self.nearest(frames), count, sink),
+    };
+    let Some(weights) = weights else { return out.copy_from_slice(&frames[1..][..CHUNK]) };
+    for vector in 0..CHUNK / LANES {
+        let points = &frames[vector * LANES..];
+        let mut sum = f32x8::from_slice(simd, &points[..LANES]) * weights[0];
+        for tap in 1..4 {
+            sum = f32x8::from_slice(simd, &points[tap..][..LANES]).mul_add(weights[tap], sum);
         }
+        out.take(vector, sum);
     }
 }
 
@@ -270,9 +256,9 @@ mod tests {
             let last_speed = path.after(count as f64).rate.abs();
             let speed = rate.abs().max(last_speed);
             for (level, pick) in levels().into_iter().zip([Pick::Mean, Pick::Channel(0)]) {
-                let (mut reader, mut out) = (Reader::default(), Chunk::default());
+                let mut out = Chunk::default();
                 dispatch!(level, simd => {
-                    reader.follow(simd, &source, &path, interp, count).read(simd, pick, &mut out)
+                    Reading::follow(simd, &source, &path, interp, count).read(simd, pick, &mut out)
                 });
                 for (time, got) in out[..count].iter().enumerate() {
                     let at_speed = |speed| interp.sample(&source, pick, path.after(time as f64).position, speed);

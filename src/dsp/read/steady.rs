@@ -11,7 +11,7 @@ use super::{
     path::{FRACTION_BITS, ONE_FRAME},
     source::{Pick, Source},
 };
-use crate::dsp::base::{LANES, lane_indices};
+use crate::dsp::base::{LANES, lane_indices, prefetch_at};
 
 /// Frames that a kernel may load before a position, and after it, with one for rounding.
 pub(super) const ROOM_BEFORE: usize = 2;
@@ -105,6 +105,7 @@ impl Steady<'_> {
         const NARROW: u64 = ONE_FRAME as u64;
         const WIDE: u64 = NARROW * 15 / 7;
 
+        self.prefetch_next(if CHANNELS == MANY { self.channels } else { CHANNELS });
         self.position -= (POINTS / 4) as i64 * ONE_FRAME;
         if CHANNELS == MANY {
             let channel = if let Some(Pick::Channel(channel)) = pick { channel } else { 0 };
@@ -130,6 +131,16 @@ impl Steady<'_> {
             ..=WIDE if gather::can_permute(simd) => self.permuted::<S, POINTS, 2>(simd, take),
             _ => self.gathered::<S, POINTS, 1>(simd, take),
         }
+    }
+
+    /// The processor cannot foresee where each of many grains goes next.
+    #[inline(always)]
+    fn prefetch_next(&self, channels: usize) {
+        let later = self
+            .position
+            .wrapping_add(self.step.wrapping_mul((self.vectors + 3) as i64 * LANES as i64));
+        let sample = ((later as u64 >> FRACTION_BITS) as usize).wrapping_mul(channels);
+        prefetch_at(self.samples.as_ptr().wrapping_add(sample));
     }
 
     /// Loads `WIDTH` whole vectors for each point, and picks each lane's frame from them.

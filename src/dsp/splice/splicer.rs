@@ -7,7 +7,7 @@ use fearless_simd::dispatch;
 use super::crossing::{Direction, Wave};
 use crate::dsp::{
     base::{CHUNK, Chunk, Onset, simd_level, smooth_step},
-    read::{Interp, Library, Path, Pick, Read, Reader, Sound, SoundId, wrap},
+    read::{Interp, Library, Path, Pick, Reading, Sound, SoundId, wrap},
     tape::{Head, LONGEST_ESCAPE, SHORTEST_ESCAPE, time_to_collision},
 };
 
@@ -238,7 +238,7 @@ fn read(sound: &impl Sound, voice: &Voice, count: usize, out: &mut Chunk) {
     let source = sound.source();
     let path = Path { position: wrap(voice.path.position, source.period() as f64), ..voice.path };
     dispatch!(simd_level(), simd => {
-        Reader::default().follow(simd, &source, &path, voice.interp, count).read(simd, Pick::Mean, out)
+        Reading::follow(simd, &source, &path, voice.interp, count).read(simd, Pick::Mean, out)
     });
 }
 

@@ -4,7 +4,7 @@ use fearless_simd::Simd;
 
 use crate::dsp::{
     base::{CHUNK, Chunk, smooth_step},
-    read::{Interp, Path, Pick, Read, Reader, Source, cubic_weights, wrap},
+    read::{Interp, Path, Pick, Reading, Source, cubic_weights, read_at_unit_rate, wrap},
     space::{Route, Row},
 };
 
@@ -121,22 +121,13 @@ impl Tape<'_> {
             Delay::Still { back, ref weights } => {
                 let frame = self.head - i64::from(back);
                 let frame = if frame < 0 { frame + frames } else { frame };
-                Reader::default().read_at_unit_rate(
-                    simd,
-                    &self.source,
-                    pick,
-                    frame,
-                    weights.as_ref(),
-                    out,
-                );
+                read_at_unit_rate(simd, &self.source, pick, frame, weights.as_ref(), out);
             }
             Delay::Line { first, slope } => {
                 let path = Path::steady(wrap(self.head as f64 - first, frames as f64), 1.0 - slope);
                 let interp =
                     self.interp_for(first.min(first + slope * count as f64), path.rate.abs());
-                Reader::default()
-                    .follow(simd, &self.source, &path, interp, count)
-                    .read(simd, pick, out);
+                Reading::follow(simd, &self.source, &path, interp, count).read(simd, pick, out);
             }
             Delay::Samples(delays) => {
                 let slopes = delays.windows(2).map(|pair| pair[1] - pair[0]);

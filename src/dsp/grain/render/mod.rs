@@ -72,6 +72,35 @@ impl<V: Voice, M: Memory> Swarm<V, M> {
     pub fn render(
         &mut self,
         level: Level,
+        mut first: usize,
+        scene: &Scene,
+        library: &impl Library,
+        outputs: impl Outputs,
+    ) -> Losses {
+        // Most swarms are a few plain grains of one sound, which would take less time than a stage.
+        if scene.head.is_none()
+            && scene.sweep.is_none()
+            && let Some(grain) = self.grains.get(first).filter(|grain| grain.is_plain())
+        {
+            let sound = grain.voice.sound().map(|id| library.open(id));
+            if !matches!(sound, Some(None)) {
+                let source =
+                    sound.as_ref().and_then(Option::as_ref).map_or(Source::SILENT, Sound::source);
+                let feed = Feed::new(source, 0, scene.input);
+                first = self.play_plain(level, scene, &feed, first, outputs).unwrap_or(first);
+            }
+        }
+        if first < self.grains.len() {
+            self.render_staged(level, first, scene, library, outputs)
+        } else {
+            Losses::default()
+        }
+    }
+
+    #[inline(never)]
+    fn render_staged(
+        &mut self,
+        level: Level,
         first: usize,
         scene: &Scene,
         library: &impl Library,
@@ -150,7 +179,9 @@ impl<'a> Stage<'a> {
     ) -> usize {
         loop {
             let next = match self.kind_of(swarm, index) {
-                Kind::Plain => self.play_plain(simd, swarm, index, outputs),
+                Kind::Plain => {
+                    swarm.play_plain(simd.level(), self.scene, &self.feed, index, outputs)
+                }
                 Kind::Dressed => self.play_dressed(simd, swarm, index, outputs),
                 Kind::Any => None,
             };

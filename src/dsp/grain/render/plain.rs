@@ -1,86 +1,81 @@
 //! Plays plain grains, each in one pass, with no trip through memory between source and outputs.
 
-use fearless_simd::{f32x8, prelude::*};
+use fearless_simd::{Level, dispatch, f32x8, prelude::*};
 
-use super::Stage;
+use super::Scene;
 use crate::dsp::{
     base::{Span, apart, load},
     grain::{
         state::{Fan, Grain},
         swarm::{Memory, Swarm},
-        voice::{Job, QuickWay, Voice},
+        voice::{Feed, Job, QuickWay, Voice},
         window::Arch,
     },
     space::Outputs,
 };
 
-impl Stage<'_> {
+impl<V: Voice, M: Memory> Swarm<V, M> {
     /// Plays grains from `index` on, and returns that of the first which is not plain in this
     /// chunk, or is of another kind. `None` if it plays none.
     #[inline(always)]
-    pub(super) fn play_plain<S: Simd, V: Voice, M: Memory>(
-        &self,
-        simd: S,
-        swarm: &mut Swarm<V, M>,
+    pub(super) fn play_plain(
+        &mut self,
+        level: Level,
+        scene: &Scene,
+        feed: &Feed,
         index: usize,
         outputs: impl Outputs,
     ) -> Option<usize> {
-        let grains = swarm.grains.len();
-        let Grain { voice, .. } = swarm.grains[index];
-        let (scene, is_half_sine) = (self.scene, swarm.grains[index].is_half_sine());
-        let player = Player {
-            simd,
-            channels: scene.channels,
-            pace: scene.bend.now.into(),
-            is_half_sine,
-            outputs,
-        };
-        let next =
-            voice.go_quickly(&self.feed, Run { player, swarm, index, count: scene.count })?;
-        (next > index || swarm.grains.len() < grains).then_some(next)
+        let (grains, voice) = (self.grains.len(), self.grains[index].voice);
+        let next = voice.go_quickly(feed, Run { level, scene, swarm: self, index, outputs })?;
+        (next > index || self.grains.len() < grains).then_some(next)
     }
 }
 
-struct Run<'a, S, V: Voice, M: Memory, O> {
-    player: Player<S, O>,
+struct Run<'a, V: Voice, M: Memory, O> {
+    level: Level,
+    scene: &'a Scene<'a>,
     swarm: &'a mut Swarm<V, M>,
     index: usize,
-    count: usize,
+    outputs: O,
 }
 
-impl<S: Simd, V: Voice, M: Memory, O: Outputs> Job<V> for Run<'_, S, V, M, O> {
+impl<V: Voice, M: Memory, O: Outputs> Job<V> for Run<'_, V, M, O> {
     type Output = usize;
 
     /// Each way has a loop of its own with no calls, so that its values stay in registers.
     #[inline(always)]
     fn run(self, way: impl QuickWay<V>) -> usize {
-        apart(
-            self.player.simd,
-            #[inline(always)]
-            move || {
-                let Self { player, swarm, mut index, count } = self;
-                let (whole, count) = (Span::new(0, count), count as u32);
-                loop {
-                    for grain in &mut swarm.grains[index..] {
-                        if !(grain.sounds_throughout(count)
-                            && player.suits(way, grain)
-                            && player.play::<V, true>(way, grain, whole))
-                        {
-                            break;
-                        }
-                        index += 1;
-                    }
-                    let Some(grain) = swarm.grains.get_mut(index) else { return index };
-                    if !(player.suits(way, grain)
-                        && grain.wait() < count
-                        && player.play::<V, false>(way, grain, grain.span(count)))
-                    {
-                        return index;
-                    }
-                    if grain.remaining > 0 { index += 1 } else { swarm.remove(index) }
+        dispatch!(self.level, simd => apart(simd, #[inline(always)] || self.play_all(simd, way)))
+    }
+}
+
+impl<V: Voice, M: Memory, O: Outputs> Run<'_, V, M, O> {
+    #[inline(always)]
+    fn play_all<S: Simd>(self, simd: S, way: impl QuickWay<V>) -> usize {
+        let Self { scene, swarm, mut index, outputs, .. } = self;
+        let (pace, is_half_sine) = (scene.bend.now.into(), swarm.grains[index].is_half_sine());
+        let player = Player { simd, channels: scene.channels, pace, is_half_sine, outputs };
+        let (whole, count) = (Span::new(0, scene.count), scene.count as u32);
+        loop {
+            for grain in &mut swarm.grains[index..] {
+                if !(grain.sounds_throughout(count)
+                    && player.suits(way, grain)
+                    && player.play::<V, true>(way, grain, whole))
+                {
+                    break;
                 }
-            },
-        )
+                index += 1;
+            }
+            let Some(grain) = swarm.grains.get_mut(index) else { return index };
+            if !(player.suits(way, grain)
+                && grain.wait() < count
+                && player.play::<V, false>(way, grain, grain.span(count)))
+            {
+                return index;
+            }
+            if grain.remaining > 0 { index += 1 } else { swarm.remove(index) }
+        }
     }
 }
 

@@ -6,8 +6,8 @@ use super::{Feed, Job, Motion, QuickWay, Voice};
 use crate::dsp::{
     base::{Chunk, Span},
     read::{
-        InPlace, Interp, MANY, ONE_FRAME, Path, Pick, Reach, Read, Reading, Sink, SoundId, Way,
-        fixed, read_steadily, unfixed, whole_part, wrap,
+        InPlace, Interp, MANY, ONE_FRAME, Path, Pick, Reach, Reading, Sink, SoundId, Way, fixed,
+        read_steadily, unfixed, whole_part, wrap,
     },
 };
 
