@@ -96,7 +96,9 @@ impl HeadInput {
     ) -> Option<(f64, Course)> {
         let (lap, reach) = (head.lap(sound.frames), interp.reach(course.top_speed()));
         let Some(mut placement) = Placement::new(head, sound.frames, reach, course, reserve) else {
-            self.warn_no_room(unit.log(), lap.len());
+            if !head.is_parked() || sound.frames <= lap.len() {
+                self.warn_no_room(unit.log(), lap.len());
+            }
             return None;
         };
         let mut lag = match start {

@@ -46,6 +46,11 @@ impl Head {
         if end <= frames { start..end } else { 0..frames }
     }
 
+    /// Whether it goes round the first two frames alone, which asks readers to let go of the buffer.
+    pub fn is_parked(self) -> bool {
+        self.lap == Lap { start: 0, end: 2 }
+    }
+
     /// The head `samples` later, if it carries on as it is.
     #[inline(always)]
     pub fn after(self, samples: f64) -> Self {

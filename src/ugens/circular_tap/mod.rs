@@ -116,7 +116,8 @@ impl CircularTap {
         let fade = f64::from(self.fade_time.read(unit, range.start)) * unit.sample_rate();
         let sound = buffers::find(unit, SNDBUF, sndbuf)?;
         let overwritten = unit.block_size() + usize::from(interp.reach(1.0).before);
-        let lap = self.head.tracker.latest().map_or(0..sound.frames, |head| head.lap(sound.frames));
+        let head = self.head.tracker.latest().filter(|head| !head.is_parked());
+        let lap = head.map_or(0..sound.frames, |head| head.lap(sound.frames));
         let longest_delay = lap.len().saturating_sub(overwritten) as f64;
         let line = Line {
             channels: sound.channels,
