@@ -26,7 +26,7 @@ impl<P: Pool> Formants<P> {
         Self { envelope: lender.row(bins), gains: lender.row(bins), slope }
     }
 
-    /// Finds the envelope: straight lines from each partial to the next.
+    /// Finds the envelope: a smooth curve through the partials.
     #[inline(always)]
     pub fn trace(&mut self, power: &[f32]) {
         let bins = power.len();
@@ -41,23 +41,21 @@ impl<P: Pool> Formants<P> {
             *shadow = if tilted > highest { level } else { f32::MIN };
             highest = if tilted > highest { tilted } else { highest };
         }
-        let (mut last, mut highest) = (None::<(usize, f32)>, f32::MIN);
+        let (mut latest, mut highest) = (None::<[Partial; 3]>, f32::MIN);
         for bin in 1..bins - 1 {
             let level = levels[bin];
             let tilted = level + slope * bin as i32 as f32;
             let is_peak = (power[bin] >= power[bin - 1]) & (power[bin] >= power[bin + 1]);
             if is_peak & (tilted > highest) & (shadows[bin] == level) {
-                let (from, old) = last.unwrap_or((0, level));
-                let rise = (level - old) / (bin - from) as f32;
-                for (step, between) in (0..).zip(&mut levels[from..bin]) {
-                    *between = old + rise * step as f32;
-                }
-                last = Some((bin, level));
+                let [before, from, to] = latest.unwrap_or([(0, level); 3]);
+                draw(levels, [before, from, to, (bin, level)]);
+                latest = Some([from, to, (bin, level)]);
             }
             highest = if tilted > highest { tilted } else { highest };
         }
-        let (from, old) = last.unwrap_or((0, 0.0));
-        levels[from..].fill(old);
+        let [before, from, to] = latest.unwrap_or_default();
+        draw(levels, [before, from, to, to]);
+        levels[to.0..].fill(to.1);
     }
 
     /// Finds the gains that divide the formants' frequencies by `warp` and keep the loudness.
@@ -89,9 +87,27 @@ impl<P: Pool> Formants<P> {
     }
 }
 
+/// A bin and its level.
+type Partial = (usize, f32);
+
+/// Joins the middle two with a cubic, which finds a formant's top even between two harmonics.
+#[inline(always)]
+fn draw(levels: &mut [f32], [before, from, to, after]: [Partial; 4]) {
+    let width = (to.0 - from.0) as f32;
+    let slope =
+        |low: Partial, high: Partial| (high.1 - low.1) * width / (high.0 - low.0).max(1) as f32;
+    let (first, last, rise) = (slope(before, to), slope(from, after), to.1 - from.1);
+    let (square, cube, step) =
+        (3.0 * rise - 2.0 * first - last, first + last - 2.0 * rise, width.recip());
+    for (index, level) in (0..).zip(&mut levels[from.0..to.0]) {
+        let along = index as f32 * step;
+        *level = from.1 + along * (first + along * (square + along * cube));
+    }
+}
+
 /// To within 0.01, in a form that vectorises.
 #[inline(always)]
-fn log2(value: f32) -> f32 {
+pub fn log2(value: f32) -> f32 {
     let octaves = value.to_bits() as i32 as f32 / (1 << 23) as f32 - 127.0;
     let part = octaves - octaves.floor();
     octaves + 0.3466 * part * (1.0 - part)

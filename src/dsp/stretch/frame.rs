@@ -18,6 +18,17 @@ pub struct Shape {
     pub berth: Berth,
 }
 
+/// Which of a frame's stages a step is in, given how many steps each has, and which step of it.
+pub fn locate<T: Copy, const N: usize>(stages: [(T, usize); N], mut step: usize) -> (T, usize) {
+    for (stage, steps) in stages {
+        if step < steps {
+            return (stage, step);
+        }
+        step -= steps;
+    }
+    unreachable!("a job has just as many steps as its stages")
+}
+
 /// A place, with the direction in which it counts.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Spot {
@@ -30,6 +41,8 @@ pub struct Spot {
 pub struct Order {
     pub way: Way,
     pub aim: Aim,
+    /// Frames of material for each frame of the stream.
+    pub pace: f64,
     /// Where the last frame's material has got to, which this frame must join.
     pub sequel: Spot,
     /// The centres that are allowed.

@@ -14,6 +14,7 @@ mod phases;
 mod player;
 mod pointer;
 mod pool;
+mod recolouring;
 mod scale;
 mod seam;
 mod search;

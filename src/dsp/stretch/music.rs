@@ -9,9 +9,9 @@ use realfft::num_complex::Complex32;
 
 use super::{
     formants::Formants,
-    frame::{Order, Shape, Spot},
+    frame::{Order, Shape, Spot, locate},
     material::Material,
-    phases::Phases,
+    phases::{Attack, Phases},
     pool::{Lender, Pool},
     scale::{Fourier, Scale},
     stream::Stream,
@@ -23,6 +23,8 @@ const NOMINAL_HOP: usize = 512;
 const LONGEST_HOP: usize = 768;
 /// Frames that sound at once.
 pub const OVERLAP: usize = 4;
+/// Slower than this, noise would begin to ring.
+const SCATTERING_PACE: f64 = 0.5;
 
 pub struct Music<P: Pool> {
     scale: &'static Scale,
@@ -48,6 +50,17 @@ enum Work {
     /// The frame is the last one's sequel.
     Follow,
     Join,
+}
+
+#[derive(Clone, Copy)]
+enum Stage {
+    Analyse,
+    Compare,
+    Survey,
+    Turn,
+    Trace,
+    Warp,
+    Synthesise,
 }
 
 impl<P: Pool> Music<P> {
@@ -122,18 +135,25 @@ impl<P: Pool> Music<P> {
             true => Work::Follow,
             false => Work::Join,
         };
-        self.stages(order, channels).iter().sum()
+        self.stages(order, channels).iter().map(|(_, steps)| steps).sum()
     }
 
     pub fn centre(&self) -> f64 {
         self.centre
     }
 
-    fn stages(&self, order: &Order, channels: usize) -> [usize; 6] {
-        let analysed = usize::from(self.work != Work::Copy);
-        let (joined, warped) =
-            (usize::from(self.work == Work::Join), usize::from(order.warp != 1.0));
-        [analysed * channels, joined * channels, analysed, analysed, 2 * warped, channels]
+    fn stages(&self, order: &Order, channels: usize) -> [(Stage, usize); 7] {
+        let [analysed, joined, warped] =
+            [self.work != Work::Copy, self.work == Work::Join, order.warp != 1.0].map(usize::from);
+        [
+            (Stage::Analyse, analysed * channels),
+            (Stage::Compare, joined * channels),
+            (Stage::Survey, analysed),
+            (Stage::Turn, analysed),
+            (Stage::Trace, warped),
+            (Stage::Warp, warped),
+            (Stage::Synthesise, channels),
+        ]
     }
 
     #[inline(always)]
@@ -144,58 +164,57 @@ impl<P: Pool> Music<P> {
         step: usize,
         stream: &mut Stream<P>,
     ) {
-        let (mut stage, mut index) = (0, step);
-        for steps in self.stages(order, material.channels) {
-            if index < steps {
-                break;
-            }
-            (stage, index) = (stage + 1, index - steps);
-        }
-        let bins = self.fourier.transform.bins();
+        let (stage, channel) = locate(self.stages(order, material.channels), step);
+        let (bins, is_sequel) = (self.fourier.transform.bins(), self.work != Work::Join);
         let audible = ((bins as f32 * order.audible) as usize + LANES).min(bins);
-        match stage {
-            0 => {
-                self.analyse(material, index, Spot { way: order.way, place: self.centre }, index);
-                self.phases.add_power(&self.spectra[index * bins..][..bins], index == 0);
-            }
-            1 => {
-                self.analyse(material, index, order.sequel, material.channels);
-                let [frame, sequel] =
-                    [index, material.channels].map(|row| &self.spectra[row * bins..][..audible]);
-                self.phases.add_mismatch(frame, sequel, index == 0);
-            }
-            2 => {
-                let attack = self.attack(order);
-                self.phases.survey(
-                    audible,
-                    self.work == Work::Join,
-                    attack,
-                    &mut self.fourier.samples,
+        match (stage, &mut self.formants) {
+            (Stage::Analyse, _) => {
+                self.analyse(
+                    material,
+                    channel,
+                    Spot { way: order.way, place: self.centre },
+                    channel,
                 );
+                self.phases.add_power(&self.spectra[channel * bins..][..bins], channel == 0);
             }
-            3 => self.phases.turn(audible, order.is_plain, &mut self.fourier.samples),
-            4 => match (&mut self.formants, index) {
-                (Some(formants), 0) => formants.trace(self.phases.power()),
-                (Some(formants), _) => formants.warp(self.phases.power(), order.warp),
-                _ => {}
-            },
-            _ => {
-                self.synthesise(order, material, index, audible);
-                if index + 1 == material.channels {
+            (Stage::Compare, _) => {
+                self.analyse(material, channel, order.sequel, material.channels);
+                let [frame, sequel] =
+                    [channel, material.channels].map(|row| &self.spectra[row * bins..][..audible]);
+                self.phases.add_mismatch(frame, sequel, channel == 0);
+            }
+            (Stage::Survey, _) => {
+                let attack = self.attack(order);
+                self.phases.survey(audible, is_sequel, attack, &mut self.fourier.samples);
+            }
+            (Stage::Turn, _) => {
+                let is_slow = !is_sequel && matches!(order.aim, Aim::Near(_));
+                let slowness = if is_slow { 1.0 - order.pace / SCATTERING_PACE } else { 0.0 };
+                let scatter = slowness.max(0.0).sqrt() as f32;
+                self.phases.turn(audible, scatter, order.is_plain, &mut self.fourier.samples);
+            }
+            (Stage::Trace, Some(formants)) => formants.trace(self.phases.power()),
+            (Stage::Warp, Some(formants)) => formants.warp(self.phases.power(), order.warp),
+            (Stage::Trace | Stage::Warp, None) => {}
+            (Stage::Synthesise, _) => {
+                self.synthesise(order, material, channel, audible);
+                if channel + 1 == material.channels {
                     self.emit(stream, material.channels);
                 }
             }
         }
     }
 
-    /// Whether an attack is coming into the frame, or at its centre.
-    fn attack(&self, order: &Order) -> Option<bool> {
+    fn attack(&self, order: &Order) -> Attack {
         let reach = 0.45 * self.fourier.transform.size as f64;
         let is_on = !matches!(order.aim, Aim::Near(_));
         if is_on && self.centre < order.last_attack + self.hop as f64 {
-            return Some(true);
+            Attack::Here
+        } else if order.next_attack.is_some_and(|next| next - self.centre < reach) {
+            Attack::Coming
+        } else {
+            Attack::Away
         }
-        order.next_attack.filter(|next| next - self.centre < reach).map(|_| false)
     }
 
     #[inline(always)]

@@ -6,13 +6,39 @@
 
 use realfft::num_complex::Complex32;
 
-use super::pool::{Lender, Pool};
+use super::{
+    formants::log2,
+    pool::{Lender, Pool},
+};
 
-/// Bins on each side of a valley in which its hills are sought.
-const FLANK: usize = 3;
+/// A hill takes its own phase again if an attack multiplies its power by this.
+const GAIN_BEFORE_ATTACK: f32 = 4.0;
+const GAIN_AT_ATTACK: f32 = 3.0;
+/// Radians for each frame, while the sound eases back to being the material.
+const EASING: f32 = 0.1;
+/// Noise is told from partials in bands of this many bins, each taken with the next.
+const BAND: usize = 16;
+const MOST_BANDS: usize = 512;
+/// Octaves of power by which a band's peak stands out, in noise and among partials.
+const NOISE_CONTRAST: f32 = 3.4;
+const TONE_CONTRAST: f32 = 4.6;
+/// Crowded low partials and the blurred top of a voice both look like noise, so the scatter sets
+/// in by only this much a band, from the bottom and from each band of partials.
+const RISE: f32 = 0.06;
+/// The tangent of half the widest random turn, and the gain that makes up for it.
+const WIDEST_SCATTER: f32 = 1.7;
+const SCATTER_LOSS: f32 = 0.13;
+
+/// Where a frame stands to the attacks.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Attack {
+    Away,
+    Coming,
+    Here,
+}
 
 pub struct Phases<P: Pool> {
-    /// Of the frame, over all channels, with `FLANK` zeros at each end.
+    /// Of the frame, over all channels.
     power: P::Row<f32>,
     /// The power before the coming attack.
     calm: P::Row<f32>,
@@ -20,23 +46,25 @@ pub struct Phases<P: Pool> {
     mismatch: P::Row<Complex32>,
     turns: P::Row<Complex32>,
     are_unturned: bool,
+    seed: u32,
 }
 
 impl<P: Pool> Phases<P> {
     pub fn new(lender: &mut impl Lender<P>, bins: usize) -> Self {
         Self {
-            power: lender.row(bins + 2 * FLANK),
+            power: lender.row(bins),
             calm: lender.row(bins),
             mismatch: lender.row(bins),
             turns: lender.row(bins),
             are_unturned: true,
+            seed: 0,
         }
     }
 
     pub fn restart(&mut self) {
         self.turns.fill(Complex32::ONE);
         self.calm.fill(0.0);
-        self.are_unturned = true;
+        (self.are_unturned, self.seed) = (true, 0);
     }
 
     pub fn are_unturned(&self) -> bool {
@@ -44,13 +72,13 @@ impl<P: Pool> Phases<P> {
     }
 
     pub fn power(&self) -> &[f32] {
-        &self.power[FLANK..][..self.turns.len()]
+        &self.power
     }
 
     #[inline(always)]
     pub fn add_power(&mut self, spectrum: &[Complex32], is_first: bool) {
         let kept = if is_first { 0.0 } else { 1.0 };
-        for (power, bin) in self.power[FLANK..].iter_mut().zip(spectrum) {
+        for (power, bin) in self.power.iter_mut().zip(spectrum) {
             *power = *power * kept + bin.norm_sqr();
         }
     }
@@ -63,90 +91,134 @@ impl<P: Pool> Phases<P> {
         }
     }
 
+    /// Finds the hills among the first `bins`, and leaves the turn that each wants at its last bin.
     #[inline(always)]
-    pub fn survey(
-        &mut self,
-        bins: usize,
-        has_mismatch: bool,
-        attack: Option<bool>,
-        scratch: &mut [f32],
-    ) {
-        let bins = bins.min(scratch.len() / 2);
-        let (joins, votes) = scratch.split_at_mut(scratch.len() / 2);
-        let (joins, votes) = (&mut joins[..bins], &mut votes[..bins]);
-        let (all, power) = (&self.power[..bins + 2 * FLANK], &self.power[FLANK..][..bins]);
-        let (mismatch, turns) = (&mut self.mismatch[..bins], &self.turns[..bins]);
-        if has_mismatch {
-            mismatch.iter_mut().zip(turns).for_each(|(bin, turn)| *bin *= turn);
+    pub fn survey(&mut self, bins: usize, is_sequel: bool, attack: Attack, scratch: &mut [f32]) {
+        let (joins, _) = halves(scratch, bins);
+        let bins = joins.len();
+        let (power, turns) = (&self.power[..=bins], &self.turns[..bins]);
+        let (sums, calm) = (&mut self.mismatch[..bins], &mut self.calm[..bins]);
+        if is_sequel {
+            (0..bins).for_each(|bin| sums[bin] = turns[bin] * power[bin]);
         } else {
-            mismatch
-                .iter_mut()
-                .zip(turns)
-                .zip(power)
-                .for_each(|((bin, turn), power)| *bin = turn * power);
+            (0..bins).for_each(|bin| sums[bin] *= turns[bin]);
         }
+        // 1 where a bin is of the same hill as the one below. A valley's floor joins the higher side.
+        joins[..2].fill(1.0);
+        for (join, run) in joins[2..].iter_mut().zip(power.windows(4)) {
+            let [a, b, c, d] = [run[0], run[1], run[2], run[3]];
+            let is_cut = ((b <= a) & (b < c) & (a > c)) | ((c <= b) & (c < d) & (b <= d));
+            *join = if is_cut { 0.0 } else { 1.0 };
+        }
+        let mut sum = Complex32::ZERO;
+        if attack == Attack::Away {
+            calm.copy_from_slice(&power[..bins]);
+            for (own, join) in sums.iter_mut().zip(&*joins) {
+                sum = sum * join + *own;
+                *own = sum;
+            }
+            return;
+        }
+        let gain = if attack == Attack::Here { GAIN_AT_ATTACK } else { GAIN_BEFORE_ATTACK };
+        let mut excess = 0.0;
         for bin in 0..bins {
-            let p = &all[bin..][..2 * FLANK + 1];
-            let hills = p[0].max(p[1]).max(p[2]).min(p[4].max(p[5]).max(p[6]));
-            let is_valley = (p[3] <= p[2]) & (p[3] < p[4]) & (p[3] <= hills);
-            joins[bin] = if is_valley { if p[2] > p[4] { 2.0 } else { 0.0 } } else { 1.0 };
-        }
-        for bin in 0..bins - 1 {
-            if joins[bin] == 2.0 {
-                joins[bin] = 1.0;
-                joins[bin + 1] = 0.0;
-            }
-        }
-        joins[bins - 1] = joins[bins - 1].min(1.0);
-        match attack {
-            None => {
-                self.calm[..bins].copy_from_slice(power);
-                votes.fill(0.0);
-            }
-            Some(is_on) => {
-                let gain = if is_on { 3.0 } else { 4.0 };
-                for ((vote, power), calm) in votes.iter_mut().zip(power).zip(&*self.calm) {
-                    *vote = power - gain * calm;
-                }
-            }
+            sum = sum * joins[bin] + sums[bin];
+            excess = excess * joins[bin] + (power[bin] - gain * calm[bin]);
+            sums[bin] = [sum, Complex32::ONE][usize::from(excess > 0.0)];
         }
     }
 
+    /// Gives each bin its hill's turn. `scatter`, 0 to 1, turns hills of noise at random too: slowed
+    /// far down, each would last long enough to be heard as a tone.
     #[inline(always)]
-    pub fn turn(&mut self, bins: usize, is_plain: bool, scratch: &mut [f32]) {
-        let bins = bins.min(scratch.len() / 2);
-        let (joins, votes) = scratch.split_at_mut(scratch.len() / 2);
-        let (joins, votes) = (&joins[..bins], &mut votes[..bins]);
-        let (sums, turns) = (&mut self.mismatch[..bins], &mut self.turns[..bins]);
-        let (mut sum, mut vote) = (Complex32::ZERO, 0.0);
-        for bin in 0..bins {
-            sum = sum * joins[bin] + sums[bin];
-            vote = vote * joins[bin] + votes[bin];
-            sums[bin] = if vote > 0.0 { Complex32::ONE } else { sum };
+    pub fn turn(&mut self, bins: usize, scatter: f32, is_plain: bool, scratch: &mut [f32]) {
+        let (joins, amounts) = halves(scratch, bins);
+        let bins = joins.len();
+        if scatter > 0.0 {
+            self.scatter(scatter, joins, amounts);
         }
+        let (sums, turns) = (&self.mismatch[..bins], &mut self.turns[..bins]);
         let mut last = bins - 1;
         for bin in (0..bins).rev() {
             turns[bin] = sums[last];
-            last = if joins[bin] == 0.0 { bin.saturating_sub(1) } else { last };
+            let is_first = joins[bin].to_bits() == 0;
+            last = std::hint::select_unpredictable(is_first, bin.wrapping_sub(1), last);
         }
-        let mut is_turned = false;
         for turn in turns.iter_mut() {
             let size = turn.norm_sqr();
-            *turn = if size > 1e-36 { *turn * size.sqrt().recip() } else { Complex32::ONE };
+            let (is_heard, scale) = (size > 1e-36, size.max(1e-36).sqrt().recip());
+            turn.re = if is_heard { turn.re * scale } else { 1.0 };
+            turn.im = if is_heard { turn.im * scale } else { 0.0 };
         }
-        if is_plain {
-            let (sine, cosine) = 0.1f32.sin_cos();
-            for turn in turns.iter_mut() {
-                let eased = *turn * Complex32::new(cosine, -sine.copysign(turn.im));
-                *turn = if turn.re > cosine { Complex32::ONE } else { eased };
-                is_turned |= turn.im != 0.0;
+        if scatter > 0.0 {
+            for (turn, amount) in turns.iter_mut().zip(&*amounts) {
+                *turn *= 1.0 + SCATTER_LOSS * amount;
             }
         }
-        self.are_unturned = is_plain && !is_turned;
+        self.are_unturned = is_plain && ease_back(turns);
+    }
+
+    /// Leaves in `amounts` how far it has scattered each bin.
+    #[inline(always)]
+    fn scatter(&mut self, scatter: f32, joins: &[f32], amounts: &mut [f32]) {
+        amounts
+            .iter_mut()
+            .zip(&*self.power)
+            .for_each(|(level, power)| *level = log2(power + 1e-30));
+        let mut bands = [(0.0, 0.0); MOST_BANDS];
+        let levels = amounts.as_chunks::<BAND>().0;
+        for (band, levels) in bands.iter_mut().zip(levels) {
+            let top =
+                levels.iter().fold(f32::MIN, |top, &level| if level > top { level } else { top });
+            *band = (top, levels.iter().sum::<f32>() / BAND as f32);
+        }
+        let (count, mut amount) = (levels.len(), 0.0f32);
+        for (index, amounts) in amounts.chunks_mut(BAND).enumerate() {
+            let pair = index.min(count.max(2) - 2);
+            let [(top, mean), (next_top, next_mean)] = [bands[pair], bands[pair + 1]];
+            let contrast = top.max(next_top) - 0.5 * (mean + next_mean);
+            let noisiness = (TONE_CONTRAST - contrast) / (TONE_CONTRAST - NOISE_CONTRAST);
+            amount = noisiness.clamp(0.0, 1.0).min(amount + RISE);
+            amounts.fill(scatter * amount);
+        }
+        // A partial's skirt looks like noise, so a hill goes by its least noisy bin.
+        let mut least = 1.0;
+        for (amount, join) in amounts.iter_mut().zip(joins) {
+            let so_far = least + (1.0 - join);
+            least = if so_far < *amount { so_far } else { *amount };
+            *amount = least;
+        }
+        self.seed = self.seed.wrapping_add(0x9E37_79B9);
+        let seed = self.seed;
+        for (bin, (sum, amount)) in self.mismatch.iter_mut().zip(&*amounts).enumerate() {
+            let hash = (bin as u32).wrapping_add(seed).wrapping_mul(0x7FEB_352D);
+            let hash = (hash ^ hash >> 15).wrapping_mul(0x846C_A68B);
+            let tangent = hash as i32 as f32 * (WIDEST_SCATTER / i32::MAX as f32) * amount;
+            *sum *= Complex32::new(1.0 - tangent * tangent, 2.0 * tangent);
+        }
     }
 
     #[inline(always)]
     pub fn apply(&self, spectrum: &mut [Complex32]) {
         spectrum.iter_mut().zip(&*self.turns).for_each(|(bin, turn)| *bin *= turn);
     }
+}
+
+/// Two rows of up to `bins`. The bin at the Nyquist frequency is real, and is never turned.
+#[inline(always)]
+fn halves(scratch: &mut [f32], bins: usize) -> (&mut [f32], &mut [f32]) {
+    let (first, second) = scratch.split_at_mut(scratch.len() / 2);
+    let bins = bins.min(first.len());
+    (&mut first[..bins], &mut second[..bins])
+}
+
+/// Brings each turn a little nearer to none, and tells whether they have all got there.
+fn ease_back(turns: &mut [Complex32]) -> bool {
+    let ((sine, cosine), mut are_back) = (EASING.sin_cos(), true);
+    for turn in turns {
+        let eased = *turn * Complex32::new(cosine, -sine.copysign(turn.im));
+        are_back &= turn.re > cosine;
+        *turn = if turn.re > cosine { Complex32::ONE } else { eased };
+    }
+    are_back
 }

@@ -263,14 +263,9 @@ impl<P: Pool> Player<P> {
             let interval = lap.max(4.0 * scale.long.size as f64);
             let known = passage.seam.filter(|(_, at)| (*frame - at).abs() < interval);
             let (seam, at) = known.unwrap_or_else(|| {
-                (
-                    Seam::inspect(&material, scale),
-                    *frame
-                        - 0.5
-                            * interval
-                            * f64::from(u8::from(passage.seam.is_none()))
-                            * passage.motion.rate.signum(),
-                )
+                // Midway through a lap, so that no frame meets two treatments of one seam.
+                let midway = ((*frame / interval - 0.5).round() + 0.5) * interval;
+                (Seam::inspect(&material, scale), midway)
             });
             (material.beyond, material.fence) = seam.treatment(scale, source.frames());
             (passage.seam, passage.head) = (Some((seam, at)), None);
@@ -371,7 +366,7 @@ impl Passage {
         match (controls.lead, &mut self.pointer) {
             (Lead::Pointer(pos), Some(pointer)) => {
                 let frame = pointed(pos, lap, goes_round);
-                let (_, is_jump) = pointer.follow(frame, goes_round.then_some(lap), count);
+                let is_jump = pointer.follow(frame, goes_round.then_some(lap), count);
                 self.motion.rate = pointer.rate();
                 if !is_jump {
                     let laps = if goes_round {

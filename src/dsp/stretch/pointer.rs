@@ -17,7 +17,7 @@ pub struct Pointer {
     /// The latest spells' rates. Their median leaves out a step.
     rates: [f64; 3],
     spells_since_leap: u32,
-    spells: u32,
+    is_measured: bool,
 }
 
 impl Pointer {
@@ -31,13 +31,13 @@ impl Pointer {
             elapsed: 0,
             rates: [own_rate; 3],
             spells_since_leap: CALM_SPELLS,
-            spells: 0,
+            is_measured: false,
         }
     }
 
-    /// Takes the position at the start of a chunk of `count` samples. Returns the frames that it
-    /// has moved, the short way round if there is a `lap`, and whether that was a jump.
-    pub fn follow(&mut self, frame: f64, lap: Option<f64>, count: usize) -> (f64, bool) {
+    /// Takes the position at the start of a chunk of `count` samples. It has moved the short way
+    /// round if there is a `lap`. Tells whether that was a jump.
+    pub fn follow(&mut self, frame: f64, lap: Option<f64>, count: usize) -> bool {
         let mut step = frame - std::mem::replace(&mut self.last, frame);
         if let Some(lap) = lap {
             step -= (step / lap).round() * lap;
@@ -51,12 +51,12 @@ impl Pointer {
         if self.elapsed >= self.spell {
             let rate = self.travel / self.elapsed as f64;
             self.rates =
-                if self.spells == 0 { [rate; 3] } else { [self.rates[1], self.rates[2], rate] };
-            (self.travel, self.elapsed, self.spells) = (0.0, 0, 1);
+                if !self.is_measured { [rate; 3] } else { [self.rates[1], self.rates[2], rate] };
+            (self.travel, self.elapsed, self.is_measured) = (0.0, 0, true);
             self.spells_since_leap = self.spells_since_leap.saturating_add(1);
         }
         self.elapsed += count;
-        (step, is_jump)
+        is_jump
     }
 
     /// Frames per sample.

@@ -12,12 +12,12 @@ use super::{
 use crate::dsp::base::LANES;
 
 /// The waveforms are compared over this many frames.
-pub const NOMINAL_WINDOW: usize = 1024;
-/// The widest range holds a cycle of 36 Hz.
-pub const NOMINAL_RANGE: usize = 1344;
+const NOMINAL_WINDOW: usize = 704;
 /// Lags are correlated in groups of this many.
 const GROUP: usize = 2 * LANES;
 const MOST_LAGS: usize = 256;
+/// The likeness that a place loses by lying at the tolerance from its target.
+const STRAYING: f32 = 0.1;
 
 /// What is looked for.
 #[derive(Clone, Copy)]
@@ -137,8 +137,8 @@ impl<P: Pool> Search<P> {
     /// The best peak of likeness, or `None` if it is better to follow on.
     #[inline(always)]
     pub fn choose(&mut self, quest: &Quest) -> Option<f64> {
-        let weight = 0.3;
-        let cost = |place: f64| weight * ((place - quest.target) / quest.tolerance).powi(2) as f32;
+        let cost =
+            |place: f64| STRAYING * ((place - quest.target) / quest.tolerance).powi(2) as f32;
         let (first, stride) = (self.first as f64, self.stride as f64);
         let likeness = self.likeness();
         let mut best = match quest.may_follow {

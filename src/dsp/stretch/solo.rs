@@ -2,16 +2,15 @@
 //! and Roelands.
 
 use fearless_simd::prelude::*;
-use realfft::num_complex::Complex32;
 
 use super::{
     filters::{Filter, SLOW_TAPS},
-    formants::Formants,
-    frame::{Order, Shape},
+    frame::{Order, Shape, locate},
     material::{Material, Span},
     pool::{Lender, Pool},
-    scale::{Fourier, Scale},
-    search::{Match, NOMINAL_RANGE, Quest, Search, correlate},
+    recolouring::{RINGING, Recolouring},
+    scale::Scale,
+    search::{Match, Quest, Search, correlate},
     stream::{ONE, Stream},
     time_map::{Aim, Berth},
 };
@@ -21,14 +20,16 @@ const NOMINAL_HOP: usize = 384;
 const LONGEST_HOP: usize = 640;
 /// Frames that sound at once.
 pub const OVERLAP: usize = 2;
+/// The search holds a cycle of 32 Hz. It is narrower where sound is being left out, since a splice
+/// that strays then leaves out more.
+const RANGE: usize = 1504;
+const NARROW_RANGE: usize = 1216;
 /// No splice goes back into this much of an attack, which would double it.
 const ATTACK: usize = 1440;
 /// An attack may be this far from its time, if the splice before it is better for that.
 const LEEWAY: usize = 144;
 /// A frame follows on with no search while it is this near to its target.
 const NEAR_ENOUGH: usize = 96;
-/// Frames past a frame's end that the formants' filter reads.
-const RINGING: usize = 128;
 
 pub struct Solo<P: Pool> {
     scale: &'static Scale,
@@ -46,6 +47,16 @@ pub struct Solo<P: Pool> {
     quest: Option<Quest>,
     found: Match,
     is_refining: bool,
+}
+
+#[derive(Clone, Copy)]
+enum Stage {
+    Seek,
+    Refine,
+    Analyse,
+    Trace,
+    Warp,
+    Splice,
 }
 
 impl<P: Pool> Solo<P> {
@@ -110,7 +121,7 @@ impl<P: Pool> Solo<P> {
         if order.aim != Aim::Follow && !order.is_sequel(order.target()) {
             self.quest = self.quest(order);
         }
-        self.stages(order, channels).iter().sum()
+        self.stages(order, channels).iter().map(|(_, steps)| steps).sum()
     }
 
     pub fn centre(&self) -> f64 {
@@ -121,7 +132,7 @@ impl<P: Pool> Solo<P> {
     fn quest(&self, order: &Order) -> Option<Quest> {
         let frames = |nominal| self.scale.frames(nominal) as f64;
         let (mut allowed, mut target) = (order.span, order.target());
-        let mut tolerance = 0.5 * frames(NOMINAL_RANGE);
+        let mut tolerance = 0.5 * frames(if order.pace > 1.0 { NARROW_RANGE } else { RANGE });
         if order.is_plain && order.span.first < target && target < order.span.last {
             tolerance = 0.0;
         } else if let Aim::Onto(_) = order.aim {
@@ -158,10 +169,16 @@ impl<P: Pool> Solo<P> {
         Some(Quest { way: order.way, sequel, span, target, tolerance, may_follow, window_end })
     }
 
-    fn stages(&self, order: &Order, channels: usize) -> [usize; 5] {
-        let (searched, warped) =
-            (usize::from(self.quest.is_some()), usize::from(order.warp != 1.0));
-        [searched * channels, searched * channels, warped * channels, 2 * warped, channels]
+    fn stages(&self, order: &Order, channels: usize) -> [(Stage, usize); 6] {
+        let [searched, warped] = [self.quest.is_some(), order.warp != 1.0].map(usize::from);
+        [
+            (Stage::Seek, searched * channels),
+            (Stage::Refine, searched * channels),
+            (Stage::Analyse, warped * channels),
+            (Stage::Trace, warped),
+            (Stage::Warp, warped),
+            (Stage::Splice, channels),
+        ]
     }
 
     #[inline(always)]
@@ -173,28 +190,22 @@ impl<P: Pool> Solo<P> {
         step: usize,
         stream: &mut Stream<P>,
     ) {
-        let (mut stage, mut index) = (0, step);
-        for steps in self.stages(order, material.channels) {
-            if index < steps {
-                break;
-            }
-            (stage, index) = (stage + 1, index - steps);
-        }
-        let is_last = index + 1 == material.channels;
-        match (stage, self.quest) {
-            (0, Some(quest)) => {
-                if index == 0 {
+        let (stage, channel) = locate(self.stages(order, material.channels), step);
+        let is_last = channel + 1 == material.channels;
+        match (stage, self.quest, &mut self.recolouring) {
+            (Stage::Seek, Some(quest), _) => {
+                if channel == 0 {
                     self.search.begin_coarse(&quest);
                 }
-                self.search.compare(simd, material, index, &quest, true);
+                self.search.compare(simd, material, channel, &quest, true);
                 if is_last {
                     let chosen = self.search.choose(&quest);
                     self.is_refining = chosen.is_some();
                     chosen.inspect(|&place| self.search.begin_fine(place));
                 }
             }
-            (1, Some(quest)) if self.is_refining => {
-                self.search.compare(simd, material, index, &quest, false);
+            (Stage::Refine, Some(quest), _) if self.is_refining => {
+                self.search.compare(simd, material, channel, &quest, false);
                 if is_last {
                     self.found = self.search.refine(&quest);
                     if quest.tolerance == 0.0 {
@@ -202,20 +213,17 @@ impl<P: Pool> Solo<P> {
                     }
                 }
             }
-            (2, _) => {
+            (Stage::Analyse, ..) => {
                 let (size, end) =
                     (self.scale.short.size, self.next_hop + self.scale.frames(RINGING));
-                self.cut(simd, order, material, index, end as i64 - size as i64, size);
+                self.cut(simd, order, material, channel, end as i64 - size as i64, size);
                 if let Some(recolouring) = &mut self.recolouring {
-                    recolouring.analyse(index, &self.cut[..size]);
+                    recolouring.analyse(channel, &self.cut[..size]);
                 }
             }
-            (3, _) => match (&mut self.recolouring, index) {
-                (Some(Recolouring { formants, power, .. }), 0) => formants.trace(power),
-                (Some(Recolouring { formants, power, .. }), _) => formants.warp(power, order.warp),
-                _ => {}
-            },
-            (4, _) => self.splice(simd, order, material, index, stream),
+            (Stage::Trace, _, Some(recolouring)) => recolouring.trace(),
+            (Stage::Warp, _, Some(recolouring)) => recolouring.warp(order.warp),
+            (Stage::Splice, ..) => self.splice(simd, order, material, channel, stream),
             _ => {}
         }
     }
@@ -296,60 +304,5 @@ fn crossfade(old: &[f32], new: &[f32], likeness: f32, out: &mut [f32]) {
         let share = smooth_step((index as i32 as f32 + 0.5) * step);
         let power = 1.0 - 2.0 * unlikeness * share * (1.0 - share);
         *sample = (old + share * (new - old)) / power.sqrt();
-    }
-}
-
-/// Filters a frame so as to move its formants.
-struct Recolouring<P: Pool> {
-    fourier: Fourier<P>,
-    spectra: P::Row<Complex32>,
-    power: P::Row<f32>,
-    formants: Formants<P>,
-    edge: usize,
-}
-
-impl<P: Pool> Recolouring<P> {
-    fn new(lender: &mut impl Lender<P>, scale: &'static Scale, channels: usize) -> Self {
-        let bins = scale.short.bins();
-        Self {
-            fourier: Fourier::new(lender, &scale.short),
-            spectra: lender.row(channels * bins),
-            power: lender.row(bins),
-            formants: Formants::new(lender, bins, 2),
-            edge: scale.frames(RINGING),
-        }
-    }
-
-    /// The envelope is seen through a full window. What is filtered has only its ends faded,
-    /// since the part that is heard lies near one of them.
-    #[inline(always)]
-    fn analyse(&mut self, channel: usize, frames: &[f32]) {
-        let (transform, bins) = (self.fourier.transform, self.power.len());
-        let spectrum = &mut self.spectra[channel * bins..][..bins];
-        for ((sample, frame), weight) in
-            self.fourier.samples.iter_mut().zip(frames).zip(&transform.window)
-        {
-            *sample = frame * weight;
-        }
-        self.fourier.forward(spectrum);
-        let kept = if channel == 0 { 0.0 } else { 1.0 };
-        for (power, bin) in self.power.iter_mut().zip(&*spectrum) {
-            *power = *power * kept + bin.norm_sqr();
-        }
-        let (size, edge) = (transform.size as f32, self.edge as f32);
-        for (index, (sample, frame)) in self.fourier.samples.iter_mut().zip(frames).enumerate() {
-            let along = index as i32 as f32 + 0.5;
-            *sample = frame * smooth_step(along.min(size - along) * edge.recip()) * size.recip();
-        }
-        self.fourier.forward(spectrum);
-    }
-
-    #[inline(always)]
-    fn synthesise(&mut self, channel: usize) -> &[f32] {
-        let bins = self.power.len();
-        let spectrum = &mut self.spectra[channel * bins..][..bins];
-        self.formants.apply(spectrum);
-        self.fourier.inverse(spectrum);
-        &self.fourier.samples
     }
 }

@@ -299,6 +299,7 @@ impl<P: Pool> Stretcher<P> {
         let order = Order {
             way,
             aim,
+            pace,
             sequel,
             span,
             last_attack: self.map.attack,

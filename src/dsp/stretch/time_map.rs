@@ -81,7 +81,10 @@ impl TimeMap {
         // The gap between two attacks, in the material or in the stream, whichever is shorter.
         let gap = next.map_or(f64::MAX, |next| (next - self.attack) / pace.max(1.0));
 
-        self.is_in_attack &= may_follow && sequel <= self.attack + berth.after.min(0.35 * gap);
+        self.is_in_attack &= may_follow
+            && sequel
+                <= self.attack
+                    + (berth.after / pace.max(1.0).powi(2)).max(berth.heard).min(0.35 * gap);
         if self.is_in_attack {
             self.lead = sequel - due;
             return Aim::Follow;
