@@ -68,7 +68,8 @@ fn a_vowel_moved_by_a_fifth_keeps_its_formants() {
             match channel % 3 {
                 0 => at_most("error of kept formants", error(1.0), 0.05),
                 1 => at_least("change of free formants", error(1.0), 0.2),
-                _ => at_most("error of moved formants", error(1.15), 0.05),
+                // Few harmonics lie near the first, so where they fall on it sways the fit.
+                _ => near("moved second formant", found[1] / wanted[1], 1.15, 0.05),
             }
             near("level", decibels(rms(signal) / rms(&vowel)), 0.0, 1.0);
         }

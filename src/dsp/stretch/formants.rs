@@ -12,6 +12,10 @@ const SHADOW_SLOPE: f32 = 0.47;
 const WIDEST_GAIN: f32 = 12.0;
 /// What is 75 dB under the strongest partial is not worth raising.
 const DEPTH: f32 = 25.0;
+/// Formants are sought in the lowest of this many parts of the spectrum.
+const FORMANTS_SHARE: usize = 6;
+/// The most by which the power at a formant's top is taken to exceed its partials'.
+const HIDDEN_TOP: f32 = 2.5;
 
 pub struct Formants<P: Pool> {
     envelope: P::Row<f32>,
@@ -90,9 +94,17 @@ impl<P: Pool> Formants<P> {
 /// A bin and its level.
 type Partial = (usize, f32);
 
-/// Joins the middle two with a cubic, which finds a formant's top even between two harmonics.
+/// Joins the middle two with a cubic. Round a formant it is drawn through the reciprocals of the
+/// powers, which a resonance makes a parabola, and so finds the top even between two harmonics.
 #[inline(always)]
-fn draw(levels: &mut [f32], [before, from, to, after]: [Partial; 4]) {
+fn draw(levels: &mut [f32], mut partials: [Partial; 4]) {
+    let [before, from, to, after] = partials;
+    let top = from.1.max(to.1);
+    let is_formant = top > before.1.max(after.1) && to.0 < levels.len() / FORMANTS_SHARE;
+    if is_formant {
+        partials = partials.map(|(bin, level)| (bin, exp2((top - level).min(WIDEST_GAIN))));
+    }
+    let [before, from, to, after] = partials;
     let width = (to.0 - from.0) as f32;
     let slope =
         |low: Partial, high: Partial| (high.1 - low.1) * width / (high.0 - low.0).max(1) as f32;
@@ -101,7 +113,8 @@ fn draw(levels: &mut [f32], [before, from, to, after]: [Partial; 4]) {
         (3.0 * rise - 2.0 * first - last, first + last - 2.0 * rise, width.recip());
     for (index, level) in (0..).zip(&mut levels[from.0..to.0]) {
         let along = index as f32 * step;
-        *level = from.1 + along * (first + along * (square + along * cube));
+        let value = from.1 + along * (first + along * (square + along * cube));
+        *level = if is_formant { top - log2(value.max(HIDDEN_TOP.recip())) } else { value };
     }
 }
 
