@@ -7,6 +7,7 @@ use fearless_simd::dispatch;
 use super::{
     arg::Arg,
     bend_input::{BendInput, bend},
+    buffers::{self, Found},
     cloud::{Blame, Cloud, Needs, warn_of_too_many},
     colour::{ABSENT, Colour, ColourArgs},
     head_input::HeadInput,
@@ -63,9 +64,20 @@ pub struct Cue<'a> {
     is_on_sample: bool,
     pub head: &'a mut HeadInput,
     pub bend: &'a Bend,
+    /// The buffer that a grain of this chunk last asked for.
+    last_sound: &'a mut Option<(f32, Found)>,
 }
 
 impl Cue<'_> {
+    /// As [`buffers::find`], which it asks only once for grain after grain of one buffer.
+    #[inline(always)]
+    pub fn find(&mut self, unit: &Unit, arg: Arg, number: f32) -> Option<Found> {
+        if self.last_sound.is_none_or(|(last, _)| last != number) {
+            *self.last_sound = Some((number, buffers::find(unit, arg, number)?));
+        }
+        self.last_sound.map(|(_, sound)| sound)
+    }
+
     /// A plain grain, timed as the stock UGens' are unless it starts between samples.
     #[inline(always)]
     pub fn plan<V>(&self, length: f64, voice: V, route: Route) -> Plan<V> {
@@ -189,16 +201,23 @@ impl<G: Granulator> Triggered<G> {
         mut rest: Edges,
     ) {
         dispatch!(simd_level(), _ => {
-            let mut next = Some(first);
+            let (mut next, mut last_sound) = (Some(first), None);
             while let Some(edge) = next {
-                self.start_grain(unit, range.clone(), scene, edge);
+                self.start_grain(unit, range.clone(), scene, edge, &mut last_sound);
                 next = rest.next();
             }
         });
     }
 
     #[inline(always)]
-    fn start_grain(&mut self, unit: &mut Unit, range: Range<usize>, scene: &Scene, edge: Edge) {
+    fn start_grain(
+        &mut self,
+        unit: &mut Unit,
+        range: Range<usize>,
+        scene: &Scene,
+        edge: Edge,
+        last_sound: &mut Option<(f32, Found)>,
+    ) {
         let onset = edge.onset();
         if self.cloud.room() == 0 {
             self.cloud.make_room(unit, range.clone(), scene, onset.sample);
@@ -220,6 +239,7 @@ impl<G: Granulator> Triggered<G> {
             is_on_sample,
             head: &mut self.head,
             bend: scene.bend,
+            last_sound,
         };
         // Both are read before either is judged, which keeps demand streams in step.
         let (plan, tint) = (self.granulator.plan(unit, &mut cue), self.colour.read(unit, sample));

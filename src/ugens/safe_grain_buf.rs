@@ -80,7 +80,7 @@ impl Granulator for SafeGrainBuf {
         let [dur, sndbuf, asked_rate, pos, interp, pan, ref rest @ ..] =
             *self.per_grain.read(unit, cue.sample)?;
         let [envbufnum, delay, amp, gliss, skew, plateau, reply_id] = *rest;
-        let sound = buffers::find(unit, SNDBUF, sndbuf)?;
+        let sound = cue.find(unit, SNDBUF, sndbuf)?;
         let shape = buffers::window(unit, SHAPING[0], envbufnum, skew, plateau)?;
 
         let head = cue.head.tracker.at_onset(cue.onset);

@@ -11,7 +11,6 @@ use crate::{
     ugen_kit::{
         arg::Arg,
         bend_input::bend,
-        buffers,
         cloud::{Blame, max_grains},
         colour::ColourArgs,
         head_input::Start,
@@ -63,7 +62,7 @@ impl Granulator for SafeTGrains {
     fn plan(&mut self, unit: &mut Unit, cue: &mut Cue) -> Option<Plan<Recorded>> {
         let [bufnum, dur, rate, centre, pan, amp, interp, gliss] =
             *self.0.read(unit, cue.sample)?;
-        let sound = buffers::find(unit, BUFNUM, bufnum)?;
+        let sound = cue.find(unit, BUFNUM, bufnum)?;
         let head = cue.head.tracker.at_onset(cue.onset);
         let (length, rate) =
             (grain_length(unit, dur).floor(), frames_per_sample(rate, &sound, head));

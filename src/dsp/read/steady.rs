@@ -11,7 +11,7 @@ use super::{
     path::{FRACTION_BITS, ONE_FRAME},
     source::{Pick, Source},
 };
-use crate::dsp::base::{LANES, lane_indices, prefetch_at};
+use crate::dsp::base::{CHUNK, LANES, lane_indices, prefetch_at};
 
 /// Frames that a kernel may load before a position, and after it, with one for rounding.
 pub(super) const ROOM_BEFORE: usize = 2;
@@ -126,8 +126,12 @@ impl Steady<'_> {
                 },
             );
         }
+        // Short of a whole chunk, the narrow way saves less than a wrong guess at the branch costs.
+        let widest_narrow = if self.vectors == CHUNK / LANES { NARROW } else { 0 };
         match self.step.unsigned_abs() {
-            ..=NARROW if gather::can_permute(simd) => self.permuted::<S, POINTS, 1>(simd, take),
+            speed if speed <= widest_narrow && gather::can_permute(simd) => {
+                self.permuted::<S, POINTS, 1>(simd, take)
+            }
             ..=WIDE if gather::can_permute(simd) => self.permuted::<S, POINTS, 2>(simd, take),
             _ => self.gathered::<S, POINTS, 1>(simd, take),
         }
@@ -263,7 +267,7 @@ mod tests {
 
     use super::*;
     use crate::dsp::{
-        base::{CHUNK, Chunk},
+        base::Chunk,
         read::path::fixed,
         testing::{any_rate, levels, noise, seeded},
     };
