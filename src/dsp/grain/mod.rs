@@ -3,6 +3,7 @@
 mod bend;
 mod clock;
 mod filter;
+mod plan;
 mod render;
 mod state;
 mod swarm;
@@ -13,8 +14,9 @@ mod window;
 pub use bend::{Bend, Sweep};
 pub use clock::Clock;
 pub use filter::{Pass, Tuning};
+pub use plan::{Plan, Send, Timing};
 pub use render::{Losses, Scene};
-pub use state::{Detail, Grain, Plan, Send, Timing};
+pub use state::{Detail, Grain};
 pub use swarm::{Memory, Swarm, Widths};
 pub use trigger::{Edge, Edges, Trigger};
 pub use voice::{Fm, Input, Recorded, Sine, Voice};

@@ -1,101 +1,18 @@
-//! One grain: the plan that starts it, and its state while it sounds.
+//! The state of a sounding grain.
 //!
 //! Most grains are plain, so all that they can do without is kept apart, in a [`Detail`].
 
 use fearless_simd::{f32x8, prelude::*};
 
-use super::{filter::Tuning, window::Shape};
+use super::{
+    plan::{Plan, Send, Timing},
+    window::Shape,
+};
 use crate::dsp::{
-    base::{Onset, Span, lane_indices, smooth_step},
+    base::{Span, lane_indices, smooth_step},
     read::Loop,
     space::Route,
 };
-
-/// All that is decided about a grain before it starts.
-#[derive(Clone, Copy, Debug)]
-pub struct Plan<V> {
-    pub onset: Onset,
-    pub length: f64,
-    pub timing: Timing,
-    /// What sounds, as at the onset.
-    pub voice: V,
-    /// The last rate over the first.
-    pub gliss: f64,
-    /// With a loop, the voice's position counts from the loop's first frame.
-    pub part: Option<Loop>,
-    pub shape: Shape,
-    pub filter: Option<Tuning>,
-    pub route: Route,
-    /// The output from which the route counts.
-    pub first_output: u16,
-    pub send: Send,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Timing {
-    Exact,
-    /// The stock granulators', so that the two null: the length is rounded down, and a built-in
-    /// window runs one sample early. For an onset on a sample.
-    Stock,
-    /// For so many samples, whatever the window's length.
-    Samples(u32),
-}
-
-/// A second place for a grain's sound.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub enum Send {
-    #[default]
-    None,
-    /// By the same route from another output, with the route's gains scaled.
-    Bus { first_output: u16, share: f32 },
-    /// To one output, with a gain of its own. Not for a parallel route.
-    Output { output: u16, gain: f32 },
-}
-
-impl<V> Plan<V> {
-    /// A plain grain.
-    #[inline(always)]
-    pub fn new(onset: Onset, length: f64, voice: V, route: Route) -> Self {
-        Self {
-            onset,
-            length,
-            timing: Timing::Exact,
-            voice,
-            gliss: 1.0,
-            part: None,
-            shape: Shape::HANN,
-            filter: None,
-            route,
-            first_output: 0,
-            send: Send::None,
-        }
-    }
-
-    /// `None` if the grain needs none.
-    #[inline(always)]
-    pub(super) fn detail(&self) -> Option<Detail> {
-        let wait = self.onset.sample.saturating_sub(u8::MAX.into());
-        let is_needed = self.gliss != 1.0
-            || self.part.is_some()
-            || self.filter.is_some()
-            || self.first_output > 0
-            || self.send != Send::None
-            || wait > 0;
-        is_needed.then(|| {
-            let glide = (self.gliss - 1.0) / self.length;
-            Detail {
-                pace: 1.0 + glide * self.onset.age,
-                glide,
-                part: self.part,
-                wait,
-                is_filtered: self.filter.is_some(),
-                first_output: self.first_output,
-                send: self.send,
-                ..Detail::NONE
-            }
-        })
-    }
-}
 
 /// The kinds of [`Route`].
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -320,6 +237,31 @@ impl Detail {
         first_output: 0,
         send: Send::None,
     };
+
+    /// `None` if the grain needs none.
+    #[inline(always)]
+    pub(super) fn of<V>(plan: &Plan<V>) -> Option<Self> {
+        let wait = plan.onset.sample.saturating_sub(u8::MAX.into());
+        let is_needed = plan.gliss != 1.0
+            || plan.part.is_some()
+            || plan.filter.is_some()
+            || plan.first_output > 0
+            || plan.send != Send::None
+            || wait > 0;
+        is_needed.then(|| {
+            let glide = (plan.gliss - 1.0) / plan.length;
+            Self {
+                pace: 1.0 + glide * plan.onset.age,
+                glide,
+                part: plan.part,
+                wait,
+                is_filtered: plan.filter.is_some(),
+                first_output: plan.first_output,
+                send: plan.send,
+                ..Self::NONE
+            }
+        })
+    }
 
     /// Whether the grain moves through its whole feed at its voice's own rate.
     #[inline(always)]

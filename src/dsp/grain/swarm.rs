@@ -4,7 +4,8 @@ use std::ops::DerefMut;
 
 use super::{
     filter::Filter,
-    state::{Detail, Grain, Plan},
+    plan::Plan,
+    state::{Detail, Grain},
     voice::Voice,
     window::Shape,
 };
@@ -65,7 +66,7 @@ impl<V: Voice, M: Memory> Swarm<V, M> {
     /// be room.
     #[inline(always)]
     pub fn add(&mut self, plan: &Plan<V>, bend: f32) -> &mut [f32] {
-        let (index, detail, mut voice) = (self.grains.len(), plan.detail(), plan.voice);
+        let (index, detail, mut voice) = (self.grains.len(), Detail::of(plan), plan.voice);
         if plan.onset.age > 0.0 {
             let mean_pace = detail.map_or(1.0, |detail| 0.5 * (1.0 + detail.pace));
             voice.travel(plan.onset.age * mean_pace * f64::from(bend));

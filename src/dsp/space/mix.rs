@@ -1,4 +1,4 @@
-//! Sums grains into output channels.
+//! The ways from a source to the outputs, and rows in which to sum it.
 
 use std::cell::Cell;
 

@@ -5,7 +5,8 @@ use fearless_simd::{f32x8, prelude::*};
 use crate::dsp::{
     base::{CHUNK, Chunk, LANES, Span, load},
     grain::{
-        state::{Detail, Fan, Grain, Send},
+        plan::Send,
+        state::{Detail, Fan, Grain},
         voice::Voice,
     },
     space::Outputs,

@@ -147,7 +147,7 @@ impl Voice for Recorded {
 /// For voices of one recording and one interpolator.
 #[derive(Clone, Copy)]
 struct Kernel<'a, const POINTS: usize, const CHANNELS: usize> {
-    first: Recorded,
+    sound: Option<SoundId>,
     in_place: InPlace<'a>,
     origin: i64,
 }
@@ -155,7 +155,7 @@ struct Kernel<'a, const POINTS: usize, const CHANNELS: usize> {
 impl<'a, const POINTS: usize, const CHANNELS: usize> Kernel<'a, POINTS, CHANNELS> {
     #[inline(always)]
     fn new(first: Recorded, feed: &Feed<'a>) -> Self {
-        Self { first, in_place: feed.in_place, origin: feed.origin }
+        Self { sound: first.sound(), in_place: feed.in_place, origin: feed.origin }
     }
 }
 
@@ -169,7 +169,7 @@ impl<const POINTS: usize, const CHANNELS: usize> QuickWay<Recorded>
 
     #[inline(always)]
     fn suits(self, voice: &Recorded) -> bool {
-        voice.sound() == self.first.sound()
+        voice.sound() == self.sound
             && voice.interp == Interp::from_points(POINTS as f32)
             && (CHANNELS != MANY || voice.channel > 0)
     }
