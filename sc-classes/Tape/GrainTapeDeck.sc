@@ -2,10 +2,10 @@
 GrainTapeDeck {
 	const crossfadeTime = 0.02, quickFadeTime = 0.002;
 
-	var <server, <dur, <numChannels, <storage, <recorder, <isFreed = false;
+	var <server, <dur, <numChannels, <storage, <recorder, <parker, <isFreed = false;
 	// An input plays on until the one that replaces it is ready.
 	var <input, playingInput;
-	var groupID, <needsRecorder = false, jobs, turn = 0, watcher;
+	var <groupID, <needsRecorder = false, jobs, turn = 0, watcher;
 
 	*new { |server, dur, numChannels| ^super.newCopyArgs(server, dur, numChannels).init }
 
@@ -14,6 +14,7 @@ GrainTapeDeck {
 		storage = GrainTapeStorage(server, { |part| this.lost(part) });
 		storage.renew(this.numFrames, numChannels);
 		recorder = GrainTapeRecorder(server, storage);
+		parker = GrainTapeParker(server);
 		[ServerTree, ServerQuit].do(_.add(this, server));
 		// For what gives no notice: a new allocator, or the freeing of an input's bus.
 		watcher = SkipJack({ this.check }, 0.1, name: "GrainTape", clock: SystemClock)
@@ -59,7 +60,7 @@ GrainTapeDeck {
 		if(isFreed) { ^this };
 		isFreed = true;
 		this.input = nil;
-		this.endNodes;
+		this.endNodes.unpark;
 		watcher.stop;
 		recorder.free;
 		[ServerTree, ServerQuit].do(_.remove(this, server));
@@ -72,6 +73,11 @@ GrainTapeDeck {
 	endNodes {
 		groupID !? { GranaryServer.sendQuietly(server, ["/n_free", groupID]) };
 		this.forgetNodes
+	}
+
+	unpark {
+		var messages = parker.release;
+		if(messages.notEmpty) { GranaryServer.sendQuietly(server, *messages) }
 	}
 
 	forgetNodes {
@@ -90,13 +96,13 @@ GrainTapeDeck {
 	}
 
 	doOnServerQuit {
-		[storage, recorder, input, playingInput].do { |part| part !? (_.serverQuit) };
+		[storage, recorder, parker, input, playingInput].do { |part| part !? (_.serverQuit) };
 		this.forgetNodes
 	}
 
 	// Stops writing at once, since the number may be given out again by the very next line.
 	lost { |part|
-		if(isFreed.not) { this.endNodes };
+		if(isFreed.not) { this.endNodes.unpark };
 		jobs.do(_.halt);
 		if(part == \buffer and: { isFreed.not } and: { server.serverRunning }) {
 			"GrainTape: its buffer was freed or replaced, so it takes a blank one.".postln;
@@ -129,12 +135,13 @@ GrainTapeDeck {
 		if([storage.numFrames, storage.numChannels] != [this.numFrames, numChannels]) {
 			^GrainTapeEdits.resize(this)
 		};
-		if(needsRecorder.not) { ^this };
-		recorder.load;
+		if(needsRecorder) { recorder.load };
 		if(input !== playingInput) { this.loadInput };
 		GranaryServer.afterSync(server, {
 			var isReady = isFreed.not and: { jobs.isEmpty } and: { storage.isWhole };
-			if(thisTurn == turn and: isReady) { this.startNodes }
+			if(thisTurn == turn and: isReady) {
+				if(needsRecorder) { this.startNodes } { this.unpark }
+			}
 		})
 	}
 
@@ -172,7 +179,7 @@ GrainTapeDeck {
 			messages = messages.add(input.start(groupID, storage.inputBus, fadeTime));
 			playingInput = input
 		};
-		GranaryServer.sendQuietly(server, *messages ++ recorder.start(groupID))
+		GranaryServer.sendQuietly(server, *messages ++ recorder.start(groupID) ++ parker.release)
 	}
 
 	releaseInput {

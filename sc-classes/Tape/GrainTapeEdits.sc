@@ -2,7 +2,7 @@
 GrainTapeEdits {
 
 	*clear { |deck|
-		GrainTapeJob(deck, { |job| job.whenStill { job.buffer.zero; job.end } })
+		GrainTapeJob(deck, { |job| job.whenUnread { job.buffer.zero; job.end } })
 	}
 
 	// Keeps the buffer's number, and as much of the newest sound as fits.
@@ -10,14 +10,20 @@ GrainTapeEdits {
 		GrainTapeJob(deck, { |job|
 			var frames = deck.numFrames, channels = deck.numChannels, storage = job.storage;
 			var reload = { |sound|
-				deck.endNodes;
-				storage.allocate(frames, channels);
-				GrainTape.prAnnounce;
-				if(sound.isNil) { job.end } {
-					GrainTapeLoader(job, sound, max(0, sound.numFrames - frames))
+				job.whenUnread {
+					deck.endNodes;
+					storage.allocate(frames, channels);
+					GrainTape.prAnnounce;
+					if(sound.isNil) { job.end } {
+						GrainTapeLoader(job, sound, max(0, sound.numFrames - frames))
+					}
 				}
 			};
-			if(deck.needsRecorder.not) { reload.value } {
+			case
+			// An earlier job has already gone to the latest size.
+			{ [storage.numFrames, storage.numChannels] == [frames, channels] } { job.end }
+			{ deck.needsRecorder.not } { reload.value }
+			{
 				job.whenStill {
 					GrainTapeSnapshot(job, { |copy| copy.fadeIn { reload.value(copy.buffer) } })
 				}
@@ -36,7 +42,7 @@ GrainTapeEdits {
 				.format(file.path.basename, file.duration.round(0.01), deck.dur).postln
 			};
 			sound.sampleRate_(file.sampleRate).allocRead(file.path, 0, sound.numFrames);
-			job.whenStill { GrainTapeLoader(job, sound, 0, { action.value(file.path) }) }
+			job.whenUnread { GrainTapeLoader(job, sound, 0, { action.value(file.path) }) }
 		}, { |problem|
 			"GrainTape: % was not read, because %.".format(file.path, problem).error;
 			action.value

@@ -43,6 +43,14 @@ GrainTapeJob {
 		}
 	}
 
+	// Lets the grains fade out too. They start again once the deck has no jobs left.
+	whenUnread { |function|
+		deck.parker.load;
+		this.whenStill {
+			if(deck.isFreed) { function.value } { deck.parker.park(this, deck.groupID, function) }
+		}
+	}
+
 	halt {
 		isHalted = true;
 		groupID !? { GranaryServer.sendQuietly(server, ["/n_free", groupID]) }

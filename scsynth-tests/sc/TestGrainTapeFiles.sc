@@ -139,6 +139,52 @@ TestGrainTapeFiles : TapeTest {
 		}
 	}
 
+	// Each kind of reader on an output of its own.
+	readersOf { |tape|
+		^[
+			(type: \grains, source: tape, sustain: inf, grainDur: 0.3, delayDev: 0.1, amp: 0.3,
+				numChannels: 1).play,
+			{
+				var head = tape.head;
+				Out.ar(1, [
+					SafeGrainBuf.ar(1, Impulse.ar(7), 0.3, tape, 1.5, head: head, delay: 0),
+					GrainerSpat.ar(1, tape, 0.1, 0.2, 0.5, head: head),
+					SafeWarp1.ar(1, tape, 0.3, overlaps: 2, interp: 4, head: head),
+					CircularTap.ar(1, tape, head, 0.05)
+				].flat)
+			}.play
+		]
+	}
+
+	test_no_reader_clicks_as_the_sound_is_resized_cleared_or_read {
+		var tape = GrainTape(\changing, 0.6).record(this.tone(200)), nodes, sharpest;
+		var path = this.file([200], 0.5, 48000), corners = Bus.control(server, 5);
+		var waitForAll = { |what|
+			this.soon(what, { LiveRig.listen(0.1, 5).count { |each| each.peak > 0.1 } == 5 })
+		};
+		this.pass(0.7);
+		nodes = this.readersOf(tape);
+		waitForAll.("they sound");
+		nodes = nodes.add({
+			var corner = HPZ2.ar(In.ar(0, 5)).abs * 4 * (Sweep.ar > 0.01);
+			Out.kr(corners, A2K.kr(RunningMax.ar(corner)))
+		}.play(server.defaultGroup, addAction: \addAfter));
+		this.pass(0.05);
+		[{ GrainTape(\changing, 0.5) }, { tape.clear }].do { |change|
+			change.value;
+			this.finished(tape.write("~/changed.wav", _));
+			waitForAll.("they sound again")
+		};
+		this.finished(tape.read(path, _));
+		this.assert(this.pass(0.2).peak > 0.1, "the file sounds");
+		sharpest = LiveRig.ask(["/c_getn", corners.index, 5], '/c_setn').drop(3).ampdb.round;
+		"the sharpest corners, in dB: %".format(sharpest).postln;
+		this.assert(sharpest.every(_.inclusivelyBetween(-100, -55)), "corners: %".format(sharpest));
+		nodes.do(_.free);
+		corners.setAll(0).free;
+		this.pass(0.3)
+	}
+
 	test_read_takes_what_fits_and_refuses_what_is_no_sound {
 		var tape = GrainTape(server, 0.2), text = "~/notes.wav".standardizePath;
 		LiveRig.expectPost("GrainTape: sines.wav lasts 0.5 s, so only its first 0.2 s fit.");
