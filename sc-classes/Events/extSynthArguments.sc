@@ -17,9 +17,10 @@
 
 	// Only values that would mean nothing to the server are changed.
 	asOSCArgEmbeddedArray { |array|
-		var name = array.last, tape;
+		var name = array.last, isBuffer, tape;
 		if(name.class !== Symbol) { ^array.add(this) };
-		if(name === \source and: { GrainsKey.isMapping(this).not }) { tape = GrainTape.at(this) };
+		isBuffer = #[\source, \sndbuf, \bufnum, \buffer, \buf].includes(name);
+		if(isBuffer and: { GrainsKey.isMapping(this).not }) { tape = GrainTape.at(this) };
 		tape !? { ^tape.asOSCArgEmbeddedArray(array) };
 		^array.add(GrainsKey.at(name) !? _.numberFor(this) ? this)
 	}

@@ -109,6 +109,8 @@ GrainTape {
 		^{ |rate = 1, delay = 0| GrainTapeControl.graph(this.prLatest, proxy, rate, delay) }
 	}
 
+	storeArgs { ^[name ? server, dur, numChannels] }
+
 	printOn { |stream|
 		stream << "GrainTape(" <<* [name !? (_.asCompileString) ? server, dur, numChannels] << ")"
 	}

@@ -64,6 +64,8 @@ GrainTapeStorage {
 
 	free {
 		responder.free;
+		// Whatever is mapped to the bus next would start with a frame number as its value.
+		if(claims[\place].isHeld and: { server.serverRunning }) { this.placeBus.setAll(0) };
 		claims.do(_.free)
 	}
 

@@ -3,16 +3,21 @@ TestGrainTapeNames : TapeTest {
 
 	test_a_name_finds_its_tape {
 		var tape = GrainTape(\voice, 1, 2).record(this.tone(440)), other = GrainTape(\other);
-		var found = [
+		var place, found = [
 			GrainTape(\voice), GrainTape(\voice -> server), GrainTape(\voice -> server.name),
 			GrainTape("voice"), GrainTape.at(\voice), GrainTape.all[\voice]
 		];
 		this.assert(found.every(_ === tape), "found: %".format(found));
+		this.assert(tape.asCompileString.interpret === tape, "its code");
+		this.assertEquals([\sndbuf, \voice].asOSCArgArray[1], tape.buffer.bufnum, "as a control");
 		this.assertEquals([tape.dur, tape.numChannels], [1, 2], "finding it keeps its size");
 		this.assertEquals([other.dur, other.numChannels], [4, 1], "the defaults");
 		this.assertEquals(GrainTape.all.keys, Set[\voice, \other], "all");
 		this.assertEquals([\unknown, 3, nil].collect(GrainTape.at(_)), nil ! 3, "no tapes");
+		this.pass(0.2);
+		place = tape.prDeck.storage.placeBus.index;
 		tape.free;
+		this.assertEquals(LiveRig.ask(["/c_get", place], '/c_set')[2], 0, "its control bus");
 		this.assertEquals(GrainTape.all.keys, Set[\other], "a freed tape is forgotten");
 		this.assertHeard(GrainTape(\voice).record(this.tone(550)), 550, "the name serves again")
 	}
@@ -91,6 +96,8 @@ TestGrainTapeNames : TapeTest {
 		this.assertHeard(GrainTape.at(space[\t]), 440, "the proxy's tape");
 		this.assertEquals([LiveRig.synthCount, LiveRig.allocations], held, "nodes and allocations");
 		this.assert(GrainTape.at(space[\t].asMap.first) === space[\t].source, "as in a pattern");
+		this.assert(space[\t].freeze.isFrozen and: { space[\t].source.isFrozen }, "freeze");
+		this.assert(space[\t].unfreeze.source.isFrozen.not, "unfreeze");
 		space.clear;
 		this.pass(0.4)
 	}
