@@ -1,7 +1,8 @@
 // One cloud of an event: its synth's controls, the SynthDef that they call for, and its messages.
 GrainsCloud {
-	var <server, isLasting, isInScore, <controls, features, def, <id, <latency;
-	var numChannels, format, group, sustain, lag, timingOffset;
+	var <server, isLasting, isInScore, <controls, features, <def, <id, <latency;
+	// `shortLists` are the features that it can do without, being lists of one value.
+	var shortLists, numChannels, format, group, sustain, lag, timingOffset;
 
 	// A lasting cloud ends at its release, and later events may change it.
 	*allOfEvent { |server, isLasting|
@@ -87,7 +88,7 @@ GrainsCloud {
 
 	readSchedule {
 		this.checkTime(\sustain, sustain).checkTime(\lag, lag);
-		this.checkTime(\timingOffset, timingOffset);
+		this.checkTime(\timingOffset, timingOffset).checkTime(\strum, ~strum);
 		// One grain has no need to wait out its sustain.
 		if(~density == 0 and: { ~release.isNil } and: { ~grainsPerBeat.isNil }) { sustain = 0 }
 	}
@@ -133,6 +134,7 @@ GrainsCloud {
 		if(key.isPerGrain and: isLasting) { value = value.asArray };
 		if(value.isKindOf(Array).not) { ^this.add(name, value) };
 		features = features.add(key.sizeName);
+		if(value.size == 1) { shortLists = shortLists.add(key.sizeName) };
 		this.addList(name, value).add(key.sizeName, value.size);
 		if(name == \grainDur) {
 			this.add(\grainDurMean, if(value.every(_.isNumber)) { value.mean } { 0 })
@@ -146,10 +148,18 @@ GrainsCloud {
 
 	findDef { def = GrainsDef(numChannels, format, features).checkFits(server) }
 
+	// Whether a synth of that SynthDef can be changed into this cloud.
+	suits { |other|
+		var isAlike = other.numChannels == numChannels and: { other.format == format };
+		^isAlike and: { other.uses(\delay) == features.includes(\delay) } and: {
+			features.every { |each| other.uses(each) or: { shortLists.asArray.includes(each) } }
+		}
+	}
+
 	start {
 		var action = Node.actionNumberFor(~addAction), clock = this.clock, message;
 		id = server.nextNodeID;
-		if(isLasting.not) { this.addSustain(clock) };
+		if(isLasting) { this.followTempo(clock) } { this.addSustain(clock) };
 		message = this.message([9 /* s_new */, def.name, id, action, group.asControlInput], clock);
 		if(isInScore) {
 			// A score has no SynthDefs but those that it carries.
@@ -161,8 +171,22 @@ GrainsCloud {
 	}
 
 	change { |runningID|
-		var message = this.message([15 /* n_set */, runningID], this.clock);
-		GrainsLoader.afterStart(server, runningID, { this.schedule([message]) })
+		var clock = this.clock;
+		id = runningID;
+		this.followTempo(clock).sendToRunning(this.message([15 /* n_set */, id], clock))
+	}
+
+	endOther { |otherID| this.sendToRunning([15 /* n_set */, otherID, \gate, 0]) }
+
+	sendToRunning { |message|
+		GrainsLoader.afterStart(server, message[1], { this.schedule([message]) })
+	}
+
+	// Until the next event, which brings the tempo itself.
+	followTempo { |clock|
+		if(clock.notNil and: { ~grainsPerBeat.notNil }) {
+			GrainsTempo.follow(clock, this, currentEnvironment.delta.value)
+		}
 	}
 
 	// What a score's player calls its tempo is the length of a beat.

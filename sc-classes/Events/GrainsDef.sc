@@ -81,7 +81,9 @@ GrainsDef {
 		Control.names(names).kr(defaults).do { |control, index| controls[names[index]] = control };
 		GrainsKey.all.select { |key| this.uses(key.sizeName) }.do { |key|
 			controls[key.name] = key.name.kr(this.defaultOf(key) ! GrainsKey.longestList)
-		}
+		};
+		// A proxy's \set role sends each event's own \sustain, which would end the cloud.
+		if(this.uses(\anyPlace)) { controls[\sustain] = Latch.kr(controls[\sustain], 1) }
 	}
 
 	takeSignals { |signals|

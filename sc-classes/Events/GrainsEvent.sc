@@ -1,4 +1,4 @@
-// The \grains event type, and the SynthDef of that name: starts, changes and ends clouds.
+// The \grains event type, and the SynthDef of that name: starts and ends clouds.
 GrainsEvent {
 	classvar msgFunc, release, free;
 
@@ -8,8 +8,8 @@ GrainsEvent {
 		release = { |time| this.tell(["/n_set", \gate, if(time.isNil) { 0 } { -1 - time }]) };
 		free = { this.tell(["/n_free"]) };
 		Event.addEventType(\grains, { |server| GrainsEventError.guard { this.play(server) } });
-		this.divert(\monoNote, this.startMono(_));
-		this.divert(\monoSet, this.setMono(_));
+		this.divert(\monoNote, GrainsMono.start(_));
+		this.divert(\monoSet, GrainsMono.set(_));
 		StartUp.add { SynthDescLib.global[GrainsDef.complete.add.name].msgFunc = msgFunc }
 	}
 
@@ -34,7 +34,7 @@ GrainsEvent {
 			}
 		};
 		this.start(server, clouds);
-		~releaseServerNode = release;
+		~releaseServerNode = ~stopServerNode = release;
 		~freeServerNode = free
 	}
 
@@ -46,24 +46,6 @@ GrainsEvent {
 		~server = server;
 		~isPlaying = true;
 		~id = clouds.collect(_.start)
-	}
-
-	*startMono { |server|
-		var schedule = ~schedBundleArray, latency = ~latency;
-		this.start(server, GrainsCloud.allOfEvent(server, true));
-		// Pmono keeps this function for its release, which must not overtake the start.
-		currentEnvironment.copy.put(\schedBundleArray, { |lag, offset, server, messages|
-			messages.do { |message|
-				GrainsLoader.afterStart(server, message[1], {
-					schedule.value(lag, offset, server, [message], latency)
-				})
-			}
-		}).use { ~updatePmono.value(~id, server) }
-	}
-
-	*setMono { |server|
-		var clouds = GrainsCloud.allOfEvent(server, true);
-		~id.asArray.do { |id, index| clouds.wrapAt(index).change(id) }
 	}
 
 	// For the stock types, given \instrument, \grains. They have worked out \freq by now.

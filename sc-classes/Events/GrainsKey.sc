@@ -106,7 +106,8 @@ GrainsKey {
 			^value.asMap
 		};
 		if(choices.notNil and: { value.isNumber.not }) { ^this.choice(value) };
-		number = if(value.isKindOf(Pattern).not) { value.asControlInput };
+		if(value.isKindOf(Pattern) or: { value.isKindOf(AbstractOpPlug) }) { this.refuse(value) };
+		number = value.asControlInput;
 		if(number.isNumber.not) { this.refuse(value) };
 		^this.number(number)
 	}
@@ -128,7 +129,7 @@ GrainsKey {
 	refuse { |value|
 		var wanted = case
 		{ choices.notNil } { "one of" + choices.collect("\\" ++ _).join(", ") }
-		{ name == \envbufnum } { "a Buffer, -1 or an Env (in a pattern, `Env with the backtick)" }
+		{ name == \envbufnum } { "a Buffer, -1 or an Env (in a pattern, Ref(Env.perc))" }
 		{ name == \normalize } { "true or false" }
 		{ name == \out or: { name == \sendBus } } { "a Bus or its number" }
 		{ isPerGrain } { "a number, a list of numbers, a proxy or a mapped bus" }

@@ -26,6 +26,13 @@ TestGrainsLive : GranaryTest {
 		clock.sched(1, { clock.tempo = 2; nil });
 		event.putPairs([\sustain, 1.95, \grainsPerBeat, 10]);
 		this.assertEquals(this.countGrains(event, clock, 0.8), 20, "grains to the beat");
+		// A beat at each of two tempos.
+		clock.sched(0, {
+			(Pmono(\grains, \dur, Pn(1.95, 1)) <> event.put(\id, nil)).play(clock, quant: 0);
+			clock.sched(1, { clock.tempo = 4; nil });
+			nil
+		});
+		this.assertEquals(this.heard(1.8).size, 20, "under Pmono");
 		clock.stop
 	}
 
@@ -74,7 +81,7 @@ TestGrainsLive : GranaryTest {
 		};
 		0.8.wait;
 		this.near(LiveRig.level(LiveRig.listen(0.2), 440), 0.25, 0.02, "a note of the two");
-		notes[1].release;
+		notes[1].stop;
 		notes[0].set(\bend, 1.25);
 		this.waitForSynths(1);
 		0.1.wait;

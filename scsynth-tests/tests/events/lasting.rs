@@ -24,6 +24,25 @@ fn pmono_changes_one_synth_and_releases_it() {
 }
 
 #[test]
+fn pmono_takes_up_a_key_or_a_list_that_its_first_event_lacked() {
+    let out = render(
+        &format!(
+            "Pmono(\\grains, \\dur, Pn(0.095, 4)) <> Pseq([(), (reverse: 1), (rate: [[3, 4]]), ()])
+                <> (source: {RAMP}, pos: 0.1, numChannels: 1, {BARE})"
+        ),
+        0.5,
+        1,
+    );
+    let played = grains(&out[0]);
+    let rate_after = |seconds: f64| {
+        let mut later = played.iter().filter(|grain| grain.onset > out.sample_at(seconds + 0.002));
+        later.next().expect("a grain").rate()
+    };
+    assert_all_near("rates", &[0.0, 0.1, 0.195].map(rate_after), &[1.0, -1.0, 4.0], 1e-3);
+    assert_eq!(peak(out.after(1, 0.4)), 0.0, "synths left");
+}
+
+#[test]
 fn a_stock_event_type_plays_the_synth_def_as_the_grains_type_does() {
     let keys = "source: 4, sustain: 0.3, pos: 0.15, seed: 2, density: 50, grainDur: 0.08";
     let cases = [
@@ -58,6 +77,8 @@ fn a_synth_plays_until_it_is_released() {
         .samples(0, &sine(440.0, 48000))
         .first(start)
         .at(1.0, sc_driver::message!("/n_set", 7, "midinote", 81))
+        // As a proxy's \set role does.
+        .at(1.0, sc_driver::message!("/n_set", 7, "sustain", 0.8f32))
         .at(2.0, sc_driver::message!("/n_set", 7, "gate", 0))
         .seconds(2.5)
         .render();

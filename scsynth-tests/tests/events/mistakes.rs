@@ -17,7 +17,7 @@ fn each_mistake_is_named_once_beside_a_pattern_that_plays_on() {
         ("\\pitch, Pfunc { Env.perc }", "\\pitch must be a number"),
         ("\\pos, Pfunc { [(0..rrand(16, 30))] }", "a list for \\pos has 1 to 16 values"),
         ("\\posDev, [[0, 1]]", "\\posDev cannot have a value for each grain"),
-        ("\\envbufnum, Pwhite(0.1, 0.9)", "`Env with the backtick"),
+        ("\\envbufnum, Pwhite(0.1, 0.9)", "Ref(Env.perc)"),
         ("\\timing, \\swing", "\\timing must be one of \\regular, \\random, but is \\swing"),
         ("\\filter, \\notch", "\\filter must be one of \\off, \\lowpass"),
         ("\\format, \\atmos", "\\format must be one of \\fuma"),
@@ -26,6 +26,8 @@ fn each_mistake_is_named_once_beside_a_pattern_that_plays_on() {
         ("\\sustain, \"c1\"", "\\sustain must be a number"),
         ("\\baseNote, 60, \\degree, \"c1\"", "\\degree takes numbers"),
         ("\\normalize, \\yes", "\\normalize must be true or false"),
+        ("\\strum, \\up", "\\strum must be a number"),
+        ("\\gliss, BinaryOpPlug('*', 1, 2)", "\\gliss must be a number"),
         ("\\out, \\left", "\\out must be a Bus or its number"),
     ];
     let bad: Vec<_> = cases.iter().map(|(keys, _)| format!("Pbind({keys})")).collect();
