@@ -64,10 +64,11 @@ impl Filter {
         Self { top_speed, taps, phases, rows }
     }
 
-    /// The rows on each side of a fraction of 2^32, and the later one's share.
+    /// The rows on each side of a fraction of 2^32, and the later one's share. `width` is the
+    /// filter's length in vectors, which a caller may know as it is compiled.
     #[inline(always)]
-    pub fn rows_around(&self, fraction: u32) -> (&[Vector], &[Vector], f32) {
-        let (place, width) = (u64::from(fraction) * self.phases, self.taps / LANES);
+    pub fn rows_around(&self, fraction: u32, width: usize) -> (&[Vector], &[Vector], f32) {
+        let place = u64::from(fraction) * self.phases;
         let (early, late) =
             self.rows[(place >> 32) as usize * width..][..2 * width].split_at(width);
         (early, late, (place as u32 >> 8) as f32 / (1 << 24) as f32)

@@ -4,6 +4,7 @@
 use realfft::num_complex::Complex32;
 
 use super::pool::{Lender, Pool};
+use crate::dsp::base::LANES;
 
 /// A peak is a partial unless a stronger one overshadows it. A shadow falls by this much in each
 /// bin of the long transform, which is 12 dB in 100 Hz. Levels are octaves of power.
@@ -16,6 +17,8 @@ const DEPTH: f32 = 25.0;
 const FORMANTS_SHARE: usize = 6;
 /// The most by which the power at a formant's top is taken to exceed its partials'.
 const HIDDEN_TOP: f32 = 2.5;
+/// To a bin, where the envelope is read between them.
+const STEPS: usize = 1 << 12;
 
 pub struct Formants<P: Pool> {
     envelope: P::Row<f32>,
@@ -42,7 +45,7 @@ impl<P: Pool> Formants<P> {
         let (slope, mut highest) = (self.slope, f32::MIN);
         for (bin, (shadow, &level)) in shadows.iter_mut().zip(&*levels).enumerate().rev() {
             let tilted = level - slope * bin as i32 as f32;
-            *shadow = if tilted > highest { level } else { f32::MIN };
+            *shadow = highest;
             highest = if tilted > highest { tilted } else { highest };
         }
         let (mut latest, mut highest) = (None::<[Partial; 3]>, f32::MIN);
@@ -50,7 +53,7 @@ impl<P: Pool> Formants<P> {
             let level = levels[bin];
             let tilted = level + slope * bin as i32 as f32;
             let is_peak = (power[bin] >= power[bin - 1]) & (power[bin] >= power[bin + 1]);
-            if is_peak & (tilted > highest) & (shadows[bin] == level) {
+            if is_peak & (tilted > highest) & (level - slope * bin as i32 as f32 > shadows[bin]) {
                 let [before, from, to] = latest.unwrap_or([(0, level); 3]);
                 draw(levels, [before, from, to, (bin, level)]);
                 latest = Some([from, to, (bin, level)]);
@@ -67,21 +70,29 @@ impl<P: Pool> Formants<P> {
     pub fn warp(&mut self, power: &[f32], warp: f32) {
         let bins = power.len();
         let (envelope, gains) = (&self.envelope[..bins], &mut self.gains[..bins]);
-        let floor = envelope.iter().step_by(2).fold(f32::MIN, |top, &level| top.max(level)) - DEPTH;
+        let mut tops = [f32::MIN; LANES];
+        for levels in envelope.as_chunks::<LANES>().0 {
+            tops.iter_mut().zip(levels).for_each(|(top, level)| *top = top.max(*level));
+        }
+        let floor = tops.into_iter().fold(f32::MIN, f32::max) - DEPTH;
+        let (stride, last) = ((warp * STEPS as f32) as usize, (bins - 2) * STEPS);
         for (bin, gain) in gains.iter_mut().enumerate() {
-            let place = (bin as i32 as f32 * warp).min((bins - 2) as f32);
-            let below = place as usize;
-            *gain =
-                envelope[below] + (place - below as f32) * (envelope[below + 1] - envelope[below]);
+            let place = (bin * stride).min(last);
+            let (below, share) = (place / STEPS, (place % STEPS) as i32 as f32 / STEPS as f32);
+            *gain = envelope[below] + share * (envelope[below + 1] - envelope[below]);
         }
         for (gain, own) in gains.iter_mut().zip(envelope) {
             *gain = exp2(0.5 * (gain.max(floor) - own.max(floor)).clamp(-WIDEST_GAIN, WIDEST_GAIN));
         }
-        let (mut before, mut after) = (1e-30, 1e-30);
-        for (gain, power) in gains.iter().zip(power) {
-            (before, after) = (before + power, after + power * gain * gain);
+        let [mut before, mut after] = [[1e-30; LANES]; 2];
+        for (gains, power) in gains.as_chunks::<LANES>().0.iter().zip(power.as_chunks::<LANES>().0)
+        {
+            for lane in 0..LANES {
+                before[lane] += power[lane];
+                after[lane] += power[lane] * gains[lane] * gains[lane];
+            }
         }
-        let makeup = (before / after).sqrt();
+        let makeup = (before.iter().sum::<f32>() / after.iter().sum::<f32>()).sqrt();
         gains.iter_mut().for_each(|gain| *gain *= makeup);
     }
 
@@ -130,5 +141,6 @@ pub fn log2(value: f32) -> f32 {
 #[inline(always)]
 fn exp2(octaves: f32) -> f32 {
     let part = octaves - octaves.floor();
-    f32::from_bits(((octaves + 127.0 - 0.34 * part * (1.0 - part)) * (1 << 23) as f32) as u32)
+    // From 256 to 512 a float's fraction counts in steps of 2^-15, which shift into an exponent.
+    f32::from_bits((octaves + 383.0 - 0.34 * part * (1.0 - part)).to_bits() << 9 >> 1)
 }

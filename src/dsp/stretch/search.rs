@@ -18,6 +18,9 @@ const GROUP: usize = 2 * LANES;
 const MOST_LAGS: usize = 256;
 /// The likeness that a place loses by lying at the tolerance from its target.
 const STRAYING: f32 = 0.1;
+/// Where no peak comes this near to following on, as in noise, the search rests for some frames.
+const HOPELESS: f32 = 0.25;
+const REST: u8 = 3;
 
 /// What is looked for.
 #[derive(Clone, Copy)]
@@ -54,6 +57,8 @@ pub struct Search<P: Pool> {
     /// The centre at the first lag.
     first: i64,
     lags: usize,
+    /// Frames for which no search is worth making.
+    rest: u8,
 }
 
 impl<P: Pool> Search<P> {
@@ -69,6 +74,7 @@ impl<P: Pool> Search<P> {
             energies: lender.row(MOST_LAGS),
             first: 0,
             lags: 0,
+            rest: 0,
         }
     }
 
@@ -79,6 +85,17 @@ impl<P: Pool> Search<P> {
     /// Frames by which the search may read past its span.
     pub fn overreach(&self) -> usize {
         2 * self.stride
+    }
+
+    /// Counts a frame, and tells whether it may go without a search.
+    pub fn rests(&mut self) -> bool {
+        let rests = self.rest > 0;
+        self.rest -= u8::from(rests);
+        rests
+    }
+
+    pub fn wake(&mut self) {
+        self.rest = 0;
     }
 
     pub fn begin_coarse(&mut self, quest: &Quest) {
@@ -149,18 +166,22 @@ impl<P: Pool> Search<P> {
             // In silence any place will do.
             return Some(quest.span.nearest(quest.target));
         }
+        let mut has_rival = false;
         for (lag, three) in (1..).zip(likeness.windows(3)) {
-            if three[1] > three[0] && three[1] >= three[2] {
+            // One test that seldom passes, where three would each be mispredicted.
+            if (three[1] > three[0]) & (three[1] >= three[2]) & (three[1] > best.1 - HOPELESS) {
                 let (offset, height) = summit(three);
                 let place = first + (f64::from(lag) + f64::from(offset)) * stride;
                 let is_sequel =
                     quest.may_follow && (place - quest.sequel.place).abs() < 2.0 * stride;
                 let score = height.min(1.0) - cost(place);
+                has_rival |= !is_sequel;
                 if score > best.1 && !is_sequel {
                     best = (Some(quest.span.nearest(place)), score);
                 }
             }
         }
+        self.rest = if has_rival || best.0.is_some() { 0 } else { REST };
         best.0
     }
 

@@ -95,6 +95,7 @@ impl<P: Pool> Solo<P> {
 
     pub fn restart(&mut self) {
         self.tails.fill(0.0);
+        self.search.wake();
         self.next_hop = 0;
     }
 
@@ -119,7 +120,8 @@ impl<P: Pool> Solo<P> {
         self.quest = None;
         self.found = Match { place: order.sequel.place, likeness: 1.0 };
         if order.aim != Aim::Follow && !order.is_sequel(order.target()) {
-            self.quest = self.quest(order);
+            let is_resting = self.search.rests();
+            self.quest = self.quest(order).filter(|quest| !(is_resting && quest.may_follow));
         }
         self.stages(order, channels).iter().map(|(_, steps)| steps).sum()
     }
@@ -245,7 +247,7 @@ impl<P: Pool> Solo<P> {
         if fraction == 0 {
             return material.fetch(channel, order.way, first, &mut self.cut[..count]);
         }
-        let (early, late, share) = Filter::for_speed(1.0).rows_around(fraction);
+        let (early, late, share) = Filter::for_speed(1.0).rows_around(fraction, SLOW_TAPS / LANES);
         let mut taps = [[0.0; LANES]; SLOW_TAPS / LANES];
         for ((taps, early), late) in taps.iter_mut().zip(early).zip(late) {
             *taps =

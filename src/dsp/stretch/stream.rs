@@ -8,7 +8,7 @@ use super::{
     filters::{Filter, MOST_TAPS},
     pool::{Lender, Pool},
 };
-use crate::dsp::base::{CHUNK, Chunk, load};
+use crate::dsp::base::{CHUNK, Chunk, LANES, load};
 
 /// Places and strides are fixed-point numbers of frames, with this for 1.
 pub const ONE: u64 = 1 << 32;
@@ -100,42 +100,66 @@ impl<P: Pool> Stream<P> {
                 out.copy_from_slice(&row[(places[0] >> 32) as usize..][..count]);
             } else if let Some((other_row, other_out)) = rows.next() {
                 let outs = [out, &mut other_out[range.clone()]];
-                convolve(simd, filter, places, [row, other_row], outs);
+                resample(simd, filter, places, [row, other_row], outs);
             } else {
-                convolve(simd, filter, places, [row], [out]);
+                resample(simd, filter, places, [row], [out]);
             }
         }
         range.end
     }
 }
 
-/// Channels that are read together share the work of blending the filter's rows.
+/// The filters of the usual intervals are compiled for their lengths.
 #[inline(always)]
-fn convolve<S: Simd, const CHANNELS: usize>(
+fn resample<S: Simd, const CHANNELS: usize>(
     simd: S,
     filter: &Filter,
     places: &[u64],
     rows: [&[f32]; CHANNELS],
-    mut outs: [&mut [f32]; CHANNELS],
+    outs: [&mut [f32]; CHANNELS],
+) {
+    match filter.taps / LANES {
+        6 => convolve(simd, filter, 6, places, rows, outs),
+        8 => convolve(simd, filter, 8, places, rows, outs),
+        9 => convolve(simd, filter, 9, places, rows, outs),
+        10 => convolve(simd, filter, 10, places, rows, outs),
+        11 => convolve(simd, filter, 11, places, rows, outs),
+        14 => convolve(simd, filter, 14, places, rows, outs),
+        width => convolve(simd, filter, width, places, rows, outs),
+    }
+}
+
+/// `width` is the filter's length in vectors. Channels that are read together share its loads.
+#[inline(always)]
+fn convolve<S: Simd, const CHANNELS: usize>(
+    simd: S,
+    filter: &Filter,
+    width: usize,
+    places: &[u64],
+    rows: [&[f32]; CHANNELS],
+    outs: [&mut [f32]; CHANNELS],
 ) {
     for (time, &place) in places.iter().enumerate() {
-        let (early, late, share) = filter.rows_around(place as u32);
-        let first = (place >> 32) as usize + 1 - filter.taps / 2;
+        let (early, late, share) = filter.rows_around(place as u32, width);
+        let first = (place >> 32) as usize + 1 - width * LANES / 2;
         let mut frames = [&[][..]; CHANNELS];
         for channel in 0..CHANNELS {
-            frames[channel] = &rows[channel][first..].as_chunks().0[..early.len()];
+            frames[channel] = &rows[channel][first..first + width * LANES].as_chunks().0[..width];
         }
-        let (mut sums, share) = ([f32x8::splat(simd, 0.0); CHANNELS], f32x8::splat(simd, share));
-        for (vector, (early, late)) in early.iter().zip(late).enumerate() {
-            let early = load(simd, &early.0);
-            let weights = (load(simd, &late.0) - early).mul_add(share, early);
+        let mut sums = [[f32x8::splat(simd, 0.0); 2]; CHANNELS];
+        for vector in 0..width {
             for channel in 0..CHANNELS {
-                sums[channel] =
-                    load(simd, &frames[channel][vector]).mul_add(weights, sums[channel]);
+                let (frames, [first, second]) =
+                    (load(simd, &frames[channel][vector]), sums[channel]);
+                sums[channel] = [
+                    frames.mul_add(load(simd, &early[vector].0), first),
+                    frames.mul_add(load(simd, &late[vector].0), second),
+                ];
             }
         }
-        for (out, sum) in outs.iter_mut().zip(sums) {
-            out[time] = sum.reduce_sum();
+        for channel in 0..CHANNELS {
+            let [early, late] = sums[channel];
+            outs[channel][time] = (late - early).mul_add(share, early).reduce_sum();
         }
     }
 }
