@@ -54,10 +54,11 @@ GranaryDirt {
 	}
 
 	prReceive { |event|
-		if(dirt.orbits !== knownOrbits) { this.prAddTapes };
 		// SuperDirt is about to cut \sustain down to the sample's length.
 		event[\grainsustain] = event[\sustain];
-		if(event[\graintape].isNil) { event[\graintape] = event[\grainfreeze] }
+		if(event[\graintape].isNil) { event[\graintape] = event[\grainfreeze] };
+		// An orbit may have been given a new list of effects.
+		if(dirt.orbits !== knownOrbits or: { event[\graintape].notNil }) { this.prAddTapes }
 	}
 
 	prPlaySound { |dirtEvent, stockSound|
