@@ -16,7 +16,10 @@ GrainTapeParker {
 	park { |job, recorderGroupID, function|
 		if(nodeID.notNil) { ^function.value };
 		#nodeID, timerID = { server.nextNodeID } ! 2;
-		job.ask(["/g_new", timerID, 0, 0], '/n_end', [timerID], function);
+		job.ask(["/g_new", timerID, 0, 0], '/n_end', [timerID], {
+			timerID = nil;
+			function.value
+		});
 		GranaryServer.sendQuietly(server,
 			["/s_new", defName, nodeID, 0, 0, \out, job.storage.headBus.index, \timer, timerID],
 			["/n_after", nodeID, recorderGroupID ? timerID]
@@ -25,9 +28,9 @@ GrainTapeParker {
 
 	// Returns the messages that give the head back.
 	release {
-		var messages = nodeID !? { [["/n_free", nodeID], ["/n_free", timerID]] };
+		var ids = [nodeID, timerID].reject(_.isNil);
 		nodeID = timerID = nil;
-		^messages ? []
+		^ids.collect { |id| ["/n_free", id] }
 	}
 
 	serverQuit { this.release }

@@ -5,7 +5,7 @@
 
 	freeze { GrainTape.at(this) !? (_.freeze) ?? { super.freeze } }
 
-	unfreeze { GrainTape.at(this) !? (_.unfreeze) ?? { ^this.doesNotUnderstand(\unfreeze) } }
+	unfreeze { GrainTape.at(this) !? (_.unfreeze) ?? { super.unfreeze } }
 
 	isFrozen { ^GrainTape.at(this) !? (_.isFrozen) ?? { super.isFrozen } }
 }

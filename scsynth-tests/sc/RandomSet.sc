@@ -8,6 +8,8 @@ RandomSet {
 		var end = Main.elapsedTime + seconds, loudest = 0;
 		var moves = #[\pattern, \input, \transport, \file, \effect, \message, \cmdPeriod];
 		tape = GrainTape(\set, 2).record;
+		// A file that the set reads would sound even with no recorder.
+		LiveRig.waitUntil { LiveRig.listen(0.05, 1, tape.headBus.index).peak > 0 };
 		grainer = Grainer().gtab(tape);
 		thisThread.randSeed = 1;
 		while { Main.elapsedTime < end } {
