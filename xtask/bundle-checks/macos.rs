@@ -19,8 +19,6 @@ fn each_slice_exports_only_its_entry_points_and_needs_only_macos_11() {
             let mut names: Vec<_> = (values(&exports, "0x").into_iter())
                 .map(|line| line.split_once(" _").expect("a C name").1)
                 .collect();
-            // The linker's own name for the start of any library.
-            names.retain(|name| !["_mh_dylib_header", "__dso_handle"].contains(name));
             names.sort();
             assert_eq!(names, ENTRY_POINTS, "{arch}");
 

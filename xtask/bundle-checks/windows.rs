@@ -1,6 +1,6 @@
 //! The Windows bundle, under Wine.
 
-use std::{path::Path, process::Command};
+use std::{fs, path::Path, process::Command};
 
 use sc_driver::{project_root, pypi::ZIG, supercollider::header_arguments};
 use scsynth_tests::catalogue;
@@ -60,21 +60,24 @@ fn the_structs_that_the_shim_shares_are_laid_out_as_msvc_lays_them_out() {
     let source = folder.path().join("shim.ii");
     for server in ["-USUPERNOVA", "-DSUPERNOVA"] {
         output(&mut compiler(&format!("{server} -E src/host/shim.cpp"), &source));
+        // Only MinGW puts a field into its base's padding, which shows that the check can fail.
+        let unlike = "struct Base { Base(); int a; char b; }; struct Unlike : Base { char c; } u;";
+        fs::write(&source, fs::read_to_string(&source).unwrap() + unlike).unwrap();
         let [ours, theirs] = ["gnu", "msvc"].map(|abi| {
-            let options = "-std=c++17 -w -fsyntax-only -Xclang -fdump-record-layouts-simple";
+            let options = "-std=c++17 -w -c -o /dev/null -Xclang -fdump-record-layouts-simple";
             let mut clang = zig(&format!("clang -target x86_64-pc-windows-{abi} {options}"));
-            // MinGW's own headers need not compile as MSVC's, so only the layouts are judged.
-            let dump = clang.args(["-ferror-limit=0", "-fno-ms-extensions"]).arg(&source).output();
-            String::from_utf8_lossy(&dump.unwrap().stdout).into_owned()
+            output(clang.arg("-fno-ms-extensions").arg(&source))
         });
         for name in shared.split(' ') {
-            let layout = |dump: &str| {
-                let after = dump.split_once(&format!("Type: struct {name}\n")).expect(name).1;
-                let record = after.split("***").next().unwrap();
-                ["Size:", "Alignment:", "FieldOffsets:"]
-                    .map(|label| values(record, label)[0].to_owned())
-            };
-            assert_eq!(layout(&ours), layout(&theirs), "{name} with {server}");
+            assert_eq!(layout(&ours, name), layout(&theirs, name), "{name} with {server}");
         }
+        assert_ne!(layout(&ours, "Unlike"), layout(&theirs, "Unlike"));
     }
+}
+
+/// A struct's size, alignment and offsets, from clang's dump.
+fn layout<'a>(dump: &'a str, name: &str) -> [&'a str; 3] {
+    let after = dump.split_once(&format!("Type: struct {name}\n")).expect(name).1;
+    let record = after.split("***").next().unwrap();
+    ["Size:", "Alignment:", "FieldOffsets:"].map(|label| values(record, label)[0])
 }

@@ -68,12 +68,8 @@ pub fn run_all(folder: &Path, words: &[String]) -> Result<()> {
 fn cross_build(toolchain: &Toolchain, server: Server, target: &str) -> Result<Vec<u8>> {
     let mut cargo = toolchain.cargo("rustc", target);
     cargo.args((server == Server::Supernova).then_some("--features=supernova"));
-    if target == "x86_64-apple-darwin" {
-        // Zig signs for Intel only when there are entitlements to sign, even if they are none.
-        let entitlements = toolchain::work_folder().join("entitlements.plist");
-        fs::write(&entitlements, "<plist version=\"1.0\"><dict/></plist>\n")?;
-        cargo.args(["--", "-Clink-arg=--entitlements"]);
-        cargo.arg(format!("-Clink-arg={}", entitlements.display()));
+    if MAC_TARGETS.contains(&target) {
+        cargo.arg("--").args(toolchain::mac_linker_arguments()?);
     }
     progress::run(&format!("Building the plugin for {} on {target}", server.name()), &mut cargo)?;
     let library = match target {

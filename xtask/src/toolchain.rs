@@ -1,7 +1,7 @@
 //! Builds for other systems on Debian.
 //!
 //! Debian's rustc-web comes with the standard library's source, so it can build for targets that
-//! rustup has not provided, and Zig compiles the shim and links. Both are kept under `target`.
+//! rustup has not provided, and Zig compiles the shim and links for Linux and Windows. Both are kept under `target`.
 
 use std::{
     env,
@@ -18,7 +18,10 @@ use sc_driver::{
 };
 use xshell::cmd;
 
-use crate::{progress, setup};
+use crate::{
+    progress,
+    setup::{self, Need},
+};
 
 const ZIGBUILD: Wheel = Wheel { name: "cargo-zigbuild", version: "0.24.1" };
 
@@ -66,6 +69,32 @@ impl Toolchain {
         command.args(["--target", target]);
         command
     }
+}
+
+/// Has rustc link with LLVM's linker, since Zig's exports all of Rust's symbols and leaves a plugin
+/// for Intel unsigned. Zig's list of the system's symbols stands in for Apple's SDK.
+pub fn mac_linker_arguments() -> Result<Vec<String>> {
+    setup::ensure_all([&Need {
+        what: "LLVM's lld",
+        is_met: || setup::has("lld"),
+        packages: &["lld"],
+    }])?;
+    let libraries = work_folder().join("macos-libraries");
+    setup::ensure_folder(&libraries, |fresh| {
+        let system = ZIG.folder().join("ziglang/lib/libc/darwin/libSystem.tbd");
+        for name in ["libSystem.tbd", "libc.tbd", "libm.tbd"] {
+            fs::copy(&system, fresh.join(name))?;
+        }
+        Ok(())
+    })?;
+    let search = format!("-Lnative={}", libraries.display());
+    let options = [
+        "-Clinker=lld",
+        "-Clinker-flavor=ld64.lld",
+        "-Clink-args=-adhoc_codesign -install_name Granary.scx",
+        &search,
+    ];
+    Ok(options.map(String::from).into())
 }
 
 /// The target without its version of glibc.
