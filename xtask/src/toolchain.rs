@@ -14,6 +14,7 @@ use std::{
 use anyhow::{Context, Result, ensure};
 use sc_driver::{
     pypi::{Wheel, ZIG},
+    sclang::quoted,
     target_dir,
 };
 use xshell::cmd;
@@ -24,6 +25,8 @@ use crate::{
 };
 
 const ZIGBUILD: Wheel = Wheel { name: "cargo-zigbuild", version: "0.24.1" };
+
+const STAND_INS: &str = "stand-ins";
 
 pub fn work_folder() -> PathBuf {
     target_dir().join("cross")
@@ -43,6 +46,7 @@ impl Toolchain {
         setup::ensure_folder(&root, unpack_rust)?;
         setup::ensure_wheel(ZIG)?;
         setup::ensure_wheel(ZIGBUILD)?;
+        setup::ensure_folder(&work_folder().join(STAND_INS), write_stand_ins)?;
         let (usr, zig) = (root.join("usr"), ZIG.folder().join("ziglang"));
         let libraries = [usr.join("lib"), usr.join(format!("lib/{}-linux-gnu", env::consts::ARCH))];
         let path = env::var_os("PATH").unwrap_or_default();
@@ -67,27 +71,24 @@ impl Toolchain {
         command.current_dir(sc_driver::project_root()).envs(self.variables.iter().cloned());
         command.args([subcommand, "-Zbuild-std", "--package=granary", "--lib", "--release"]);
         command.args(["--target", target]);
+        if target.contains("windows") {
+            let search = quoted(format!("-Lnative={}", work_folder().join(STAND_INS).display()));
+            let setting = format!("profile.release.package.granary.rustflags=[{search}]");
+            command.args(["-Zprofile-rustflags", "--config", &setting]);
+        }
         command
     }
 }
 
 /// Has rustc link with LLVM's linker, since Zig's exports all of Rust's symbols and leaves a plugin
-/// for Intel unsigned. Zig's list of the system's symbols stands in for Apple's SDK.
+/// for Intel unsigned.
 pub fn mac_linker_arguments() -> Result<Vec<String>> {
     setup::ensure_all([&Need {
         what: "LLVM's lld",
         is_met: || setup::has("lld"),
         packages: &["lld"],
     }])?;
-    let libraries = work_folder().join("macos-libraries");
-    setup::ensure_folder(&libraries, |fresh| {
-        let system = ZIG.folder().join("ziglang/lib/libc/darwin/libSystem.tbd");
-        for name in ["libSystem.tbd", "libc.tbd", "libm.tbd"] {
-            fs::copy(&system, fresh.join(name))?;
-        }
-        Ok(())
-    })?;
-    let search = format!("-Lnative={}", libraries.display());
+    let search = format!("-Lnative={}", work_folder().join(STAND_INS).display());
     let options = [
         "-Clinker=lld",
         "-Clinker-flavor=ld64.lld",
@@ -95,6 +96,20 @@ pub fn mac_linker_arguments() -> Result<Vec<String>> {
         &search,
     ];
     Ok(options.map(String::from).into())
+}
+
+/// Libraries that rustc names and no package here has.
+fn write_stand_ins(folder: &Path) -> Result<()> {
+    // Zig's list of the system's symbols does for Apple's SDK.
+    let system = ZIG.folder().join("ziglang/lib/libc/darwin/libSystem.tbd");
+    for name in ["libSystem.tbd", "libc.tbd", "libm.tbd"] {
+        fs::copy(&system, folder.join(name))?;
+    }
+    // Debian's rustc asks MinGW for a stack protector, which Zig has built in.
+    for name in ["libssp.a", "libssp_nonshared.a"] {
+        fs::write(folder.join(name), "!<arch>\n")?;
+    }
+    Ok(())
 }
 
 /// The target without its version of glibc.
