@@ -52,7 +52,7 @@ impl<P: Pool> Formants<P> {
         for bin in 1..bins - 1 {
             let level = levels[bin];
             let tilted = level + slope * bin as i32 as f32;
-            let is_peak = (power[bin] >= power[bin - 1]) & (power[bin] >= power[bin + 1]);
+            let is_peak = (power[bin] > power[bin - 1]) & (power[bin] >= power[bin + 1]);
             if is_peak & (tilted > highest) & (level - slope * bin as i32 as f32 > shadows[bin]) {
                 let [before, from, to] = latest.unwrap_or([(0, level); 3]);
                 draw(levels, [before, from, to, (bin, level)]);

@@ -89,10 +89,8 @@ impl<P: Pool> Music<P> {
         scale.frames(LONGEST_HOP)
     }
 
-    /// Shifted down, a hop keeps its length in the output, and so the latency stays the same.
     pub fn hop_at(&self, pitch: f64) -> usize {
-        let nominal = NOMINAL_HOP as f64 * pitch.min(1.0).max(0.5 * pitch);
-        self.scale.frames((nominal as usize).min(LONGEST_HOP))
+        self.scale.hop(NOMINAL_HOP, LONGEST_HOP, pitch)
     }
 
     pub fn restart(&mut self) {

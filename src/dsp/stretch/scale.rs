@@ -39,6 +39,13 @@ impl Scale {
         &prepare()[larger.count()]
     }
 
+    /// Shifted down, a hop keeps its length in the output, and so the latency stays the same.
+    /// Shifted up by more than an octave it grows, which holds the cost down.
+    pub fn hop(&self, nominal: usize, longest: usize, pitch: f64) -> usize {
+        let hop = nominal as f64 * pitch.min(1.0).max(0.5 * pitch);
+        self.frames((hop as usize).min(longest))
+    }
+
     /// Whole vectors that last about as long as `nominal` frames do at 48 kHz.
     #[inline(always)]
     pub fn frames(&self, nominal: usize) -> usize {

@@ -21,6 +21,8 @@ const STRAYING: f32 = 0.1;
 /// Where no peak comes this near to following on, as in noise, the search rests for some frames.
 const HOPELESS: f32 = 0.25;
 const REST: u8 = 3;
+/// A poorer match is cut at a whole frame, which needs no filter.
+const WORTH_A_FRACTION: f32 = 0.8;
 
 /// What is looked for.
 #[derive(Clone, Copy)]
@@ -201,6 +203,9 @@ impl<P: Pool> Search<P> {
                     };
                 }
             }
+        }
+        if best.likeness < WORTH_A_FRACTION {
+            best.place = best.place.round();
         }
         best
     }

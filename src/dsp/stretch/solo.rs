@@ -89,8 +89,7 @@ impl<P: Pool> Solo<P> {
     }
 
     pub fn hop_at(&self, pitch: f64) -> usize {
-        let nominal = NOMINAL_HOP as f64 * pitch.min(1.0).max(0.5 * pitch);
-        self.scale.frames((nominal as usize).min(LONGEST_HOP))
+        self.scale.hop(NOMINAL_HOP, LONGEST_HOP, pitch)
     }
 
     pub fn restart(&mut self) {
