@@ -3,14 +3,14 @@
 (
 SynthDef(\stretched, { |out, sound, start, time = 1, note = 0, pan = 0, gate = 1|
 	var voice = GrainStretch.ar(1, sound, time.lag(1), note.midiratio, start, formantRatio: 1);
-	Out.ar(out, Pan2.ar(voice, pan, 0.4) * Env.asr(0.2, 1, 1).kr(Done.freeSelf, gate));
+	Out.ar(out, Pan2.ar(voice, pan, 0.2) * Env.asr(0.2, 1, 1).kr(Done.freeSelf, gate));
 }).add;
 
 SynthDef(\harmonised, { |out, sound|
 	var voice = GrainStretch.ar(1, sound, 0.8, loop: 1, mode: \solo);
 	var parts = GrainShift.ar(voice, [-5, 4].midiratio, 1, \solo);
 	var dry = DelayL.ar(voice, 0.1, GrainShift.latency(\solo));
-	Out.ar(out, Splay.ar(parts.insert(1, dry)) * 0.4);
+	Out.ar(out, Splay.ar(parts.insert(1, dry)) * 0.25);
 }).add;
 
 s.waitForBoot {
