@@ -77,6 +77,19 @@ fn a_vowel_moved_by_a_fifth_keeps_its_formants() {
 }
 
 #[test]
+fn real_speech_keeps_its_level_when_its_formants_are_kept() {
+    let patch = in_both_modes(
+        "var in = PlayBuf.ar(1, 0, BufRateScale.ir(0));
+        [in, GrainShift.ar(in, [0.5, 0.67, 1.5, 2], 1, mode)]",
+    );
+    let out = patch.speech(0).seconds(4.2).render();
+    for channel in (0..out.channels()).filter(|channel| channel % 5 > 0) {
+        at_most("rise of the peak", decibels(peak(&out[channel]) / peak(&out[0])), 7.0);
+        near("level", decibels(rms(&out[channel]) / rms(&out[0])), 0.0, 2.0);
+    }
+}
+
+#[test]
 fn the_sound_is_the_same_at_any_block_size() {
     let patch = in_both_modes(
         "[GrainShift.ar(PlayBuf.ar(1, 0), [0.7, 1.4], nil, mode),

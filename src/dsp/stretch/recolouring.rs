@@ -7,17 +7,16 @@ use super::{
     pool::{Lender, Pool},
     scale::{Fourier, Scale},
 };
-use crate::dsp::base::smooth_step;
 
 /// Frames past a frame's end that the filter reads.
-pub const RINGING: usize = 128;
+pub const RINGING: usize = 192;
 
 pub struct Recolouring<P: Pool> {
     fourier: Fourier<P>,
     spectra: P::Row<Complex32>,
     power: P::Row<f32>,
     formants: Formants<P>,
-    edge: usize,
+    window: &'static [f32],
 }
 
 impl<P: Pool> Recolouring<P> {
@@ -28,18 +27,16 @@ impl<P: Pool> Recolouring<P> {
             spectra: lender.row(channels * bins),
             power: lender.row(bins),
             formants: Formants::new(lender, bins, 2),
-            edge: scale.frames(RINGING),
+            window: &scale.late_window,
         }
     }
 
-    /// The envelope is seen through a full window. What is filtered has only its ends faded,
-    /// since the part that is heard lies near one of them.
     #[inline(always)]
     pub fn analyse(&mut self, channel: usize, frames: &[f32]) {
-        let (transform, bins) = (self.fourier.transform, self.power.len());
+        let bins = self.power.len();
         let spectrum = &mut self.spectra[channel * bins..][..bins];
         for ((sample, frame), weight) in
-            self.fourier.samples.iter_mut().zip(frames).zip(&transform.window)
+            self.fourier.samples.iter_mut().zip(frames).zip(self.window)
         {
             *sample = frame * weight;
         }
@@ -48,12 +45,6 @@ impl<P: Pool> Recolouring<P> {
         for (power, bin) in self.power.iter_mut().zip(&*spectrum) {
             *power = *power * kept + bin.norm_sqr();
         }
-        let (size, edge) = (transform.size as f32, self.edge as f32);
-        for (index, (sample, frame)) in self.fourier.samples.iter_mut().zip(frames).enumerate() {
-            let along = index as i32 as f32 + 0.5;
-            *sample = frame * smooth_step(along.min(size - along) * edge.recip()) * size.recip();
-        }
-        self.fourier.forward(spectrum);
     }
 
     #[inline(always)]
@@ -66,12 +57,17 @@ impl<P: Pool> Recolouring<P> {
         self.formants.warp(&self.power, warp);
     }
 
+    /// With the window divided out again, so that its very ends are not fit to be heard.
     #[inline(always)]
     pub fn synthesise(&mut self, channel: usize) -> &[f32] {
         let bins = self.power.len();
         let spectrum = &mut self.spectra[channel * bins..][..bins];
         self.formants.apply(spectrum);
         self.fourier.inverse(spectrum);
+        let size = self.window.len() as f32;
+        for (sample, weight) in self.fourier.samples.iter_mut().zip(self.window) {
+            *sample /= weight * size;
+        }
         &self.fourier.samples
     }
 }

@@ -21,6 +21,8 @@ pub struct Scale {
     pub long: Transform,
     /// Half of that.
     pub short: Transform,
+    /// For the short transform, with its top three quarters of the way along, where a live frame is.
+    pub late_window: Vec<f32>,
 }
 
 pub fn prepare() -> &'static [Scale] {
@@ -28,7 +30,14 @@ pub fn prepare() -> &'static [Scale] {
     SCALES.get_or_init(|| {
         let mut planner = RealFftPlanner::new();
         let mut plan = |size| Transform::plan(&mut planner, size);
-        SIZES.iter().map(|&size| Scale { long: plan(size), short: plan(size / 2) }).collect()
+        SIZES
+            .iter()
+            .map(|&size| Scale {
+                long: plan(size),
+                short: plan(size / 2),
+                late_window: window(size / 2, 0.75),
+            })
+            .collect()
     })
 }
 
@@ -53,6 +62,15 @@ impl Scale {
     }
 }
 
+/// Two halves of Hann windows that meet at `top`, over the size.
+fn window(size: usize, top: f64) -> Vec<f32> {
+    let weight =
+        |along: f64| (0.5 * PI * (along / top).min((1.0 - along) / (1.0 - top))).sin().powi(2);
+    (0..size)
+        .map(|index| (weight((index as f64 + 0.5) / size as f64) / size as f64) as f32)
+        .collect()
+}
+
 pub struct Transform {
     pub size: usize,
     /// Hann's, over the size, so that a transform there and back has no gain.
@@ -63,10 +81,9 @@ pub struct Transform {
 
 impl Transform {
     fn plan(planner: &mut RealFftPlanner<f32>, size: usize) -> Self {
-        let hann = |index| (PI * (index as f64 + 0.5) / size as f64).sin().powi(2);
         Self {
             size,
-            window: (0..size).map(|index| (hann(index) / size as f64) as f32).collect(),
+            window: window(size, 0.5),
             forward: planner.plan_fft_forward(size),
             inverse: planner.plan_fft_inverse(size),
         }
