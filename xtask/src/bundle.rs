@@ -70,6 +70,8 @@ fn cross_build(toolchain: &Toolchain, server: Server, target: &str) -> Result<Ve
     cargo.args((server == Server::Supernova).then_some("--features=supernova"));
     if MAC_TARGETS.contains(&target) {
         cargo.arg("--").args(toolchain::mac_linker_arguments()?);
+    } else if target == WINDOWS {
+        cargo.arg("--").arg(toolchain::windows_linker_argument()?);
     }
     progress::run(&format!("Building the plugin for {} on {target}", server.name()), &mut cargo)?;
     let library = match target {

@@ -98,6 +98,13 @@ pub fn mac_linker_arguments() -> Result<Vec<String>> {
     Ok(options.map(String::from).into())
 }
 
+/// Names the exports again, since rustc's own list does not reach Zig, which then exports all.
+pub fn windows_linker_argument() -> Result<String> {
+    let list = work_folder().join("entry-points.def");
+    fs::write(&list, "EXPORTS\napi_version\nload\nserver_type\n")?;
+    Ok(format!("-Clink-arg={}", list.display()))
+}
+
 /// Libraries that rustc names and no package here has.
 fn write_stand_ins(folder: &Path) -> Result<()> {
     // Zig's list of the system's symbols does for Apple's SDK.
