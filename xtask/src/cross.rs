@@ -1,9 +1,9 @@
 //! `cargo xtask cross`: what Linux can verify of each system's bundle.
 
-use std::path::Path;
+use std::{fs, path::Path, process::Command};
 
 use anyhow::{Result, ensure};
-use sc_driver::folder::cargo;
+use sc_driver::{folder::cargo, pypi::ZIG};
 
 use crate::{
     bundle::{self, AARCH64, ARMV7, WINDOWS},
@@ -43,7 +43,10 @@ pub fn run(dist: &Path, built: bool) -> Result<()> {
         bundle::run_all(dist, &[])?;
     }
 
-    let wine = [("WINEPREFIX", work.join("wine")), ("WINEDEBUG", "-all".into())];
+    let lacking = work.join("wine-lacks");
+    setup::ensure_folder(&lacking, build_random_library)?;
+    let wine =
+        [("WINEPREFIX", work.join("wine")), ("WINEPATH", lacking), ("WINEDEBUG", "-all".into())];
     let mut checks = cargo();
     checks.args(["test", "--workspace", "--test=bundle-checks", "--", "--show-output"]);
     ensure!(checks.envs(wine.clone()).status()?.success(), "a bundle failed its checks");
@@ -59,4 +62,15 @@ pub fn run(dist: &Path, built: bool) -> Result<()> {
         println!("{}", result.unwrap_or_default());
     }
     Ok(())
+}
+
+/// Rust's standard library imports one function that Windows 10 has and Debian's Wine 8 lacks. This
+/// forwards it to its older twin.
+fn build_random_library(folder: &Path) -> Result<()> {
+    fs::write(folder.join("forward.def"), "EXPORTS\nProcessPrng = advapi32.SystemFunction036\n")?;
+    fs::write(folder.join("empty.c"), "")?;
+    let mut zig = Command::new(ZIG.folder().join("ziglang/zig"));
+    zig.current_dir(folder).args(["cc", "-target", "x86_64-windows-gnu", "-O2", "-shared"]);
+    zig.args(["empty.c", "forward.def", "-o", "bcryptprimitives.dll"]);
+    progress::run("Building a library that Wine lacks", &mut zig).map(drop)
 }
