@@ -149,6 +149,7 @@ const NEEDS: &[(Purpose, Need)] = &[
             packages: &["sonic-pi-samples"],
         },
     ),
+    (Purpose::Benchmark, Need { what: "SoX", is_met: || has("sox"), packages: &["sox"] }),
     (
         Purpose::Test,
         Need {
