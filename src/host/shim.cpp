@@ -153,8 +153,8 @@ bool granary_lock_buffer(GranaryUnit* unit, uint32_t number, bool exclusive, Gra
         exclusive ? found->lock.lock() : found->lock.lock_shared();
 #endif
     // The server counts samples in an int, which an enormous request overflows.
-    const bool is_whole = static_cast<int64_t>(found->frames) * found->channels == found->samples;
-    if (!found->data || found->frames < 1 || found->channels < 1 || !is_whole) {
+    const int64_t samples = int64_t { found->frames } * static_cast<uint32_t>(found->channels);
+    if (samples != found->samples || samples < 1 || !found->data) {
         granary_unlock_buffer(found, exclusive);
         return false;
     }

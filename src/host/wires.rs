@@ -74,6 +74,24 @@ impl<'a> Rows<'a> {
     }
 
     #[inline(always)]
+    pub fn count(self) -> usize {
+        self.starts.len()
+    }
+
+    /// As `all`, with no loop to set up for one or two rows.
+    #[inline(always)]
+    pub fn for_each(self, mut work: impl FnMut(&'a [Cell<Vector>])) {
+        match self.starts.len() {
+            1 => work(self.whole(0)),
+            2 => {
+                work(self.whole(0));
+                work(self.whole(1));
+            }
+            _ => self.all().for_each(work),
+        }
+    }
+
+    #[inline(always)]
     pub fn whole(self, row: usize) -> &'a [Cell<Vector>] {
         // SAFETY: the vectors are within the row, which nothing but cells refers to while
         // `Wires::open` keeps the unit borrowed.

@@ -3,8 +3,9 @@
 use super::arg::{Arg, Fault};
 use crate::{
     dsp::{
+        base::prefetch_at,
         grain::{Curve, Shape},
-        read::{Library, Sound, SoundId, Source},
+        read::{Library, Sound, SoundId, Source, whole_part},
     },
     host::{Buffer, Buffers, Log, Unit},
 };
@@ -35,6 +36,20 @@ pub struct Found {
     pub channels: usize,
     /// Frames per sample at the original pitch.
     pub rate_scale: f64,
+    /// Never read through, since the buffer is no longer locked.
+    address: *const f32,
+}
+
+impl Found {
+    /// Asks for the memory that a grain from `frame` will read first, which is seldom in the cache.
+    #[inline(always)]
+    pub fn prefetch(&self, frame: f64, rate: f64) {
+        const LINES: isize = 6;
+        let first =
+            self.address.wrapping_add((whole_part(frame) as usize).wrapping_mul(self.channels));
+        let stride = if rate < 0.0 { -16 } else { 16 };
+        (0..LINES).for_each(|line| prefetch_at(first.wrapping_offset(line * stride)));
+    }
 }
 
 /// A buffer number as a SynthDef gives it. A negative one names no buffer.
@@ -53,6 +68,7 @@ pub fn find(unit: &Unit, arg: Arg, value: f32) -> Option<Found> {
         rate_scale: Some(buffer.sample_rate() / server_rate)
             .filter(|scale| (1e-3..1e3).contains(scale))
             .unwrap_or(1.0),
+        address: buffer.samples().as_ptr(),
     });
     if found.is_none() {
         warn_missing(unit.log(), arg, value);

@@ -4,6 +4,8 @@
 
 use std::{cell::Cell, ops::Range};
 
+use fearless_simd::Simd;
+
 use super::{
     arg::{Arg, Fault},
     buffers::warn_missing,
@@ -114,17 +116,39 @@ impl<V: Voice> Cloud<V> {
     /// Begins a chunk.
     #[inline(always)]
     pub fn clear(&mut self, unit: &mut Unit, range: Range<usize>) {
-        let silence = |row: &[Cell<_>]| row.iter().for_each(|lanes| lanes.set([0.0; LANES]));
-        for row in self.wires.open(unit, range).0.all() {
-            // Of a fixed length, this is a few stores and not a call.
-            match row.len() {
-                1 => silence(&row[..1]),
-                2 => silence(&row[..2]),
-                4 => silence(&row[..4]),
-                8 => silence(&row[..8]),
-                _ => silence(row),
+        silence(self.wires.open(unit, range).0);
+    }
+
+    /// Plays a whole chunk in which no grain starts. `scene` gives one with no head and no sweep,
+    /// and is a function so that a few grains can do without it in memory.
+    #[inline(always)]
+    pub fn carry_on<'a, S: Simd>(
+        &mut self,
+        simd: S,
+        unit: &mut Unit,
+        range: Range<usize>,
+        scene: impl Fn() -> Scene<'a>,
+    ) {
+        let (rows, buffers) = self.wires.open(unit, range.clone());
+        silence(rows);
+        let played = self.swarm.play_few(simd, &scene(), &buffers, rows);
+        if played < self.swarm.grains.len() {
+            self.render(unit, range.clone(), &scene(), played);
+            return self.finish(unit, range);
+        }
+        let mut sums = Sums::default();
+        if rows.count() <= 2 {
+            rows.for_each(
+                #[inline(always)]
+                |row| sums.add(row),
+            );
+        } else {
+            for [first, second] in self.swarm.plain_outputs(scene().channels) {
+                sums.add(rows.whole(first));
+                sums.add(rows.whole(second));
             }
         }
+        self.deliver(unit, range, sums);
     }
 
     /// Returns the gains of a spread route, to fill in. There must be room.
@@ -161,12 +185,6 @@ impl<V: Voice> Cloud<V> {
         self.finish(unit, range);
     }
 
-    /// Ends a chunk in which no grain has sounded.
-    #[inline(always)]
-    pub fn rest(&self, unit: &Unit, range: Range<usize>) {
-        self.wires.deliver(unit, range);
-    }
-
     /// What has been played to an output in this chunk.
     #[inline(always)]
     pub fn played(&mut self, unit: &mut Unit, range: Range<usize>, output: usize) -> Chunk {
@@ -195,27 +213,60 @@ impl<V: Voice> Cloud<V> {
 
     #[inline(always)]
     fn finish(&mut self, unit: &mut Unit, range: Range<usize>) {
-        let (log, (rows, _)) = (unit.log(), self.wires.open(unit, range.clone()));
-        // A sum is finite only if all its terms are.
-        let mut sums = [0.0; LANES];
-        for row in rows.all() {
-            for lanes in row {
-                sums.iter_mut().zip(lanes.get()).for_each(|(sum, sample)| *sum += sample);
-            }
-        }
-        if !all_finite(&sums) {
-            make_rows_finite(log, &self.blame.sound, rows, range.len());
+        let (rows, _) = self.wires.open(unit, range.clone());
+        let mut sums = Sums::default();
+        rows.for_each(
+            #[inline(always)]
+            |row| sums.add(row),
+        );
+        self.deliver(unit, range, sums);
+    }
+
+    #[inline(always)]
+    fn deliver(&mut self, unit: &mut Unit, range: Range<usize>, sums: Sums) {
+        if !all_finite(&sums.0) {
+            self.make_rows_finite(unit, range.clone());
         }
         self.wires.deliver(unit, range);
     }
+
+    #[cold]
+    fn make_rows_finite(&mut self, unit: &mut Unit, range: Range<usize>) {
+        let (log, count, (rows, _)) = (unit.log(), range.len(), self.wires.open(unit, range));
+        for (first, cell) in rows.all().flat_map(|row| (0..count).step_by(LANES).zip(row)) {
+            let mut lanes = cell.get();
+            make_finite(log, &self.blame.sound, &mut lanes[..LANES.min(count - first)]);
+            cell.set(lanes);
+        }
+    }
 }
 
-#[cold]
-fn make_rows_finite(log: &Log, sound: &Arg, rows: Rows, count: usize) {
-    for (first, cell) in rows.all().flat_map(|row| (0..count).step_by(LANES).zip(row)) {
-        let mut lanes = cell.get();
-        make_finite(log, sound, &mut lanes[..LANES.min(count - first)]);
-        cell.set(lanes);
+#[inline(always)]
+fn silence(rows: Rows) {
+    let silence = |row: &[Cell<_>]| row.iter().for_each(|lanes| lanes.set([0.0; LANES]));
+    rows.for_each(
+        // Of a fixed length, this is a few stores and not a call.
+        #[inline(always)]
+        |row| match row.len() {
+            1 => silence(&row[..1]),
+            2 => silence(&row[..2]),
+            4 => silence(&row[..4]),
+            8 => silence(&row[..8]),
+            _ => silence(row),
+        },
+    );
+}
+
+/// Of rows, which are finite only if all their terms are.
+#[derive(Default)]
+struct Sums([f32; LANES]);
+
+impl Sums {
+    #[inline(always)]
+    fn add(&mut self, row: &[Cell<[f32; LANES]>]) {
+        for lanes in row {
+            self.0.iter_mut().zip(lanes.get()).for_each(|(sum, sample)| *sum += sample);
+        }
     }
 }
 

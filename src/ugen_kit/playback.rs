@@ -55,6 +55,7 @@ impl Playback {
                 (start, course.length)
             }
         };
+        sound.prefetch(start, rate);
         let route = pan::route(sound.channels, cue.channels, pan, amp);
         Some(Plan {
             gliss,

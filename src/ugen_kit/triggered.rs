@@ -2,7 +2,7 @@
 
 use std::{ffi::CStr, ops::Range};
 
-use fearless_simd::dispatch;
+use fearless_simd::{Simd, dispatch};
 
 use super::{
     arg::Arg,
@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     dsp::{
-        base::{Chunk, Onset, for_each_chunk_of_any_block, simd_level},
+        base::{Chunk, ChunkWork, Onset, for_each_chunk_of_any_block, simd_level},
         grain::{Bend, Edge, Edges, Plan, Scene, Timing, Voice, Widths},
         space::Route,
     },
@@ -133,11 +133,7 @@ impl<G: Granulator> Ugen for Triggered<G> {
 
     #[inline(always)]
     fn next(&mut self, unit: &mut Unit, count: usize) {
-        for_each_chunk_of_any_block(
-            count,
-            #[inline(always)]
-            |range| self.play(unit, range),
-        );
+        for_each_chunk_of_any_block(count, self, unit);
         self.granulator.pass_time(count);
     }
 
@@ -154,9 +150,9 @@ impl<G: Granulator> Ugen for Triggered<G> {
     }
 }
 
-impl<G: Granulator> Triggered<G> {
+impl<G: Granulator> ChunkWork<Unit<'_>> for Triggered<G> {
     #[inline(always)]
-    fn play(&mut self, unit: &mut Unit, range: Range<usize>) {
+    fn play<S: Simd>(&mut self, simd: S, unit: &mut Unit, range: Range<usize>) {
         let (shared, mut sweep) = (G::SHARED, None);
         let has_head = shared.head.is_some() && self.has_head;
         if has_head {
@@ -167,29 +163,32 @@ impl<G: Granulator> Triggered<G> {
         }
         let mut edges = self.trigger.edges(unit, range.clone());
         let first_edge = edges.next();
-        self.cloud.clear(unit, range.clone());
-        if first_edge.is_none() && self.cloud.is_empty() {
+        let is_sounding = first_edge.is_some() || !self.cloud.is_empty();
+        let mut input = Chunk::default();
+        if let Some(arg) = shared.input.as_ref().filter(|_| is_sounding) {
+            arg.sound(unit, range.clone(), &mut input);
+        }
+        let plain = Scene::new(range.len(), unit.sample_rate(), self.colour.channels());
+        let input = if shared.input.is_some() { &input } else { plain.input };
+        if !is_sounding || first_edge.is_none() && !has_head && sweep.is_none() {
             self.was_high_at_first = false;
-            return self.cloud.rest(unit, range);
+            let bend = &self.bend.bend;
+            return self.cloud.carry_on(simd, unit, range, || Scene { bend, input, ..plain });
         }
 
-        let (bend, mut input) = (self.bend.bend, Chunk::default());
-        let mut scene = Scene::new(range.len(), unit.sample_rate(), self.colour.channels());
-        (scene.bend, scene.sweep) = (&bend, sweep.as_ref());
-        if has_head {
-            scene.head = self.head.tracker.latest();
-        }
-        if let Some(arg) = &shared.input {
-            arg.sound(unit, range.clone(), &mut input);
-            scene.input = &input;
-        }
+        let bend = self.bend.bend;
+        let head = if has_head { self.head.tracker.latest() } else { None };
+        let scene = Scene { head, bend: &bend, sweep: sweep.as_ref(), input, ..plain };
+        self.cloud.clear(unit, range.clone());
         if let Some(edge) = first_edge {
             self.start_grains(unit, range.clone(), &scene, edge, edges);
         }
         self.was_high_at_first = false;
         self.cloud.play(unit, range, &scene);
     }
+}
 
+impl<G: Granulator> Triggered<G> {
     /// A function of its own, so that a chunk in which no grain starts pays nothing for it.
     #[inline(never)]
     fn start_grains(

@@ -2,9 +2,11 @@
 
 use std::{ffi::CStr, ops::Range};
 
+use fearless_simd::Simd;
+
 use crate::{
     dsp::{
-        base::{Onset, for_each_chunk_of_any_block},
+        base::{ChunkWork, Onset, for_each_chunk_of_any_block},
         grain::{Plan, Recorded, Scene, Timing},
         read::{Interp, wrap},
         space::Route,
@@ -72,25 +74,27 @@ impl Ugen for SafeWarp1 {
 
     #[inline(always)]
     fn next(&mut self, unit: &mut Unit, count: usize) {
-        for_each_chunk_of_any_block(
-            count,
-            #[inline(always)]
-            |range| self.play(unit, range),
-        );
+        for_each_chunk_of_any_block(count, self, unit);
     }
 }
 
-impl SafeWarp1 {
+impl ChunkWork<Unit<'_>> for SafeWarp1 {
     #[inline(always)]
-    fn play(&mut self, unit: &mut Unit, range: Range<usize>) {
-        let mut scene = Scene::new(range.len(), unit.sample_rate(), self.waits.len());
+    fn play<S: Simd>(&mut self, simd: S, unit: &mut Unit, range: Range<usize>) {
+        let (count, channels) = (range.len() as u32, self.waits.len());
+        let sample_rate = unit.sample_rate();
+        let calm = || Scene::new(count as usize, sample_rate, channels);
+        if !self.has_head && self.waits.iter().all(|&wait| wait >= count) {
+            self.waits.iter_mut().for_each(|wait| *wait -= count);
+            return self.cloud.carry_on(simd, unit, range, calm);
+        }
+        let mut scene = calm();
         if self.has_head {
             self.head.follow(unit, range.clone());
             scene.head = self.head.tracker.latest();
         }
         self.cloud.clear(unit, range.clone());
-        let count = range.len() as u32;
-        for channel in 0..self.waits.len() {
+        for channel in 0..channels {
             while self.waits[channel] < count {
                 // After a grain that could not start, the next chunk tries again.
                 let gap = self.start_grain(unit, range.clone(), &scene, channel);
@@ -100,7 +104,9 @@ impl SafeWarp1 {
         }
         self.cloud.play(unit, range, &scene);
     }
+}
 
+impl SafeWarp1 {
     /// Returns the samples until the channel's next grain.
     #[inline(never)]
     fn start_grain(

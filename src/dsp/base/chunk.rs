@@ -62,20 +62,45 @@ pub fn for_each_chunk(count: usize, mut work: impl FnMut(Range<usize>)) {
     }
 }
 
+/// Work on a chunk of a `C`, for any instruction set. Mark it `#[inline(always)]`.
+pub trait ChunkWork<C> {
+    fn play<S: Simd>(&mut self, simd: S, context: &mut C, range: Range<usize>);
+}
+
 /// As `for_each_chunk`, with blocks of 16 compiled apart too. For work that is short.
 #[inline(always)]
-pub fn for_each_chunk_of_any_block(count: usize, mut work: impl FnMut(Range<usize>)) {
-    #[inline(always)]
-    fn whole<const COUNT: usize>(work: &mut impl FnMut(Range<usize>)) {
-        dispatch!(simd_level(), simd => apart(simd, #[inline(always)] || work(0..COUNT)));
+pub fn for_each_chunk_of_any_block<C>(count: usize, work: &mut impl ChunkWork<C>, context: &mut C) {
+    // Not through `apart`: a closure that is copied on its way stalls the processor.
+    #[inline(never)]
+    fn whole<const COUNT: usize, S: Simd, C>(
+        simd: S,
+        work: &mut impl ChunkWork<C>,
+        context: &mut C,
+    ) {
+        simd.vectorize(
+            #[inline(always)]
+            move || work.play(simd, context, 0..COUNT),
+        );
+    }
+    #[inline(never)]
+    fn part<S: Simd, C>(
+        simd: S,
+        work: &mut impl ChunkWork<C>,
+        context: &mut C,
+        start: usize,
+        end: usize,
+    ) {
+        simd.vectorize(
+            #[inline(always)]
+            move || work.play(simd, context, start..end),
+        );
     }
     match count {
-        16 => whole::<16>(&mut work),
-        CHUNK => whole::<CHUNK>(&mut work),
+        16 => dispatch!(simd_level(), simd => whole::<16, _, C>(simd, work, context)),
+        CHUNK => dispatch!(simd_level(), simd => whole::<CHUNK, _, C>(simd, work, context)),
         _ => {
             for start in (0..count).step_by(CHUNK) {
-                let range = start..count.min(start + CHUNK);
-                dispatch!(simd_level(), simd => apart(simd, #[inline(always)] || work(range)));
+                dispatch!(simd_level(), simd => part(simd, work, context, start, count.min(start + CHUNK)));
             }
         }
     }

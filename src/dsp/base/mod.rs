@@ -8,7 +8,7 @@ mod sine;
 mod span;
 
 pub use chunk::{
-    CHUNK, Chunk, LANES, all_finite, apart, flush_to_zero, for_each_chunk,
+    CHUNK, Chunk, ChunkWork, LANES, all_finite, apart, flush_to_zero, for_each_chunk,
     for_each_chunk_of_any_block, lane_indices, lane_numbers, load, prefetch, prefetch_at,
     simd_level, smooth_step, zero_non_finite,
 };

@@ -3,6 +3,7 @@
 mod any;
 mod dressed;
 mod escape;
+mod few;
 mod mix;
 mod plain;
 mod shape;

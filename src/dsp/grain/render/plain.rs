@@ -54,19 +54,10 @@ impl<V: Voice, M: Memory, O: Outputs> Run<'_, V, M, O> {
     #[inline(always)]
     fn play_all<S: Simd>(self, simd: S, way: impl QuickWay<V>) -> usize {
         let Self { scene, swarm, mut index, outputs, .. } = self;
-        let (pace, is_half_sine) = (scene.bend.now.into(), swarm.grains[index].is_half_sine());
-        let player = Player { simd, channels: scene.channels, pace, is_half_sine, outputs };
-        let (whole, count) = (Span::new(0, scene.count), scene.count as u32);
+        let player = Player::new(simd, scene, &swarm.grains[index], outputs);
+        let count = scene.count as u32;
         loop {
-            for grain in &mut swarm.grains[index..] {
-                if !(grain.sounds_throughout(count)
-                    && player.suits(way, grain)
-                    && player.play::<V, true>(way, grain, whole))
-                {
-                    break;
-                }
-                index += 1;
-            }
+            index += player.play_throughout(way, &mut swarm.grains[index..], scene.count);
             let Some(grain) = swarm.grains.get_mut(index) else { return index };
             if !(player.suits(way, grain)
                 && grain.wait() < count
@@ -80,7 +71,7 @@ impl<V: Voice, M: Memory, O: Outputs> Run<'_, V, M, O> {
 }
 
 #[derive(Clone, Copy)]
-struct Player<S, O> {
+pub(super) struct Player<S, O> {
     simd: S,
     channels: usize,
     pace: f64,
@@ -89,6 +80,34 @@ struct Player<S, O> {
 }
 
 impl<S: Simd, O: Outputs> Player<S, O> {
+    /// For grains with the window of `first`.
+    #[inline(always)]
+    pub(super) fn new<V: Voice>(simd: S, scene: &Scene, first: &Grain<V>, outputs: O) -> Self {
+        let (pace, is_half_sine) = (scene.bend.now.into(), first.is_half_sine());
+        Self { simd, channels: scene.channels, pace, is_half_sine, outputs }
+    }
+
+    /// Plays the first of `grains` that suit it and fill a chunk of `count`, and returns how many.
+    #[inline(always)]
+    pub(super) fn play_throughout<V: Voice>(
+        self,
+        way: impl QuickWay<V>,
+        grains: &mut [Grain<V>],
+        count: usize,
+    ) -> usize {
+        let (whole, mut played) = (Span::new(0, count), 0);
+        for grain in grains {
+            if !(grain.sounds_throughout(count as u32)
+                && self.suits(way, grain)
+                && self.play::<V, true>(way, grain, whole))
+            {
+                break;
+            }
+            played += 1;
+        }
+        played
+    }
+
     #[inline(always)]
     fn suits<V: Voice>(self, way: impl QuickWay<V>, grain: &Grain<V>) -> bool {
         grain.is_plain_with(self.is_half_sine) && way.suits(&grain.voice)

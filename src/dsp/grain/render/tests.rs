@@ -370,7 +370,11 @@ fn check<M: Model>(plans: &[Plan<M>], around: &Surroundings) -> Result<(), TestC
             let first = swarm.set_apart_those_ended_by(around.early.min(count as u32));
             swarm.render(level, first, &scene, &library, &rows);
             prop_assert_eq!(swarm.grains.len(), first);
-            swarm.render(level, 0, &scene, &library, &rows);
+            let played = match sweep {
+                None => dispatch!(level, simd => swarm.play_few(simd, &scene, &library, &rows)),
+                Some(_) => 0,
+            };
+            swarm.render(level, played, &scene, &library, &rows);
 
             let is_heard = |plan: &Plan<M>| {
                 plan.voice.voice().sound().is_none_or(|id| Some(id.number) != library.gone)
