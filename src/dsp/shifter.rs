@@ -11,6 +11,8 @@ use super::{
 
 /// Hops in a window, and so grains at once.
 const OVERLAP: usize = 4;
+/// The window's level at the start of each hop, and which way it then goes.
+static SLOPES: [(f32, f32); OVERLAP] = [(0.0, 1.0), (0.25, 1.0), (0.5, -1.0), (0.25, -1.0)];
 /// The least delay, which is PitchShift's, and enough for a cubic.
 const MARGIN: u16 = 2;
 /// Past this, even the shortest grain would not fit the shortest line.
@@ -18,6 +20,8 @@ const TOP_DRIFT: f64 = 64.0;
 const SHORTEST_LINE: usize = 768;
 /// Samples before their use at which frames are fetched.
 const LEAD: i64 = 32;
+/// A line no longer than this stays in the cache.
+const CACHED_LINE: usize = 2048;
 
 /// What a grain is asked to be.
 #[derive(Clone, Copy, Debug)]
@@ -111,14 +115,14 @@ impl Shifter {
         let drift = (1.0 - ratio).clamp(-TOP_DRIFT, TOP_DRIFT);
         let reach = interp.reach((1.0 - drift).abs());
         let margin = reach.after.max(MARGIN);
-        let room = (self.frames - CHUNK - usize::from(margin + reach.before) - 1) as f64;
+        let room = (self.frames - CHUNK - usize::from(margin + reach.before) - 1) as i64 as f64;
         let travel_per_hop = drift.abs() * OVERLAP as f64;
         let fits = travel_per_hop * f64::from(self.usual_hop) <= room;
-        let longest_hop = if fits { self.usual_hop } else { (room / travel_per_hop) as u32 };
+        let longest_hop = if fits { self.usual_hop } else { hop_within(room, travel_per_hop) };
         let travel = travel_per_hop * f64::from(longest_hop);
         let head_start = if drift < 0.0 { travel } else { 0.0 };
         let delay = f64::from(margin) + head_start + delay.min(room - travel) + drift;
-        let position = self.on_the_line(fixed(self.now as f64 - delay));
+        let position = self.on_the_line(fixed(self.now as i64 as f64 - delay));
         Grain { position, step: fixed(1.0 - drift), interp, longest_hop }
     }
 
@@ -128,16 +132,22 @@ impl Shifter {
         if (0..lap).contains(&position) { position } else { position.rem_euclid(lap) }
     }
 
-    /// The next `count` samples, which must have been recorded and must not pass `until_due`.
+    /// Starts `out` with the next `count` samples, which must have been recorded and must not pass
+    /// `until_due`.
     #[inline(always)]
-    pub fn play<S: Simd>(&mut self, simd: S, line: &[f32], count: usize) -> Chunk {
-        let (source, mut out) = (Source::new(line, 1, self.frames), Chunk::default());
+    pub fn play<S: Simd>(&mut self, simd: S, line: &[f32], count: usize, out: &mut [f32; CHUNK]) {
+        let (source, is_long) = (Source::new(line, 1, self.frames), self.frames > CACHED_LINE);
+        if count <= 2 * LANES {
+            out[..2 * LANES].fill(0.0)
+        } else {
+            out.fill(0.0)
+        }
         let (in_place, vectors) = (InPlace::new(&source), count.div_ceil(LANES));
         let slope = 0.25 / self.hop as f32;
         let rise = (lane_numbers(simd) + self.age as f32) * slope;
         for older in 0..OVERLAP {
             let Some(Grain { position, step, interp, .. }) = self.grains[older] else { continue };
-            let (level, way) = [(0.0, 1.0), (0.25, 1.0), (0.5, -1.0), (0.25, -1.0)][older];
+            let (level, way) = SLOPES[older];
             let (mut gains, stride) = (rise.mul_add(way, level), way * slope * LANES as f32);
             let sums: &mut [[f32; LANES]] = out.as_chunks_mut().0;
             match in_place.along(position, step, vectors).filter(|_| interp != Interp::Sinc) {
@@ -161,7 +171,9 @@ impl Shifter {
                 }
             }
             let position = self.on_the_line(position + step * count as i64);
-            fetch_ahead(line, ((position + step * LEAD) / ONE_FRAME) as usize, count);
+            if is_long {
+                fetch_ahead(line, ((position + step * LEAD) / ONE_FRAME) as usize, count);
+            }
             if let Some(grain) = &mut self.grains[older] {
                 grain.position = position;
             }
@@ -169,9 +181,17 @@ impl Shifter {
         self.age += count as u32;
         self.now += count;
         self.now -= if self.now < self.frames { 0 } else { self.frames };
-        fetch_ahead(line, self.now + LEAD as usize, count);
-        out
+        if is_long {
+            fetch_ahead(line, self.now + LEAD as usize, count);
+        }
     }
+}
+
+/// Apart, or every grain would wait for the division.
+#[cold]
+#[inline(never)]
+fn hop_within(room: f64, travel_per_hop: f64) -> u32 {
+    (room / travel_per_hop) as u32
 }
 
 /// With many shifters, there are more streams through memory than the processor can foresee.
@@ -249,7 +269,8 @@ mod tests {
                             });
                         }
                         let (count, age) = (shifter.until_due().min(end - time), shifter.age);
-                        let out = dispatch!(level, simd => shifter.play(simd, &line, count));
+                        let mut out = [f32::NAN; CHUNK];
+                        dispatch!(level, simd => shifter.play(simd, &line, count, &mut out));
                         for (age, &got) in (age..).zip(&out[..count]) {
                             let mut wanted = 0.0;
                             for (older, grain) in (0..).zip(&mut model) {

@@ -42,20 +42,22 @@ impl Ugen for SafePitchShift {
 
     fn next(&mut self, unit: &mut Unit, count: usize) {
         dispatch!(simd_level(), simd => for start in (0..count).step_by(CHUNK) {
-            let (mut range, mut input) = (start..count.min(start + CHUNK), Chunk::default());
-            IN.sound(unit, range.clone(), &mut input);
+            let (length, mut input) = (CHUNK.min(count - start), Chunk::default());
+            IN.sound(unit, start..start + length, &mut input);
             self.line.resize(self.shifter.frames_in_use().max(self.line.len()), 0.0);
-            self.shifter.record(&mut self.line, &input[..range.len()]);
-            while !range.is_empty() {
+            self.shifter.record(&mut self.line, &input[..length]);
+            let (mut out, mut done) = ([0.0; 2 * CHUNK], 0);
+            while done < length {
                 if self.shifter.until_due() == 0 {
                     let shift = self.draw(unit);
                     self.shifter.start(shift);
                 }
-                let count = self.shifter.until_due().min(range.len());
-                let mut out = self.shifter.play(simd, &self.line, count);
-                write_finite(unit, IN, 0, range.start, &mut out[..count]);
-                range.start += count;
+                let count = self.shifter.until_due().min(length - done);
+                let rest = out[done..].first_chunk_mut().expect("a chunk follows");
+                self.shifter.play(simd, &self.line, count, rest);
+                done += count;
             }
+            write_finite(unit, IN, 0, start, &mut out[..length]);
         });
     }
 }
@@ -74,7 +76,10 @@ impl SafePitchShift {
             ratio = ratio.clamp(0.0, 4.0);
         }
         let window = unit.peek(WINDOW_SIZE.input, 0).unwrap_or(WINDOW_SIZE.default);
-        let seconds = time_dispersion.min(window).max(0.0) * stock_random::uniform(unit);
+        // Drawn even when it is not needed, as PitchShift's is.
+        let share = stock_random::uniform(unit);
+        let seconds =
+            if time_dispersion > 0.0 { time_dispersion.min(window).max(0.0) * share } else { 0.0 };
         let delay = f64::from(seconds) * unit.sample_rate();
         Some(Shift { ratio: ratio.into(), delay, interp: Interp::from_points(interp) })
     }
