@@ -80,3 +80,20 @@ fn heads_that_stop_jump_or_fade_in_with_a_proxy_raise_no_warning() {
     );
     patch.empty_buffer(0, FRAMES, 1).seconds(3.0).render();
 }
+
+/// The head stops, so that grains fade out as they near it, and is parked while some still do.
+#[test]
+fn grains_that_are_already_fading_do_not_click_as_the_head_is_parked() {
+    let patch = Patch::new(
+        "var time = Sweep.ar, head = CircularRec.ar(SinOsc.ar(219.3), 0, time < 0.8);
+        (1..12).collect { |step|
+            var parked = Select.ar(A2K.kr(time) > (0.007 * step + 0.8),
+                [head, Phasor.ar(0, 1, 0, 5).min(3) % 2]);
+            SafeGrainBuf.ar(1, Impulse.ar(40), 0.3, 0, head: parked, delay: Dwhite(0.0, 0.1))
+        }",
+    );
+    let out = patch.empty_buffer(0, FRAMES, 1).seconds(1.0).render_with_warnings();
+    at_least("the quietest cloud", lowest(out.each(0.7, rms)), 0.2);
+    at_most("click level", highest(out.each(0.7, click_level)), -65.0);
+    at_most("after parking", highest(out.each(0.9, peak)), 0.0);
+}

@@ -72,8 +72,10 @@ impl<'a> Lookout<'a> {
     #[inline(always)]
     fn finds_safe<V: Voice>(&self, grain: &Grain<V>, detail: &Detail) -> bool {
         let [lowest, highest] = self.scene.bend.range;
-        detail.fade > 0
-            || grain.wait() >= self.scene.count as u32
+        if detail.fade > 0 {
+            return detail.is_stranded || !self.is_stranded(grain);
+        }
+        grain.wait() >= self.scene.count as u32
             || self.time_left(grain, detail, highest).is_none()
                 && (lowest == highest || self.time_left(grain, detail, lowest).is_none())
                 && !self.is_stranded(grain)
@@ -86,7 +88,7 @@ impl<'a> Lookout<'a> {
         else {
             return false;
         };
-        !lap.contains(&path.position) && !grain.has_hardly_begun()
+        self.head.is_parked() || !lap.contains(&path.position) && !grain.has_hardly_begun()
     }
 
     /// How soon the grain meets the head at this bend, if that is within the horizon.
@@ -111,6 +113,9 @@ impl<'a> Lookout<'a> {
             [SHORTEST_ESCAPE, LONGEST_ESCAPE].map(|time| time * self.scene.sample_rate);
         let detail = swarm.detail_of(index);
         detail.is_stranded = self.is_stranded(&grain);
+        if detail.fade > 0 {
+            return true;
+        }
         let time = self.time_left(&grain, detail, bend).filter(|_| !detail.is_stranded);
         let fade =
             (time.unwrap_or(longest).clamp(shortest, longest) as u32).clamp(1, grain.remaining);
