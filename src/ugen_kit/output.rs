@@ -25,10 +25,15 @@ pub fn write_finite(unit: &Unit, sound: Arg, output: usize, start: usize, sample
 #[inline(always)]
 pub fn make_finite(log: &Log, sound: &Arg, samples: &mut [f32]) {
     if zero_non_finite(samples) {
-        let message = format_args!(
-            "gave NaN or infinite samples, which are silenced. Clear any buffer that holds them \
-             (a new LocalBuf holds rubbish, so use SafeLocalBuf)."
-        );
-        sound.warn(log, Fault::Other, message);
+        warn_of_bad_samples(log, sound);
     }
+}
+
+#[cold]
+pub fn warn_of_bad_samples(log: &Log, sound: &Arg) {
+    let message = format_args!(
+        "gave NaN or infinite samples, which are silenced. Clear any buffer that holds them (a \
+         new LocalBuf holds rubbish, so use SafeLocalBuf)."
+    );
+    sound.warn(log, Fault::Other, message);
 }

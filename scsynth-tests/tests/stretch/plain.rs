@@ -34,3 +34,17 @@ fn at_ratios_of_one_the_output_is_the_input() {
         }
     }
 }
+
+#[test]
+fn a_frame_that_is_not_finite_is_played_as_zero_with_one_warning() {
+    let mut sound = noise(1, 24000);
+    sound[9000] = f32::NAN;
+    for mode in MODES {
+        let patch = Patch::new(&format!("GrainStretch.ar(1, 0, [1, 0.7], mode: {mode})"));
+        let out = patch.samples(0, &sound).seconds(0.5).render_with_warnings();
+        let is_named = |line: &&str| line.contains("sndbuf gave NaN");
+        assert!(out.warnings().len() == 1 && out.warnings().iter().all(is_named), "{}", out.log);
+        let mended = [&sound[..9000], &[0.0], &sound[9001..]].concat();
+        at_most("null", null(&out[0][..24000], &mended), -120.0);
+    }
+}

@@ -1,9 +1,11 @@
 //! The sound to be stretched, as an endless run of finite frames that can be read either way.
 
+use std::cell::Cell;
+
 use fearless_simd::{dispatch, prelude::*};
 
 use crate::dsp::{
-    base::{simd_level, smooth_step},
+    base::{all_finite, simd_level, smooth_step},
     read::{Pick, Source},
 };
 
@@ -78,12 +80,20 @@ pub struct Material<'a> {
     pub beyond: Beyond,
     /// As it stands at the chunk's first sample.
     pub fence: Option<Fence>,
+    /// Set when a frame that is not finite is read as zero.
+    pub is_spoilt: Option<&'a Cell<bool>>,
 }
 
-impl Material<'_> {
-    pub fn silence(channels: usize) -> Material<'static> {
-        let source = Source::new(&[], channels, 1);
-        Material { source, channels, beyond: Beyond::Silence { first: i64::MIN / 2 }, fence: None }
+impl<'a> Material<'a> {
+    /// Round and round, with no fence.
+    #[inline(always)]
+    pub fn new(source: Source<'a>, channels: usize) -> Self {
+        Self { source, channels, beyond: Beyond::PLAIN_LAPS, fence: None, is_spoilt: None }
+    }
+
+    pub fn silence(channels: usize) -> Self {
+        let beyond = Beyond::Silence { first: i64::MIN / 2 };
+        Self { beyond, ..Self::new(Source::new(&[], channels, 1), channels) }
     }
 
     /// What may be read around `place` from sample `now` of the chunk, for `samples` more.
@@ -113,6 +123,7 @@ impl Material<'_> {
             }
             let is_tame = |all, sample: &f32| all & (sample.abs() <= LOUDEST);
             if !out.iter().fold(true, is_tame) {
+                self.is_spoilt.filter(|_| !all_finite(out)).inspect(|flag| flag.set(true));
                 for sample in out {
                     *sample = if sample.is_finite() { sample.clamp(-LOUDEST, LOUDEST) } else { 0.0 };
                 }

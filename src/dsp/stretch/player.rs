@@ -1,6 +1,6 @@
 //! Leads a stretcher through a buffer: starts, jumps, loops, ends, and keeps clear of a head.
 
-use std::ops::Range;
+use std::{cell::Cell, ops::Range};
 
 use super::{
     material::{Beyond, Fence, Material},
@@ -29,6 +29,8 @@ pub struct Recording<'a> {
     pub own_rate: f64,
     /// At the chunk's first sample.
     pub head: Option<Head>,
+    /// Set when a frame that is not finite is played as zero.
+    pub is_spoilt: &'a Cell<bool>,
 }
 
 #[derive(Clone, Copy)]
@@ -229,10 +231,8 @@ impl<P: Pool> Player<P> {
         let (source, scale) = (recording.source, self.stretcher.scale);
         let lap = source.frames() as f64;
         let mut material = Material {
-            source,
-            channels: passage.channels,
-            beyond: Beyond::PLAIN_LAPS,
-            fence: None,
+            is_spoilt: Some(recording.is_spoilt),
+            ..Material::new(source, passage.channels)
         };
         let frame = &mut passage.motion.frame;
         if let Some(head) = recording.head {

@@ -16,6 +16,9 @@ const NOMINAL_WINDOW: usize = 704;
 /// Lags are correlated in groups of this many.
 const GROUP: usize = 2 * LANES;
 const MOST_LAGS: usize = 256;
+/// A comparison fetches, and then correlates the lags in this many parts.
+const PARTS: usize = 3;
+pub const STEPS: usize = 1 + PARTS;
 /// The likeness that a place loses by lying at the tolerance from its target.
 const STRAYING: f32 = 0.1;
 /// Where no peak comes this near to following on, as in noise, the search rests for some frames.
@@ -59,6 +62,8 @@ pub struct Search<P: Pool> {
     /// The centre at the first lag.
     first: i64,
     lags: usize,
+    /// Frames from one lag to the next.
+    spacing: usize,
     /// Frames for which no search is worth making.
     rest: u8,
 }
@@ -76,6 +81,7 @@ impl<P: Pool> Search<P> {
             energies: lender.row(MOST_LAGS),
             first: 0,
             lags: 0,
+            spacing: 1,
             rest: 0,
         }
     }
@@ -103,33 +109,37 @@ impl<P: Pool> Search<P> {
     pub fn begin_coarse(&mut self, quest: &Quest) {
         self.first = quest.span.first.min(quest.span.last) as i64 - self.stride as i64;
         let width = (quest.span.last - quest.span.first).max(0.0) as usize;
-        self.clear((width / self.stride + 3).min(MOST_LAGS));
+        self.clear((width / self.stride + 3).min(MOST_LAGS), self.stride);
     }
 
     pub fn begin_fine(&mut self, around: f64) {
         let lags = (2 * self.stride).max(GROUP);
         self.first = around.round() as i64 - (lags / 2) as i64;
-        self.clear(lags);
+        self.clear(lags, 1);
     }
 
-    fn clear(&mut self, lags: usize) {
-        self.lags = lags;
+    fn clear(&mut self, lags: usize, spacing: usize) {
+        (self.lags, self.spacing) = (lags, spacing);
         self.products.fill(0.0);
         self.energies.fill(1e-12);
     }
 
-    /// Adds a channel's part to each lag.
+    /// Adds each channel's part to each lag, in `STEPS` steps a channel.
     #[inline(always)]
-    pub fn compare<S: Simd>(
-        &mut self,
-        simd: S,
-        material: &Material,
-        channel: usize,
-        quest: &Quest,
-        is_coarse: bool,
-    ) {
-        let (stride, lags) =
-            (if is_coarse { self.stride } else { 1 }, self.lags.next_multiple_of(GROUP));
+    pub fn compare<S: Simd>(&mut self, simd: S, material: &Material, quest: &Quest, step: usize) {
+        let (channel, groups) = (step / STEPS, self.lags.div_ceil(GROUP));
+        let Some(part) = (step % STEPS).checked_sub(1) else {
+            return self.fetch(simd, material, channel, quest);
+        };
+        let lags = groups * part / PARTS * GROUP..groups * (part + 1) / PARTS * GROUP;
+        let pattern = &self.pattern[..self.window / self.spacing];
+        correlate(simd, pattern, &self.field[lags.start..], &mut self.products[lags]);
+    }
+
+    /// Takes in a channel's waveforms, and adds their energies to each lag.
+    #[inline(always)]
+    fn fetch<S: Simd>(&mut self, simd: S, material: &Material, channel: usize, quest: &Quest) {
+        let (stride, lags) = (self.spacing, self.lags.next_multiple_of(GROUP));
         let start = quest.window_end - self.window as i64;
         let (mut pattern, mut field) =
             (&mut self.pattern[..], &mut self.field[..self.window + lags * stride]);
@@ -143,7 +153,6 @@ impl<P: Pool> Search<P> {
         for _ in 0..stride.ilog2() {
             (pattern, field) = (halve(simd, pattern), halve(simd, field));
         }
-        correlate(simd, pattern, field, &mut self.products[..lags]);
         let energy = energy(simd, pattern) + energy(simd, &field[..pattern.len()]);
         let changes = field.iter().zip(&field[pattern.len()..]);
         let mut change = 0.0;

@@ -1,7 +1,7 @@
 //! Shifts live sound: records it round a ring, and stretches what lies a fixed time behind.
 
 use super::{
-    material::{Beyond, Fence, Material},
+    material::{Fence, Material},
     pool::{Lender, Pool},
     stretcher::{Mode, Motion, Pitch, Scene, Setup, Stretcher},
 };
@@ -47,7 +47,7 @@ impl<P: Pool> Shifter<P> {
             Fence { frame: newest, width: CHUNK as f64, is_moving: true, is_passable: false };
         let source = Source::new(&self.ring, channels, self.frames);
         let scene = Scene {
-            material: Material { source, channels, beyond: Beyond::PLAIN_LAPS, fence: Some(head) },
+            material: Material { fence: Some(head), ..Material::new(source, channels) },
             motion: Motion { frame: newest - self.latency as f64, rate: 1.0, own_rate: 1.0 },
             pitch,
         };

@@ -10,7 +10,7 @@ use super::{
     pool::{Lender, Pool},
     recolouring::{RINGING, Recolouring},
     scale::Scale,
-    search::{Match, Quest, Search, correlate},
+    search::{Match, Quest, STEPS, Search, correlate},
     stream::{ONE, Stream},
     time_map::{Aim, Berth},
 };
@@ -52,6 +52,7 @@ pub struct Solo<P: Pool> {
 #[derive(Clone, Copy)]
 enum Stage {
     Seek,
+    Choose,
     Refine,
     Analyse,
     Trace,
@@ -170,10 +171,11 @@ impl<P: Pool> Solo<P> {
         Some(Quest { way: order.way, sequel, span, target, tolerance, may_follow, window_end })
     }
 
-    fn stages(&self, order: &Order, channels: usize) -> [(Stage, usize); 6] {
+    fn stages(&self, order: &Order, channels: usize) -> [(Stage, usize); 7] {
         let [searched, warped] = [self.quest.is_some(), order.warp != 1.0].map(usize::from);
         [
-            (Stage::Seek, searched * channels),
+            (Stage::Seek, searched * channels * STEPS),
+            (Stage::Choose, searched),
             (Stage::Refine, searched * channels),
             (Stage::Analyse, warped * channels),
             (Stage::Trace, warped),
@@ -192,22 +194,23 @@ impl<P: Pool> Solo<P> {
         stream: &mut Stream<P>,
     ) {
         let (stage, channel) = locate(self.stages(order, material.channels), step);
-        let is_last = channel + 1 == material.channels;
         match (stage, self.quest, &mut self.recolouring) {
             (Stage::Seek, Some(quest), _) => {
-                if channel == 0 {
+                if step == 0 {
                     self.search.begin_coarse(&quest);
                 }
-                self.search.compare(simd, material, channel, &quest, true);
-                if is_last {
-                    let chosen = self.search.choose(&quest);
-                    self.is_refining = chosen.is_some();
-                    chosen.inspect(|&place| self.search.begin_fine(place));
-                }
+                self.search.compare(simd, material, &quest, step);
+            }
+            (Stage::Choose, Some(quest), _) => {
+                let chosen = self.search.choose(&quest);
+                self.is_refining = chosen.is_some();
+                chosen.inspect(|&place| self.search.begin_fine(place));
             }
             (Stage::Refine, Some(quest), _) if self.is_refining => {
-                self.search.compare(simd, material, channel, &quest, false);
-                if is_last {
+                for step in channel * STEPS..(channel + 1) * STEPS {
+                    self.search.compare(simd, material, &quest, step);
+                }
+                if channel + 1 == material.channels {
                     self.found = self.search.refine(&quest);
                     if quest.tolerance == 0.0 {
                         self.found.place = quest.target.round();

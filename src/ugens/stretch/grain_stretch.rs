@@ -1,6 +1,6 @@
 //! GrainStretch: plays a buffer at any tempo and any pitch.
 
-use std::{ffi::CStr, ops::Range};
+use std::{cell::Cell, ffi::CStr, ops::Range};
 
 use super::{
     memory::{self, RealTime},
@@ -20,6 +20,7 @@ use crate::{
         head_input::HeadInput,
         held::Held,
         inputs::TOP_RATE,
+        output::warn_of_bad_samples,
         trigger_input::TriggerInput,
     },
 };
@@ -90,15 +91,18 @@ impl GrainStretch {
             false => Lead::Clock { start: start.into(), time_ratio: time_ratio.into() },
         };
 
-        let had_ended = self.player.has_ended();
+        let (had_ended, is_spoilt) = (self.player.has_ended(), Cell::new(false));
         {
             let found = buffers::find(unit, SNDBUF, sndbuf);
             let buffer = found.and_then(|found| unit.buffers().read(found.id.number));
-            let recording = found
-                .zip(buffer.as_ref())
-                .map(|(found, buffer)| recording(found, buffer, self.head.tracker.latest()));
+            let recording = found.zip(buffer.as_ref()).map(|(found, buffer)| {
+                recording(found, buffer, self.head.tracker.latest(), &is_spoilt)
+            });
             let controls = Controls { lead, loops: loops > 0.0, pitch, jump };
             self.player.play(recording, controls, range.len());
+        }
+        if is_spoilt.get() {
+            warn_of_bad_samples(unit.log(), &SNDBUF);
         }
         for (output, chunk) in self.player.chunks.iter().enumerate() {
             unit.write(output, range.start, &chunk[..range.len()]);
@@ -110,10 +114,15 @@ impl GrainStretch {
 }
 
 #[inline(always)]
-fn recording<'a>(found: Found, buffer: &'a Buffer, head: Option<Head>) -> Recording<'a> {
+fn recording<'a>(
+    found: Found,
+    buffer: &'a Buffer,
+    head: Option<Head>,
+    is_spoilt: &'a Cell<bool>,
+) -> Recording<'a> {
     let (source, identity) = (buffer.source(), u64::from(found.id.fingerprint));
     let Some(mut head) = head else {
-        return Recording { source, identity, own_rate: found.rate_scale, head };
+        return Recording { source, identity, own_rate: found.rate_scale, head, is_spoilt };
     };
     let lap = head.lap(source.frames());
     let part = Loop { first: lap.start as u32, frames: lap.len() as u32, bounces: false };
@@ -123,5 +132,6 @@ fn recording<'a>(found: Found, buffer: &'a Buffer, head: Option<Head>) -> Record
         identity: identity | (lap.start as u64) << 32,
         own_rate: 1.0,
         head: Some(head),
+        is_spoilt,
     }
 }

@@ -10,6 +10,7 @@ const RUNS: usize = 5;
 pub struct BlockTimes {
     /// With the constructor, after an earlier synth has brought the code and the pool into memory.
     pub first: f32,
+    pub mean: f32,
     pub median: f32,
     pub all_but_a_thousandth: f32,
     pub worst: f32,
@@ -17,8 +18,9 @@ pub struct BlockTimes {
 
 /// Each block's least time over several identical runs, which leaves out other programs' share.
 pub fn block_times(graph: &str) -> BlockTimes {
-    const START: f64 = 0.1;
-    let mut patch = patch(graph).behind("GranaryStopwatch.ar").starting_at(START).seconds(10.0);
+    const START: f64 = 1.0;
+    let mut patch =
+        patch(graph).behind("GranaryStopwatch.ar").starting_at(START).seconds(START + 10.0);
     patch = patch
         .with_def("lap", "ReplaceOut.ar(0, GranaryStopwatch.ar)")
         .at(START, message!("/s_new", "lap", 1001, 1, 0));
@@ -41,5 +43,6 @@ pub fn block_times(graph: &str) -> BlockTimes {
     let first = times.remove(0);
     times.sort_by(f32::total_cmp);
     let at = |share: f64| times[((times.len() - 1) as f64 * share) as usize];
-    BlockTimes { first, median: at(0.5), all_but_a_thousandth: at(0.999), worst: at(1.0) }
+    let mean = times.iter().sum::<f32>() / times.len() as f32;
+    BlockTimes { first, mean, median: at(0.5), all_but_a_thousandth: at(0.999), worst: at(1.0) }
 }

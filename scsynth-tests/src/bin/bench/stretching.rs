@@ -80,8 +80,8 @@ fn costs(mut table: Table) {
                 });
                 let times = blocks::block_times(&copies(1, &unit));
                 let kilobytes = memory::kilobytes_per_unit(&copies(1, &unit));
-                let [first, worst] = [times.first, times.worst].map(f64::from);
-                [costs.ours, costs.ratio().recip(), first, costs.ours * 0.064, worst, kilobytes]
+                let [first, mean, worst] = [times.first, times.mean, times.worst].map(f64::from);
+                [costs.ours, costs.ratio().recip(), first, mean, worst, kilobytes]
                     .map(|figure| format!("{figure:.1}"))
                     .to_vec()
             });
