@@ -46,6 +46,26 @@ fn playback_never_crosses_a_head() {
     assert_clean(patch.empty_buffer(0, 24001, 1).seconds(4.0), 0.9);
 }
 
+/// As a tape's head is, while its sound is changed.
+#[test]
+fn a_parked_head_fades_it_out_and_it_comes_back_as_far_behind() {
+    let patch = Patch::new(
+        "var time = Sweep.kr, in = SinOsc.ar(Line.ar(200, 300, 2));
+        var head = CircularRec.ar(in, 0, InRange.kr(time, 0.9, 1.1) < 1);
+        var parked = Select.ar(InRange.kr(time, 0.95, 1.05), [head, Phasor.ar(0, 1, 0, 5).min(3) % 2]);
+        [parked, head].collect { |head|
+            [\\music, \\solo].collect { |mode| GrainStretch.ar(1, 0, mode: mode, head: head) }
+        }",
+    );
+    let out = patch.empty_buffer(0, 30000, 1).seconds(2.0).render();
+    for mode in 0..2 {
+        let (parked, unparked) = (out.after(mode, 0.7), out.after(2 + mode, 0.7));
+        at_most("click level", click_level(parked), -60.0);
+        at_most("while parked", peak(&parked[13000..16000]), 0.0);
+        at_most("null afterwards", null(&parked[40000..], &unparked[40000..]), -60.0);
+    }
+}
+
 #[test]
 fn a_loop_stays_on_the_beat_and_its_first_hit_is_whole() {
     let first = (music::hit_time(0) * SAMPLE_RATE) as usize;

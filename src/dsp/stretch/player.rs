@@ -76,6 +76,8 @@ pub struct Player<P: Pool> {
     /// A jump waits for the last one's fade.
     is_jump_due: bool,
     has_ended: bool,
+    /// While the head is parked: how far behind it playback was.
+    parked_age: Option<f64>,
     /// The chunk that was played, for each channel.
     pub chunks: P::Row<Chunk>,
 }
@@ -94,6 +96,7 @@ impl<P: Pool> Player<P> {
             faded: fade,
             is_jump_due: false,
             has_ended: false,
+            parked_age: None,
             chunks: lender.row(setup.channels),
         }
     }
@@ -106,6 +109,8 @@ impl<P: Pool> Player<P> {
     /// Fills the first `count` samples of the chunks.
     #[inline(always)]
     pub fn play(&mut self, recording: Option<Recording>, controls: Controls, count: usize) {
+        let is_parked = recording.and_then(|recording| recording.head).is_some_and(Head::is_parked);
+        let recording = recording.filter(|_| !is_parked);
         let identity = recording.map(|recording| recording.identity);
         let mut resumed = None;
         if let Some(old) = self.passage.take_if(|passage| Some(passage.identity) != identity) {
@@ -117,11 +122,18 @@ impl<P: Pool> Player<P> {
             };
             self.keep_tails(&scene, 0);
             resumed = Some(old.motion.frame - old.lap_start).filter(|_| !self.has_ended);
+            self.parked_age = old.head.filter(|_| is_parked).map(|head| head - old.motion.frame);
         }
         let Some(recording) = recording else {
             self.chunks.fill(Chunk::default());
             return self.mix_tails(0..count);
         };
+
+        if let Some(age) = self.parked_age.take() {
+            let lap = recording.source.frames() as f64;
+            resumed = recording.head.map(|head| wrap(head.frame - age, lap));
+            self.fade_in();
+        }
 
         let (mut passage, is_new) = match self.passage.take() {
             Some(passage) => (passage, false),
@@ -338,6 +350,13 @@ impl<P: Pool> Player<P> {
             }
         }
         self.faded = 0;
+    }
+
+    fn fade_in(&mut self) {
+        if self.faded == self.fade {
+            self.tails.fill(0.0);
+            self.faded = 0;
+        }
     }
 
     #[inline(always)]
