@@ -145,9 +145,8 @@ impl Shifter {
         let (in_place, vectors) = (InPlace::new(&source), count.div_ceil(LANES));
         let slope = 0.25 / self.hop as f32;
         let rise = (lane_numbers(simd) + self.age as f32) * slope;
-        for older in 0..OVERLAP {
+        for (older, &(level, way)) in SLOPES.iter().enumerate() {
             let Some(Grain { position, step, interp, .. }) = self.grains[older] else { continue };
-            let (level, way) = SLOPES[older];
             let (mut gains, stride) = (rise.mul_add(way, level), way * slope * LANES as f32);
             let sums: &mut [[f32; LANES]] = out.as_chunks_mut().0;
             match in_place.along(position, step, vectors).filter(|_| interp != Interp::Sinc) {

@@ -171,17 +171,22 @@ impl<V: Voice> Cloud<V> {
         self.finish(unit, range);
     }
 
-    /// Ends a chunk of grains that all read `line`.
+    /// Ends a chunk of grains that all read `line`, with no sweep.
     #[inline(always)]
-    pub fn play_line(
+    pub fn play_line<S: Simd>(
         &mut self,
+        simd: S,
         unit: &mut Unit,
         range: Range<usize>,
         scene: &Scene,
         line: &Source,
     ) {
         let (rows, _) = self.wires.open(unit, range.clone());
-        self.swarm.render(simd_level(), 0, scene, line, rows);
+        let played =
+            if scene.head.is_none() { self.swarm.play_few(simd, scene, line, rows) } else { 0 };
+        if played < self.swarm.grains.len() {
+            self.swarm.render(simd_level(), played, scene, line, rows);
+        }
         self.finish(unit, range);
     }
 

@@ -2,9 +2,11 @@
 
 use std::{ffi::CStr, ops::Range};
 
+use fearless_simd::Simd;
+
 use crate::{
     dsp::{
-        base::{CHUNK, Chunk, Onset, for_each_chunk},
+        base::{CHUNK, Chunk, ChunkWork, Onset, for_each_chunk_of_any_block},
         grain::{Recorded, Scene},
         read::Interp,
         splice::{Heads, Launch, Windows},
@@ -69,17 +71,13 @@ impl Ugen for DelayGrain {
     }
 
     fn next(&mut self, unit: &mut Unit, count: usize) {
-        for_each_chunk(
-            count,
-            #[inline(always)]
-            |range| self.play(unit, range),
-        );
+        for_each_chunk_of_any_block(count, self, unit);
     }
 }
 
-impl DelayGrain {
+impl ChunkWork<Unit<'_>> for DelayGrain {
     #[inline(always)]
-    fn play(&mut self, unit: &mut Unit, range: Range<usize>) {
+    fn play<S: Simd>(&mut self, simd: S, unit: &mut Unit, range: Range<usize>) {
         let count = range.len();
         for (index, signal) in self.signals.iter_mut().enumerate() {
             IN.at(IN.input + index).sound(unit, range.clone(), signal);
@@ -103,14 +101,16 @@ impl DelayGrain {
             scene.head = self.line.latest_head();
         }
         self.cloud.clear(unit, range.clone());
-        self.cloud.play_line(unit, range.clone(), &scene, &self.line.source());
+        self.cloud.play_line(simd, unit, range.clone(), &scene, &self.line.source());
         if feeds_back {
             for (channel, back) in self.returns.iter_mut().enumerate() {
                 back.keep(&self.cloud.played(unit, range.clone(), channel)[..count]);
             }
         }
     }
+}
 
+impl DelayGrain {
     #[inline(always)]
     fn add_feedback(&mut self, unit: &mut Unit, range: Range<usize>) -> bool {
         let (feedback, damping) =

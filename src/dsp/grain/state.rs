@@ -124,6 +124,12 @@ impl<V: Copy> Grain<V> {
         self.kind & HAS_SHAPE != 0
     }
 
+    /// Whether it is plain but for its window.
+    #[inline(always)]
+    pub(super) fn has_only_a_shape(&self) -> bool {
+        self.kind & !FAN == HAS_SHAPE
+    }
+
     #[inline(always)]
     pub(super) fn has_detail(&self) -> bool {
         self.kind & HAS_DETAIL != 0

@@ -9,7 +9,7 @@ use super::{
     sinc::Filter,
     source::{Pick, Source},
 };
-use crate::dsp::base::{CHUNK, Chunk, LANES, load, smooth_step};
+use crate::dsp::base::{CHUNK, Chunk, LANES, load, prefetch_at, smooth_step};
 
 /// Holds a chunk at speeds up to 12. Faster paths that need copying are read sample by sample.
 const SPARE_FRAMES: usize = 1024;
@@ -121,7 +121,10 @@ impl<'a> Reading<'a> {
         let count = self.count;
         let (mut few, mut many);
         let frames = match self.source.in_place(self.first, self.frames) {
-            Some(frames) => frames,
+            Some(frames) => {
+                self.prefetch_next(frames);
+                frames
+            }
             None if self.frames > SPARE_FRAMES => {
                 return pour(simd, &self.each_sample(pick), count, sink);
             }
@@ -144,6 +147,15 @@ impl<'a> Reading<'a> {
             Interp::Sinc => pour(simd, &self.band_limited(simd, frames), count, sink),
             Interp::None => pour(simd, &self.nearest(frames), count, sink),
         }
+    }
+
+    /// The processor cannot foresee where each of many grains goes next.
+    #[inline(always)]
+    fn prefetch_next(&self, frames: &[f32]) {
+        let is_backwards = matches!(self.way, Way::Path(path) if path.rate < 0.0);
+        let (ends, stride) = (frames.as_ptr_range(), if is_backwards { -16 } else { 16 });
+        let end = if is_backwards { ends.start } else { ends.end };
+        (1..=2).for_each(|line| prefetch_at(end.wrapping_offset(line * stride)));
     }
 
     /// Where the speed changes filters they are crossfaded, or sound near the cut-off would step.

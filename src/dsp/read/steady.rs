@@ -11,7 +11,7 @@ use super::{
     path::{FRACTION_BITS, ONE_FRAME},
     source::{Pick, Source},
 };
-use crate::dsp::base::{CHUNK, LANES, lane_indices, prefetch_at};
+use crate::dsp::base::{CHUNK, LANES, lane_indices, load, prefetch_at};
 
 /// Frames that a kernel may load before a position, and after it, with one for rounding.
 pub(super) const ROOM_BEFORE: usize = 2;
@@ -126,6 +126,9 @@ impl Steady<'_> {
                 },
             );
         }
+        if POINTS == 2 && self.step == ONE_FRAME {
+            return self.linear_at_unit_rate(simd, take);
+        }
         // Short of a whole chunk, the narrow way saves less than a wrong guess at the branch costs.
         let widest_narrow = if self.vectors == CHUNK / LANES { NARROW } else { 0 };
         match self.step.unsigned_abs() {
@@ -145,6 +148,18 @@ impl Steady<'_> {
             .wrapping_add(self.step.wrapping_mul((self.vectors + 3) as i64 * LANES as i64));
         let sample = ((later as u64 >> FRACTION_BITS) as usize).wrapping_mul(channels);
         prefetch_at(self.samples.as_ptr().wrapping_add(sample));
+    }
+
+    /// The stock granulators' default, in which the frames lie as the lanes do.
+    #[inline(always)]
+    fn linear_at_unit_rate<S: Simd>(self, simd: S, mut take: impl FnMut(usize, [f32x8<S>; 2])) {
+        let fraction = i64::from(self.position as u32) as f32 * (1.0 / ONE_FRAME as f32);
+        let frames = &self.samples[(self.position >> FRACTION_BITS) as usize..];
+        let [from, to] = [0, 1].map(|point| &frames[point..].as_chunks().0[..self.vectors]);
+        for (vector, (from, to)) in from.iter().zip(to).enumerate() {
+            let points = [load(simd, from), load(simd, to)];
+            take(vector, [blend(points, f32x8::splat(simd, fraction)); 2]);
+        }
     }
 
     /// Loads `WIDTH` whole vectors for each point, and picks each lane's frame from them.
@@ -281,7 +296,7 @@ mod tests {
             share in prop_oneof![-0.1..1.1, -0.01..0.01, 0.97..1.01],
             rate in prop_oneof![
                 8 => any_rate(),
-                2 => prop::sample::select(vec![-1.0, 0.7, 2.0, 15.0 / 7.0, -2.142]),
+                2 => prop::sample::select(vec![-1.0, 1.0, 0.7, 2.0, 15.0 / 7.0, -2.142]),
                 1 => POSITIVE | NEGATIVE | NORMAL | INFINITE,
             ],
             interp in prop::sample::select(vec![Interp::None, Interp::Linear, Interp::Cubic]),

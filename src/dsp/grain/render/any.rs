@@ -4,11 +4,11 @@ use fearless_simd::Simd;
 
 use super::{Kind, Stage, mix::Mixer};
 use crate::dsp::{
-    base::{Chunk, Span, apart},
+    base::{CHUNK, Chunk, Span, apart},
     grain::{
         bend::Motion,
         filter::Filter,
-        state::{Detail, Fan},
+        state::{Detail, Fan, Grain},
         swarm::{Memory, Parts, Swarm},
         voice::{Feed, Voice},
     },
@@ -24,18 +24,34 @@ impl Stage<'_> {
         &self,
         simd: S,
         swarm: &mut Swarm<V, M>,
-        mut index: usize,
+        index: usize,
         outputs: impl Outputs,
     ) -> usize {
         apart(
             simd,
             #[inline(always)]
             move || {
-                let mut scratch = [Chunk::default(); 2];
+                let (mut index, outputs, mut scratch) = (index, outputs, [Chunk::default(); 2]);
                 loop {
-                    if !swarm.waits_out(index, self.scene.count as u32) {
+                    if self.is_whole(&swarm.grains[index], swarm.detail(index)) {
+                        let span = Span::new(0, CHUNK);
+                        self.take_turn::<S, V, true>(
+                            simd,
+                            swarm.parts(index),
+                            span,
+                            &mut scratch,
+                            outputs,
+                        );
+                        swarm.glide(index, span);
+                    } else if !swarm.waits_out(index, self.scene.count as u32) {
                         let span = swarm.grains[index].span(self.scene.count as u32);
-                        self.take_turn(simd, swarm.parts(index), span, &mut scratch, outputs);
+                        self.take_turn::<S, V, false>(
+                            simd,
+                            swarm.parts(index),
+                            span,
+                            &mut scratch,
+                            outputs,
+                        );
                         swarm.glide(index, span);
                     }
                     if swarm.grains[index].remaining > 0 {
@@ -53,8 +69,19 @@ impl Stage<'_> {
         )
     }
 
+    /// Whether the grain is one channel of the stage's feed, and fills a chunk of `CHUNK` with no
+    /// fade. A gliding, bent or band-limited grain nearly always is, so that is compiled apart.
     #[inline(always)]
-    fn take_turn<S: Simd, V: Voice>(
+    fn is_whole<V: Voice>(&self, grain: &Grain<V>, detail: &Detail) -> bool {
+        self.scene.count == CHUNK
+            && grain.sounds_throughout(CHUNK as u32)
+            && grain.fan() != Fan::Parallel
+            && detail.fade == 0
+            && detail.part.is_none()
+    }
+
+    #[inline(always)]
+    fn take_turn<S: Simd, V: Voice, const IS_WHOLE: bool>(
         &self,
         simd: S,
         Parts { grain, shape, detail, spread, filter }: Parts<V>,
@@ -63,7 +90,7 @@ impl Stage<'_> {
         outputs: impl Outputs,
     ) {
         let other;
-        let feed = if detail.part.is_some() || detail.is_stranded {
+        let feed = if !IS_WHOLE && (detail.part.is_some() || detail.is_stranded) {
             let source = detail.part.map_or(Some(self.whole), |part| self.whole.looped(part));
             let Some(source) = source else { return grain.remaining = 0 };
             other = Feed::new(source, 0, self.scene.input);
@@ -71,23 +98,23 @@ impl Stage<'_> {
         } else {
             &self.feed
         };
-        let is_parallel = grain.fan() == Fan::Parallel;
+        let is_parallel = !IS_WHOLE && grain.fan() == Fan::Parallel;
         let (motion, channels, mut filter) =
             (self.motion(detail, span), self.scene.channels, Filter(filter));
+        // First, so that it is made while the way through the source is still being worked out.
+        self.shape::<S, V, IS_WHOLE>(simd, grain, shape, span, window);
+        if !IS_WHOLE && detail.fade > 0 {
+            detail.apply_fade(grain.remaining, &mut window[span.lead()..span.lanes()]);
+        }
         for channel in 0..if is_parallel { feed.source.channels().min(channels) } else { 1 } {
             let pick = if is_parallel { Pick::Channel(channel) } else { Pick::Mean };
             grain.voice.fill(simd, feed, &motion, pick, signal);
-            if channel == 0 {
-                self.shape(simd, grain, shape, span, window);
-                if detail.fade > 0 {
-                    detail.apply_fade(grain.remaining, &mut window[span.lead()..span.lanes()]);
-                }
-            }
             if detail.is_filtered {
+                let (filter, signal) = (&mut filter, &mut *signal);
                 apart(
                     simd,
                     #[inline(always)]
-                    || filter.run(simd, channel, span, signal),
+                    move || filter.run(simd, channel, span, signal),
                 );
             }
             Mixer { grain, detail, spread, channels, outputs }

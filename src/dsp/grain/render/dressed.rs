@@ -3,12 +3,12 @@
 
 use fearless_simd::Simd;
 
-use super::{Stage, mix::Mixer};
+use super::{Scene, Stage, mix::Mixer};
 use crate::dsp::{
     base::{Chunk, Span, apart},
     grain::{
         filter::Filter,
-        state::Fan,
+        state::{Fan, Grain},
         swarm::{Memory, Parts, Swarm},
         voice::{Job, QuickWay, Voice},
         window::Arch,
@@ -16,6 +16,9 @@ use crate::dsp::{
     read::Sink,
     space::Outputs,
 };
+
+/// Fewer plain grains than this are not worth going over to their own loop for.
+const PLAIN_RUN: usize = 6;
 
 impl Stage<'_> {
     /// Plays grains from `index` on, and returns that of the first which it cannot. `None` if
@@ -47,18 +50,18 @@ impl<S: Simd, V: Voice, M: Memory, O: Outputs> Job<V> for Run<'_, S, V, M, O> {
     type Output = usize;
 
     #[inline(always)]
-    fn run(mut self, way: impl QuickWay<V>) -> usize {
+    fn run(self, way: impl QuickWay<V>) -> usize {
         apart(
             self.simd,
             #[inline(always)]
             move || {
-                let mut scratch = [Chunk::default(); 3];
-                while self.stage.has_buffers_for(self.swarm, self.index)
-                    && self.play(way, &mut scratch)
-                {
-                    self.index += 1;
+                // Copies, which no write to a grain or an output could alter.
+                let (scene, mut run, way) = (*self.stage.scene, self, way);
+                let (pace, mut scratch) = (scene.bend.now.into(), [Chunk::default(); 3]);
+                while run.play(way, &scene, pace, &mut scratch) {
+                    run.index += 1;
                 }
-                self.index
+                run.index
             },
         )
     }
@@ -67,13 +70,23 @@ impl<S: Simd, V: Voice, M: Memory, O: Outputs> Job<V> for Run<'_, S, V, M, O> {
 impl<S: Simd, V: Voice, M: Memory, O: Outputs> Run<'_, S, V, M, O> {
     /// False, with nothing played, if the grain is not of this kind in this chunk.
     #[inline(always)]
-    fn play(&mut self, way: impl QuickWay<V>, [window, left, right]: &mut [Chunk; 3]) -> bool {
-        let (simd, scene, outputs) = (self.simd, self.stage.scene, self.outputs);
+    fn play(
+        &mut self,
+        way: impl QuickWay<V>,
+        scene: &Scene,
+        pace: f64,
+        [window, left, right]: &mut [Chunk; 3],
+    ) -> bool {
+        let (simd, outputs) = (self.simd, self.outputs);
+        // Also true past the last grain.
+        if self.swarm.grains[self.index..].iter().take(PLAIN_RUN).all(Grain::is_plain) {
+            return false;
+        }
         let Parts { grain, shape, detail, spread, filter } = self.swarm.parts(self.index);
-        if grain.is_plain()
-            || !grain.sounds_throughout(scene.count as u32)
+        if !grain.sounds_throughout(scene.count as u32)
             || !detail.is_steady()
             || !way.suits(&grain.voice)
+            || shape.is_some_and(|shape| !self.stage.has_table_for(shape))
         {
             return false;
         }
@@ -88,7 +101,7 @@ impl<S: Simd, V: Voice, M: Memory, O: Outputs> Run<'_, S, V, M, O> {
             simd,
             &mut grain.voice,
             span,
-            scene.bend.now.into(),
+            pace,
             is_mono,
             #[inline(always)]
             |vector, sides| {
@@ -103,7 +116,7 @@ impl<S: Simd, V: Voice, M: Memory, O: Outputs> Run<'_, S, V, M, O> {
             return false;
         }
         if shape.is_some() {
-            self.stage.shape(simd, grain, shape, span, window);
+            self.stage.shape::<S, V, true>(simd, grain, shape, span, window);
         }
         let (mixer, mut filter) =
             (Mixer { grain, detail, spread, channels: scene.channels, outputs }, Filter(filter));

@@ -62,6 +62,9 @@ impl<S: Simd, V: Voice, O: Outputs> Job<V> for Few<'_, S, V, O> {
     #[inline(always)]
     fn run(self, way: impl QuickWay<V>) -> usize {
         let Self { simd, scene, grains, outputs } = self;
+        if !way.is_usual() {
+            return 0;
+        }
         Player::new(simd, scene, &grains[0], outputs).play_throughout(way, grains, scene.count)
     }
 }

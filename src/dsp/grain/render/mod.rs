@@ -7,6 +7,7 @@ mod few;
 mod mix;
 mod plain;
 mod shape;
+mod shaped;
 
 use fearless_simd::{Level, Simd, dispatch};
 
@@ -14,9 +15,10 @@ use super::{
     bend::{Bend, Sweep},
     swarm::{Memory, Swarm},
     voice::{Feed, Voice},
+    window::Shape,
 };
 use crate::dsp::{
-    base::Chunk,
+    base::{CHUNK, Chunk},
     read::{Library, Loop, ONE_FRAME, Sound, SoundId, Source},
     space::Outputs,
     tape::Head,
@@ -136,6 +138,7 @@ impl<V: Voice, M: Memory> Swarm<V, M> {
 #[derive(PartialEq)]
 enum Kind {
     Plain,
+    Shaped,
     Dressed,
     Any,
 }
@@ -183,6 +186,7 @@ impl<'a> Stage<'a> {
                 Kind::Plain => {
                     swarm.play_plain(simd.level(), self.scene, &self.feed, index, outputs)
                 }
+                Kind::Shaped => self.play_shaped(simd, swarm, index, outputs),
                 Kind::Dressed => self.play_dressed(simd, swarm, index, outputs),
                 Kind::Any => None,
             };
@@ -207,10 +211,15 @@ impl<'a> Stage<'a> {
             Kind::Any
         } else if grain.is_plain() {
             Kind::Plain
-        } else if grain.sounds_throughout(count) && swarm.detail(index).is_steady() {
-            Kind::Dressed
-        } else {
+        } else if !grain.sounds_throughout(count) || !swarm.detail(index).is_steady() {
             Kind::Any
+        } else if grain.has_only_a_shape()
+            && self.scene.count == CHUNK
+            && self.feed.source.channels() <= 2
+        {
+            Kind::Shaped
+        } else {
+            Kind::Dressed
         }
     }
 
@@ -218,7 +227,15 @@ impl<'a> Stage<'a> {
     #[inline(always)]
     fn has_buffers_for<V: Voice, M: Memory>(&self, swarm: &Swarm<V, M>, index: usize) -> bool {
         swarm.grains.get(index).is_some_and(|grain| grain.voice.sound() == self.sound)
-            && swarm.table_of(index).is_none_or(|id| self.table.is_some_and(|(open, _)| open == id))
+            && (!swarm.grains[index].has_shape() || self.has_table_for(&swarm.shapes[index]))
+    }
+
+    #[inline(always)]
+    fn has_table_for(&self, shape: &Shape) -> bool {
+        match *shape {
+            Shape::Table(id) => self.table.is_some_and(|(open, _)| open == id),
+            Shape::Curve(_) => true,
+        }
     }
 }
 

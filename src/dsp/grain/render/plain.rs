@@ -122,9 +122,27 @@ impl<S: Simd, O: Outputs> Player<S, O> {
         grain: &mut Grain<V>,
         span: Span,
     ) -> bool {
+        let phases = grain.centred_phases(self.simd, span);
+        let mut arch = Arch::<S, THROUGHOUT>::new(phases, grain.phase_step, self.is_half_sine);
+        self.play_under::<V, THROUGHOUT>(
+            way,
+            grain,
+            span,
+            #[inline(always)]
+            |_| arch.next_vector(),
+        )
+    }
+
+    /// As `play`, with `window` giving each vector of the span's gains in turn.
+    #[inline(always)]
+    pub(super) fn play_under<V: Voice, const THROUGHOUT: bool>(
+        self,
+        way: impl QuickWay<V>,
+        grain: &mut Grain<V>,
+        span: Span,
+        mut window: impl FnMut(usize) -> f32x8<S>,
+    ) -> bool {
         let Self { simd, outputs, .. } = self;
-        let phases = grain.centred_phases(simd, span);
-        let mut window = Arch::<S, THROUGHOUT>::new(phases, grain.phase_step, self.is_half_sine);
         let [first, second] = grain.outputs(self.channels);
         let (first, second) = (outputs.row(first, span), outputs.row(second, span));
         let gains = [f32x8::splat(simd, grain.gains[0]), f32x8::splat(simd, grain.gains[1])];
@@ -137,7 +155,7 @@ impl<S: Simd, O: Outputs> Player<S, O> {
             is_mono,
             #[inline(always)]
             |vector, [left, right]| {
-                let window = window.next_vector();
+                let window = window(vector);
                 let (mut left, mut right) = (left * window, right * window);
                 if !THROUGHOUT {
                     (left, right) = (mask.keep(vector, left), mask.keep(vector, right));

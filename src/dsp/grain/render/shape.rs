@@ -16,7 +16,7 @@ use crate::dsp::{
 impl Stage<'_> {
     /// With no `shape`, the window is an arch.
     #[inline(always)]
-    pub(super) fn shape<S: Simd, V: Voice>(
+    pub(super) fn shape<S: Simd, V: Voice, const THROUGHOUT: bool>(
         &self,
         simd: S,
         grain: &Grain<V>,
@@ -27,7 +27,7 @@ impl Stage<'_> {
         let (vectors, step) = (span.vector_count(), grain.phase_step);
         match shape {
             None => {
-                let mut arch = Arch::<S, false>::new(
+                let mut arch = Arch::<S, THROUGHOUT>::new(
                     grain.centred_phases(simd, span),
                     step,
                     grain.is_half_sine(),

@@ -75,6 +75,12 @@ pub trait QuickWay<V>: Copy {
         true
     }
 
+    /// False if it is too seldom taken to be worth compiling into every loop.
+    #[inline(always)]
+    fn is_usual(self) -> bool {
+        true
+    }
+
     /// Whether its left and right can differ.
     #[inline(always)]
     fn is_stereo(self) -> bool {

@@ -163,6 +163,11 @@ impl<const POINTS: usize, const CHANNELS: usize> QuickWay<Recorded>
     for Kernel<'_, POINTS, CHANNELS>
 {
     #[inline(always)]
+    fn is_usual(self) -> bool {
+        CHANNELS != MANY
+    }
+
+    #[inline(always)]
     fn is_stereo(self) -> bool {
         CHANNELS == 2
     }
