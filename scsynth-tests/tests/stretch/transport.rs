@@ -79,7 +79,7 @@ fn a_loop_stays_on_the_beat_and_its_first_hit_is_whole() {
         at_most("first hit", null(&out[channel][..480], &bar[..480]), -90.0);
         let late_by = |lag: usize| &out[channel][50 * 19200 + lag - 24..][100..480];
         let nulls = (0..=48).map(|lag| null(late_by(lag), &bar[100..480]));
-        at_most("last hit, within half a millisecond", lowest(nulls), -20.0);
+        at_most("last hit, within half a millisecond", lowest(nulls), -90.0);
     }
 }
 
