@@ -36,7 +36,10 @@ pub fn run(title: &str, command: &mut Command) -> Result<String> {
     step(title, |bar| {
         let mut running = Running::start(command)?;
         running.wait_for(Duration::MAX, |running| {
-            bar.set_message(running.log().lines().last().unwrap_or_default().trim().to_owned());
+            // Probing a compiler leaves warnings that read like failures.
+            let log = running.log();
+            let latest = log.lines().rfind(|line| !line.starts_with("warning"));
+            bar.set_message(latest.unwrap_or_default().trim().to_owned());
             running.child.try_wait().ok().flatten()
         })?;
         running.finish(Duration::MAX)?.successful(&name)
