@@ -1,5 +1,5 @@
-// Every UGen with good arguments, for tests that must cover them all. Buffer 0 holds a sound and
-// buffer 1 a window. Arguments come from the classes, so new ones are covered at their defaults.
+// Every UGen with good arguments, for tests that must cover them all. Buffer 0 holds a sine, 1 a
+// window and 9 a saw. Arguments come from the classes, so new ones are covered at their defaults.
 Catalogue {
 	// These shape the SynthDef and never reach the server as values.
 	const structural = #[\numChannels, \numBuses, \mul, \add, \link, \aux, \format];

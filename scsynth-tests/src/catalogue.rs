@@ -37,6 +37,7 @@ pub fn with_buffers(patch: Patch) -> Patch {
     patch
         .samples(0, &sine(437.0, 24001))
         .samples(1, &generate(256, |frame| (PI * frame / 256.0).sin()))
+        .samples(9, &generate(24001, |frame| (437.0 * frame / 48000.0).fract() - 0.5))
 }
 
 /// The UGen's outputs, with good arguments.
