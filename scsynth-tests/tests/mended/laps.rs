@@ -67,6 +67,12 @@ fn a_head_that_does_not_count_frames_is_named_for_what_it_does() {
 }
 
 #[test]
+fn a_short_lap_that_ends_with_a_block_raises_no_warning() {
+    let patch = on_lap("SinOsc.ar", (0.0, 4800.0), "CircularTap.ar(1, 0, head, 0.01)");
+    at_least("level", rms(&patch.block_size(1).seconds(2.0).render()[0]), 0.5);
+}
+
+#[test]
 fn heads_that_stop_jump_or_fade_in_with_a_proxy_raise_no_warning() {
     let patch = Patch::new(
         "[

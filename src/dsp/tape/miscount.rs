@@ -32,6 +32,12 @@ impl Suspicion {
         self.since_latest = self.since_latest.saturating_add(samples as u16);
     }
 
+    /// For samples in which the head counted on, after which a wrap is a turn again.
+    #[inline(always)]
+    pub fn note_counting(&mut self) {
+        self.was_rising = true;
+    }
+
     /// Takes one sample, in which the signal went `from` one value `to` the next, over `frames`.
     pub fn weigh(&mut self, from: f32, to: f32, frames: i64) -> Option<Miscount> {
         self.pass_time(1);

@@ -68,6 +68,7 @@ impl HeadTracker {
         if (0..EXACT_FRAMES - CHUNK as i32).contains(&frame) && sent != self.sent && counts_on() {
             self.count_from(frame as usize + 1, signal.len());
             self.sent = sent;
+            self.suspicion.note_counting();
         } else if frame < EXACT_FRAMES && self.latest_step == Step::Other && stands_still() {
             (self.first, self.moved, self.jump, self.count) = (frame, 0, 0, signal.len() as u8);
         } else {
