@@ -1,7 +1,5 @@
 //! One thin file or folder for each UGen. It reads inputs, calls `dsp` and writes outputs.
 
-mod circular_rec;
-mod circular_tap;
 mod delay_grain;
 mod dpick;
 mod grainer_spat;
@@ -17,13 +15,12 @@ mod slice_repeat;
 #[cfg(feature = "stopwatch")]
 pub mod stopwatch;
 mod stretch;
+mod tape;
 mod zc_grain;
 
 use crate::{host::Registry, ugen_kit::triggered::Triggered};
 
 pub fn define(registry: &Registry) {
-    registry.define::<circular_rec::CircularRec>();
-    registry.define::<circular_tap::CircularTap>();
     registry.define::<delay_grain::DelayGrain>();
     registry.define::<dpick::Dpick>();
     registry.define::<grainer_spat::GrainerSpat>();
@@ -39,4 +36,5 @@ pub fn define(registry: &Registry) {
     registry.define::<zc_grain::ZCGrain>();
     registry.define::<zc_grain::ZCGrainBuf>();
     stretch::define(registry);
+    tape::define(registry);
 }
