@@ -150,14 +150,14 @@ LiveRig {
 		if(failures > 0 or: { passes == 0 }) { Error("% did not pass".format(class)).throw }
 	}
 
-	// Runs each of a page's code blocks, and listens unless the block says that it is silent.
-	*runExamples { |paths|
-		paths.do { |path|
-			var code = File.readAllString(path), function = code.compile;
+	// Runs a page's code blocks. Each must sound, but for those whose indices are in `quiet`.
+	*runExamples { |paths, quiet = #[]|
+		paths.do { |path, index|
+			var function = File.readAllString(path).compile;
 			("running" + path.basename).postln;
 			if(function.isNil) { Error("% does not parse".format(path)).throw };
 			function.value;
-			if(code.contains("// silent")) { 0.4.wait } { this.hearExample(path) };
+			if(quiet.includes(index)) { 0.4.wait } { this.hearExample(path) };
 			this.cmdPeriod
 		}
 	}

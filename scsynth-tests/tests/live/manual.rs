@@ -1,8 +1,21 @@
 //! The help renders, is complete, and its examples run.
 //!
+//! A page's code blocks run in order on one server, with Cmd-period after each, and each must
+//! sound. Those that need not, because they only load, set or stop something, are listed in
+//! `scsynth-tests/quiet-examples/PAGE.txt`. Each line there is a block's first line, not counting
+//! a lone `(`. A line that matches no block, or a file that matches no page, fails the test.
+//!
+//! Internal classes have no page. A class needs one if it is a UGen or an example uses it.
+//!
 //! `GRANARY_PAGE=word` runs the examples of only those pages and pieces whose names hold the word.
 
-use std::{cmp::Reverse, env, fs, path::PathBuf, time::Duration};
+use std::{
+    cmp::Reverse,
+    collections::HashMap,
+    env, fs,
+    path::{Path, PathBuf},
+    time::Duration,
+};
 
 use sc_driver::{
     files_under, folder,
@@ -54,17 +67,48 @@ fn every_page_renders_and_every_class_method_and_argument_is_documented() {
     assert_eq!(checked.matches("rendered ").count(), pages().len(), "{checked}");
 }
 
-/// The name and the code blocks of each wanted page that has any, the longest page first.
-fn examples_by_page() -> Vec<(String, Vec<String>)> {
+struct Example {
+    code: String,
+    must_sound: bool,
+}
+
+fn name_of(file: &Path) -> String {
+    file.file_stem().unwrap().to_string_lossy().into_owned()
+}
+
+fn first_line(code: &str) -> &str {
+    code.lines().map(str::trim).find(|line| !matches!(*line, "" | "(")).unwrap_or_default()
+}
+
+/// By page, the first lines of the blocks that need not sound.
+fn quiet_lists() -> HashMap<String, String> {
+    let files = must(files_under(&project_root().join("scsynth-tests/quiet-examples")));
+    files.iter().map(|file| (name_of(file), fs::read_to_string(file).unwrap())).collect()
+}
+
+fn examples_of(page: &Path, quiet_list: &str, pieces: &[piece::Piece]) -> Vec<Example> {
+    let mut blocks = must(piece::code_blocks(page));
     // The pieces among them play for longer, and have a test of their own.
-    let pieces = must(piece::pieces());
-    let examples_of = |page: PathBuf| {
-        let mut blocks = must(piece::code_blocks(&page));
-        blocks.retain(|code| pieces.iter().all(|piece| piece.code != *code));
-        (page.file_stem().unwrap().to_string_lossy().into_owned(), blocks)
+    blocks.retain(|code| pieces.iter().all(|piece| piece.code != *code));
+    let quiet: Vec<_> = quiet_list.lines().map(str::trim).filter(|line| !line.is_empty()).collect();
+    for line in &quiet {
+        let is_found = blocks.iter().any(|code| first_line(code) == *line);
+        assert!(is_found, "no block of {} starts with the quiet line {line}", name_of(page));
+    }
+    let example = |code: String| Example { must_sound: !quiet.contains(&first_line(&code)), code };
+    blocks.into_iter().map(example).collect()
+}
+
+/// The name and the examples of each wanted page that has any, the longest page first.
+fn examples_by_page() -> Vec<(String, Vec<Example>)> {
+    let (pieces, mut quiet_lists) = (must(piece::pieces()), quiet_lists());
+    let named_examples = |page: PathBuf| {
+        let quiet_list = quiet_lists.remove(&name_of(&page)).unwrap_or_default();
+        (name_of(&page), examples_of(&page, &quiet_list, &pieces))
     };
     let pages = pages().into_iter().chain([project_root().join("README.md")]);
-    let mut examples: Vec<_> = pages.map(examples_of).collect();
+    let mut examples: Vec<_> = pages.map(named_examples).collect();
+    assert!(quiet_lists.is_empty(), "no page is named {:?}", quiet_lists.keys());
     assert!(examples.iter().map(|(_, blocks)| blocks.len()).sum::<usize>() > 60);
     examples.retain(|(name, blocks)| is_wanted(name) && !blocks.is_empty());
     examples.sort_by_key(|(_, blocks)| Reverse(blocks.len()));
@@ -84,13 +128,14 @@ fn every_example_in_the_help_and_the_readme_runs_and_sounds() {
     assert!(examples.len() + wanted_pieces().len() > 0, "nothing is named {}", wanted_word());
     let jack = Jack::start();
     piece::in_parallel(&examples, SIDE_BY_SIDE, |(name, blocks)| {
-        let write = |(index, code): (usize, &String)| {
+        let write = |(index, example): (usize, &Example)| {
             let file = folder.path().join(format!("{name}-{index}.scd"));
-            fs::write(&file, code).unwrap();
+            fs::write(&file, &example.code).unwrap();
             quoted(file)
         };
         let files: Vec<String> = blocks.iter().enumerate().map(write).collect();
-        let code = format!("LiveRig.runExamples([{}])", files.join(","));
+        let quiet: Vec<_> = (0..blocks.len()).filter(|&index| !blocks[index].must_sound).collect();
+        let code = format!("LiveRig.runExamples([{}], {quiet:?})", files.join(","));
         let log = jack.run(Server::Scsynth, &code, Duration::from_secs(300));
         assert!(name != "Testing-Headless" || log.contains("the shifter test passed"), "{log}");
         let peaks: Vec<_> = log.lines().filter_map(|line| line.strip_prefix("peak ")).collect();
