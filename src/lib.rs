@@ -23,7 +23,7 @@ extern "C" fn server_type() -> c_int {
 unsafe extern "C" fn load(interface_table: *mut c_void) {
     // SAFETY: the caller's promise.
     let registry = unsafe { host::Registry::attach(interface_table) };
-    host::settle_in();
+    host::initialise();
     if cfg!(feature = "stopwatch") {
         #[cfg(feature = "stopwatch")]
         ugens::stopwatch::define(&registry);

@@ -5,7 +5,8 @@ use fearless_simd::prelude::*;
 use super::{
     base::{CHUNK, Chunk, LANES, lane_numbers, load, prefetch},
     read::{
-        InPlace, Interp, ONE_FRAME, Path, Pick, Reading, Source, Way, fixed, read_steadily, unfixed,
+        ChunkReader, InPlace, Interp, ONE_FRAME, Path, Pick, Positions, Source, from_fixed,
+        read_steadily, to_fixed,
     },
 };
 
@@ -122,8 +123,8 @@ impl Shifter {
         let travel = travel_per_hop * f64::from(longest_hop);
         let head_start = if drift < 0.0 { travel } else { 0.0 };
         let delay = f64::from(margin) + head_start + delay.min(room - travel) + drift;
-        let position = self.on_the_line(fixed(self.now as i64 as f64 - delay));
-        Grain { position, step: fixed(1.0 - drift), interp, longest_hop }
+        let position = self.on_the_line(to_fixed(self.now as i64 as f64 - delay));
+        Grain { position, step: to_fixed(1.0 - drift), interp, longest_hop }
     }
 
     #[inline(always)]
@@ -212,12 +213,13 @@ fn read_anywhere<S: Simd>(
         read_steadily(simd, source, Pick::Channel(0), interp, way, count.div_ceil(LANES), &mut out);
         return out;
     }
-    let path = Path::steady(unfixed(way[0]), unfixed(way[1]));
+    let path = Path::steady(from_fixed(way[0]), from_fixed(way[1]));
     simd.vectorize(
         #[inline(always)]
         || {
             let speeds = [path.rate.abs(); 2];
-            let reading = Reading::new(simd, source, Way::Path(&path), interp, speeds, count);
+            let reading =
+                ChunkReader::new(simd, source, Positions::Path(&path), interp, speeds, count);
             reading.read(simd, Pick::Channel(0), &mut out);
         },
     );
@@ -262,9 +264,9 @@ mod tests {
                             shifter.start(shift.map(|(ratio, delay, interp)| Shift { ratio, delay, interp }));
                             model.rotate_right(1);
                             model[0] = shifter.grains[0].map(|grain| {
-                                let behind = shifter.now as f64 - unfixed(grain.position);
+                                let behind = shifter.now as f64 - from_fixed(grain.position);
                                 let delay = behind.rem_euclid(shifter.frames as f64);
-                                (Path::steady(time as f64 - delay, unfixed(grain.step)), grain.interp)
+                                (Path::steady(time as f64 - delay, from_fixed(grain.step)), grain.interp)
                             });
                         }
                         let (count, age) = (shifter.until_due().min(end - time), shifter.age);

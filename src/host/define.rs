@@ -10,7 +10,7 @@ use std::{
 };
 
 use super::{
-    doze::Doze,
+    idle::Idle,
     log::Cause,
     memory::OutOfMemory,
     shim::{self, GranaryUnit},
@@ -29,13 +29,13 @@ pub trait Ugen: Sized {
     /// `count - 1` of the block, and a `count` of 0 asks for a reset.
     fn next(&mut self, unit: &mut Unit, count: usize);
 
-    /// Asked after each block. While the doze lasts, the unit is silent and `next` is not called.
+    /// Asked after each block. While it is idle, the unit is silent and `next` is not called.
     #[inline(always)]
-    fn doze(&mut self, _unit: &Unit) -> Option<Doze> {
+    fn idle(&mut self, _unit: &Unit) -> Option<Idle> {
         None
     }
 
-    /// Called before the `next` that follows a doze of so many samples.
+    /// Called before the `next` that follows so many idle samples.
     fn wake(&mut self, _samples: usize) {}
 }
 
@@ -53,7 +53,7 @@ pub fn server_type() -> c_int {
 pub struct Registry(());
 
 /// Where the latest panic happened, kept for the silenced unit's message.
-static PANIC_PLACE: Mutex<String> = Mutex::new(String::new());
+static PANIC_LOCATION: Mutex<String> = Mutex::new(String::new());
 
 impl Registry {
     /// # Safety
@@ -62,7 +62,7 @@ impl Registry {
         // SAFETY: the caller's promise.
         unsafe { shim::granary_attach(interface_table) };
         panic::set_hook(Box::new(|panic| {
-            if let (Some(location), Ok(mut place)) = (panic.location(), PANIC_PLACE.try_lock()) {
+            if let (Some(location), Ok(mut place)) = (panic.location(), PANIC_LOCATION.try_lock()) {
                 *place = location.to_string();
             }
         }));
@@ -81,8 +81,8 @@ impl Registry {
 
 #[repr(C)]
 struct Slot<U> {
-    /// With the samples for which it has lasted.
-    doze: Option<(Doze, usize)>,
+    /// With the samples for which the unit has been idle.
+    idle: Option<(Idle, usize)>,
     connection: Connection,
     /// `None` once the unit has been silenced.
     ugen: Option<U>,
@@ -108,10 +108,10 @@ unsafe extern "C" fn construct<U: Ugen>(raw: *mut GranaryUnit) {
         }
         shim::granary_set_calc(raw, Some(calculate::<U>));
         let slot = slot::<U>(raw);
-        slot.write(Slot { doze: None, connection: Connection::new(raw, U::NAME), ugen: None });
+        slot.write(Slot { idle: None, connection: Connection::new(raw, U::NAME), ugen: None });
         &mut *slot
     };
-    let inputs = slot.connection.learn_inputs();
+    let inputs = slot.connection.read_input_rates();
     slot.ugen = guard(&slot.connection, |unit| build::<U>(unit, inputs)).flatten();
     // Only the first sample: until the first block, other units' first samples share the wires.
     slot.connection.unit().silence(1);
@@ -141,18 +141,18 @@ fn build<U: Ugen>(unit: &mut Unit, inputs: Result<(), OutOfMemory>) -> Option<U>
 #[inline(never)]
 unsafe extern "C" fn calculate<U: Ugen>(raw: *mut GranaryUnit, count: c_int) {
     // SAFETY: `construct` filled the slot, and the server never runs one unit twice at once.
-    let Slot { doze, connection, ugen } = unsafe { &mut *slot::<U>(raw) };
+    let Slot { idle, connection, ugen } = unsafe { &mut *slot::<U>(raw) };
     let count = usize::try_from(count).unwrap_or(0);
     if let Some(running) = ugen {
         let outcome = guard(connection, |unit| {
-            if let Some((_, samples)) = doze.take() {
+            if let Some((_, samples)) = idle.take() {
                 running.wake(samples);
             }
             running.next(unit, count);
-            if let Some(new) = running.doze(unit) {
-                *doze = Some((new, 0));
+            if let Some(new) = running.idle(unit) {
+                *idle = Some((new, 0));
                 // SAFETY: the unit is live.
-                unsafe { shim::granary_set_calc(raw, Some(calculate_dozing::<U>)) };
+                unsafe { shim::granary_set_calc(raw, Some(calculate_idle::<U>)) };
             }
         });
         if outcome.is_some() {
@@ -163,10 +163,10 @@ unsafe extern "C" fn calculate<U: Ugen>(raw: *mut GranaryUnit, count: c_int) {
     connection.unit().silence(count);
 }
 
-unsafe extern "C" fn calculate_dozing<U: Ugen>(raw: *mut GranaryUnit, count: c_int) {
+unsafe extern "C" fn calculate_idle<U: Ugen>(raw: *mut GranaryUnit, count: c_int) {
     // SAFETY: as in `calculate`.
-    match unsafe { &mut (*slot::<U>(raw)).doze } {
-        Some((doze, samples)) if doze.goes_on() => {
+    match unsafe { &mut (*slot::<U>(raw)).idle } {
+        Some((idle, samples)) if idle.output_silence() => {
             *samples = samples.saturating_add(count as usize)
         }
         // SAFETY: the unit is live, and this is the server's call for its block.
@@ -195,7 +195,7 @@ fn guard<T>(connection: &Connection, work: impl FnOnce(&mut Unit) -> T) -> Optio
 
 #[cold]
 fn report_panic(connection: &Connection) {
-    let place = PANIC_PLACE.try_lock();
+    let place = PANIC_LOCATION.try_lock();
     let place = place.as_ref().map_or("an unknown place", |place| place.as_str());
     connection.unit().log().warn(
         Cause::UNIT,

@@ -1,5 +1,5 @@
-//! Warnings, formatted without the heap. A unit reports each cause once, and of all the units that
-//! report it only a few are heard.
+//! Warnings, formatted without the heap. A unit reports each cause once, and repeats from
+//! other units are rate-limited.
 
 use std::{
     cell::Cell,
@@ -9,7 +9,7 @@ use std::{
 };
 
 use super::{
-    repeats::REPEATS,
+    rate_limit::RATE_LIMITER,
     shim::{self, GranaryUnit},
 };
 
@@ -50,10 +50,12 @@ impl Log {
 
         // SAFETY: the unit is live.
         let now = unsafe { shim::granary_seconds(self.raw) };
-        match REPEATS.report(&text.get_ref()[..text.position() as usize], now) {
+        match RATE_LIMITER.report(&text.get_ref()[..text.position() as usize], now) {
             None => return,
             Some(0) => {}
-            Some(unheard) => _ = write!(text, " Since the last such line: {} times.", unheard + 1),
+            Some(suppressed) => {
+                _ = write!(text, " Since the last such line: {} times.", suppressed + 1)
+            }
         }
         // SAFETY: the unit is live, and the line's last byte is still zero.
         unsafe { shim::granary_print(self.raw, line.as_ptr().cast()) }

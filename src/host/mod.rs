@@ -2,13 +2,13 @@
 
 mod buffer;
 mod define;
-mod doze;
+mod idle;
 pub mod local_buffer;
 mod log;
 mod memory;
 #[cfg(feature = "checked")]
 pub mod probes;
-mod repeats;
+mod rate_limit;
 mod unit;
 mod wires;
 
@@ -19,7 +19,7 @@ mod shim {
 
 pub use buffer::{Buffer, Buffers};
 pub use define::{Registry, Ugen, api_version, server_type};
-pub use doze::Doze;
+pub use idle::Idle;
 pub use log::{Cause, Log};
 pub use memory::{OutOfMemory, RtVec};
 pub use unit::{Rate, Unit};
@@ -28,8 +28,8 @@ pub use wires::{Rows, Wires};
 /// Keeps the plugin in memory until the process ends, and starts its warnings afresh.
 ///
 /// Scsynth 3.14 unloads plugins before it destroys the units that are still playing.
-pub fn settle_in() {
+pub fn initialise() {
     // SAFETY: takes nothing, and needs no server.
     unsafe { shim::granary_pin_library() };
-    repeats::REPEATS.forget();
+    rate_limit::RATE_LIMITER.reset();
 }

@@ -9,7 +9,7 @@ use fearless_simd::Level;
 
 use super::{
     buffer::{Buffer, Buffers},
-    doze::Doze,
+    idle::Idle,
     log::Log,
     memory::{OutOfMemory, RtVec},
     shim::{self, GranaryUnit, GranaryWiring},
@@ -73,7 +73,7 @@ impl Connection {
         Unit(self)
     }
 
-    pub(super) fn learn_inputs(&mut self) -> Result<(), OutOfMemory> {
+    pub(super) fn read_input_rates(&mut self) -> Result<(), OutOfMemory> {
         self.inputs = self.unit().reserve(self.wiring.input_count as usize)?;
         let mut shortest = u32::MAX;
         for input in 0..self.wiring.input_count {
@@ -174,9 +174,9 @@ impl<'call> Unit<'call> {
         })
     }
 
-    /// A doze that lasts while an input keeps its present value. `None` unless it has had that
+    /// An idle state that lasts while an input keeps its present value. `None` unless it has had that
     /// value for at least its last two samples, or is not a signal.
-    pub fn doze_while_steady(&self, input: usize, level: Level) -> Option<Doze> {
+    pub fn idle_while_steady(&self, input: usize, level: Level) -> Option<Idle> {
         let wire = match self.rate_of(input)? {
             Input::Demand => return None,
             Input::Audio => {
@@ -185,9 +185,9 @@ impl<'call> Unit<'call> {
             // SAFETY: the input exists, and its wire has a sample.
             _ => unsafe { slice::from_raw_parts(*self.0.wiring.inputs.add(input), 1) },
         };
-        // SAFETY: the wires last as long as the unit, whose slot is where a doze is kept.
+        // SAFETY: the wires last as long as the unit, whose slot is where the idle state is kept.
         Some(unsafe {
-            Doze::new(wire, *wire.last()?, self.output_wires(), self.0.wiring.block_size, level)
+            Idle::new(wire, *wire.last()?, self.output_wires(), self.0.wiring.block_size, level)
         })
     }
 

@@ -11,23 +11,24 @@ use super::{
 const LANES: usize = 8;
 type Vector = [f32; LANES];
 
-/// Stands in for the wires where they will not do: where a block is not a whole number of
+/// Scratch rows that replace the output wires where a block is not a whole number of
 /// vectors, or the SynthDef has too few outputs.
 pub struct Wires {
-    /// Empty if the wires will do.
-    spare: RtVec<f32>,
+    /// Empty if the wires can be used directly.
+    scratch: RtVec<f32>,
     starts: RtVec<*mut f32>,
 }
 
 impl Wires {
     /// For `count` outputs, of which up to `longest` samples are used at once.
     pub fn new(unit: &Unit, count: usize, longest: usize) -> Result<Self, OutOfMemory> {
-        let will_do = unit.block_size().is_multiple_of(LANES) && count <= unit.output_count();
-        let (count, length) = (if will_do { 0 } else { count }, longest.next_multiple_of(LANES));
-        let (mut spare, mut starts) = (unit.filled(count * length, 0.0)?, unit.reserve(count)?);
-        let first = spare.as_mut_ptr();
+        let can_use_wires = unit.block_size().is_multiple_of(LANES) && count <= unit.output_count();
+        let (count, length) =
+            (if can_use_wires { 0 } else { count }, longest.next_multiple_of(LANES));
+        let (mut scratch, mut starts) = (unit.filled(count * length, 0.0)?, unit.reserve(count)?);
+        let first = scratch.as_mut_ptr();
         (0..count).for_each(|row| starts.push(first.wrapping_add(row * length)));
-        Ok(Self { spare, starts })
+        Ok(Self { scratch, starts })
     }
 
     /// The rows for `range` of the block, and the buffers, which can be read meanwhile.
@@ -42,7 +43,7 @@ impl Wires {
             assert!(range.start + vectors * LANES <= unit.block_size());
             (unit.output_wires(), range.start)
         } else {
-            assert!(vectors * LANES * self.starts.len() <= self.spare.len());
+            assert!(vectors * LANES * self.starts.len() <= self.scratch.len());
             (&self.starts[..], 0)
         };
         (Rows { starts, offset, vectors }, unit.buffers())
@@ -50,10 +51,10 @@ impl Wires {
 
     /// Makes sure that what was put in the rows for `range` is in the outputs.
     #[inline(always)]
-    pub fn deliver(&self, unit: &Unit, range: Range<usize>) {
-        assert!(range.len() * self.starts.len() <= self.spare.len());
+    pub fn flush(&self, unit: &Unit, range: Range<usize>) {
+        assert!(range.len() * self.starts.len() <= self.scratch.len());
         for (output, &start) in self.starts.iter().enumerate() {
-            // SAFETY: each start has an equal share of `spare`, and no `Rows` is borrowing it.
+            // SAFETY: each start has an equal share of `scratch`, and no `Rows` is borrowing it.
             unit.write(output, range.start, unsafe { slice::from_raw_parts(start, range.len()) });
         }
     }

@@ -90,11 +90,11 @@ impl Arg {
 
     #[inline(always)]
     pub(super) fn check(&self, log: &Log, value: f32, outcome: &str) -> Option<f32> {
-        if self.allows(value) { Some(value) } else { self.mend(log, value, outcome) }
+        if self.allows(value) { Some(value) } else { self.sanitise(log, value, outcome) }
     }
 
     #[cold]
-    fn mend(&self, log: &Log, value: f32, outcome: &str) -> Option<f32> {
+    fn sanitise(&self, log: &Log, value: f32, outcome: &str) -> Option<f32> {
         if value.is_finite() {
             return Some(self.clamp(log, value.into(), self.least.into(), self.most.into()) as f32);
         }

@@ -5,12 +5,12 @@ use crate::{
     dsp::{
         base::prefetch_at,
         grain::{Curve, Shape},
-        read::{Library, Sound, SoundId, Source, whole_part},
+        read::{Sound, SoundBank, SoundId, Source, whole_part},
     },
     host::{Buffer, Buffers, Log, Unit},
 };
 
-impl Library for Buffers<'_> {
+impl SoundBank for Buffers<'_> {
     type Open<'a>
         = Buffer<'a>
     where
@@ -30,7 +30,7 @@ impl Sound for Buffer<'_> {
 
 /// What planning a grain needs to know of a buffer.
 #[derive(Clone, Copy)]
-pub struct Found {
+pub struct BufferInfo {
     pub id: SoundId,
     pub frames: usize,
     pub channels: usize,
@@ -40,7 +40,7 @@ pub struct Found {
     address: *const f32,
 }
 
-impl Found {
+impl BufferInfo {
     /// Asks for the memory that a grain from `frame` will read first, which is seldom in the cache.
     #[inline(always)]
     pub fn prefetch(&self, frame: f64, rate: f64) {
@@ -58,9 +58,9 @@ pub fn buffer_number(value: f32) -> u32 {
 }
 
 #[inline(always)]
-pub fn find(unit: &Unit, arg: Arg, value: f32) -> Option<Found> {
+pub fn find(unit: &Unit, arg: Arg, value: f32) -> Option<BufferInfo> {
     let (number, server_rate) = (buffer_number(value), unit.sample_rate());
-    let found = unit.buffers().read(number).map(|buffer| Found {
+    let found = unit.buffers().read(number).map(|buffer| BufferInfo {
         id: SoundId { number, fingerprint: buffer.fingerprint() },
         frames: buffer.frames(),
         channels: buffer.channels(),

@@ -1,4 +1,4 @@
-//! A swarm of grains in real-time memory, and its way to a unit's outputs.
+//! A pool of grains in real-time memory, and its mixing into a unit's outputs.
 //!
 //! For each chunk a UGen clears the outputs, adds the grains that start, and plays.
 
@@ -14,16 +14,19 @@ use super::{
 use crate::{
     dsp::{
         base::{CHUNK, Chunk, LANES, Span, all_finite, simd_level},
-        grain::{Detail, Grain, Losses, Memory, Plan, Scene, Shape, Swarm, Voice, Widths},
+        grain::{
+            CoefficientCounts, ExtraState, Grain, GrainPool, Memory, MissingBuffers, Plan,
+            RenderContext, Shape, Voice,
+        },
         read::Source,
         space::Outputs,
     },
     host::{Log, OutOfMemory, Rows, RtVec, Unit, Wires},
 };
 
-pub struct Pool;
+pub struct RtMemory;
 
-impl Memory for Pool {
+impl Memory for RtMemory {
     type List<T: Copy> = RtVec<T>;
 
     #[inline(always)]
@@ -49,68 +52,78 @@ impl Outputs for Rows<'_> {
     }
 }
 
-/// What a cloud's grains may ever need. It takes memory for no more.
+/// The features that a cloud's grains may use. It takes memory for no others.
 #[derive(Clone, Copy)]
-pub struct Needs {
+pub struct Capacity {
     pub grains: usize,
     pub outputs: usize,
     /// Any window but Hann's.
     pub shapes: bool,
     /// A head, or any of a plan but its onset, length, timing, voice, shape and route.
-    pub details: bool,
-    pub widths: Widths,
+    pub extras: bool,
+    pub coefficient_counts: CoefficientCounts,
 }
 
-impl Needs {
+impl Capacity {
     pub fn plain(grains: usize, outputs: usize) -> Self {
-        Self { grains, outputs, shapes: false, details: false, widths: Widths::new(0, 0) }
+        Self {
+            grains,
+            outputs,
+            shapes: false,
+            extras: false,
+            coefficient_counts: CoefficientCounts::new(0, 0),
+        }
     }
 }
 
-/// The arguments that are named when a sound or a window is at fault.
-pub struct Blame {
+/// The arguments that warnings name when a sound or a window is missing or not finite.
+pub struct SourceArgs {
     pub sound: Arg,
     pub window: Arg,
 }
 
 pub struct Cloud<V: Voice> {
-    pub swarm: Swarm<V, Pool>,
+    pub pool: GrainPool<V, RtMemory>,
     wires: Wires,
-    blame: &'static Blame,
+    source_args: &'static SourceArgs,
 }
 
 impl<V: Voice> Cloud<V> {
-    pub fn new(unit: &Unit, needs: Needs, blame: &'static Blame) -> Result<Self, OutOfMemory> {
-        let Needs { grains, outputs, shapes, details, widths } = needs;
-        let (shapes, details) = (usize::from(shapes) * grains, usize::from(details) * grains);
-        let numbers = grains.saturating_mul(widths.total());
+    pub fn new(
+        unit: &Unit,
+        capacity: Capacity,
+        source_args: &'static SourceArgs,
+    ) -> Result<Self, OutOfMemory> {
+        let Capacity { grains, outputs, shapes, extras, coefficient_counts } = capacity;
+        let (shapes, extras) = (usize::from(shapes) * grains, usize::from(extras) * grains);
+        let coefficients = grains.saturating_mul(coefficient_counts.total());
         let make = || {
-            let swarm = Swarm {
+            let pool = GrainPool {
                 grains: unit.reserve(grains)?,
                 shapes: unit.reserve(shapes)?,
-                details: unit.reserve(details)?,
-                numbers: unit.reserve(numbers)?,
-                widths,
+                extras: unit.reserve(extras)?,
+                coefficients: unit.reserve(coefficients)?,
+                coefficient_counts,
             };
-            Ok(Self { swarm, wires: Wires::new(unit, outputs, CHUNK)?, blame })
+            Ok(Self { pool, wires: Wires::new(unit, outputs, CHUNK)?, source_args })
         };
         make().map_err(|OutOfMemory { .. }| {
             let lists = grains * size_of::<Grain<V>>()
                 + shapes * size_of::<Shape>()
-                + details * size_of::<Detail>();
-            let samples = numbers.saturating_add(outputs * CHUNK);
+                + extras * size_of::<ExtraState>();
+            let samples = coefficients.saturating_add(outputs * CHUNK);
             OutOfMemory { bytes: samples.saturating_mul(size_of::<f32>()).saturating_add(lists) }
         })
     }
 
     #[inline(always)]
     pub fn is_empty(&self) -> bool {
-        self.swarm.grains.is_empty()
+        self.pool.grains.is_empty()
     }
 
     #[inline(always)]
     pub fn room(&self) -> usize {
-        self.swarm.grains.capacity() - self.swarm.grains.len()
+        self.pool.grains.capacity() - self.pool.grains.len()
     }
 
     /// Begins a chunk.
@@ -119,21 +132,21 @@ impl<V: Voice> Cloud<V> {
         silence(self.wires.open(unit, range).0);
     }
 
-    /// Plays a whole chunk in which no grain starts. `scene` gives one with no head and no sweep,
+    /// Plays a whole chunk in which no grain starts. `context` gives one with no head and a steady bend,
     /// and is a function so that a few grains can do without it in memory.
     #[inline(always)]
-    pub fn carry_on<'a, S: Simd>(
+    pub fn play_without_onsets<'a, S: Simd>(
         &mut self,
         simd: S,
         unit: &mut Unit,
         range: Range<usize>,
-        scene: impl Fn() -> Scene<'a>,
+        context: impl Fn() -> RenderContext<'a>,
     ) {
         let (rows, buffers) = self.wires.open(unit, range.clone());
         silence(rows);
-        let played = self.swarm.play_few(simd, &scene(), &buffers, rows);
-        if played < self.swarm.grains.len() {
-            self.render(unit, range.clone(), &scene(), played);
+        let played = self.pool.play_few(simd, &context(), &buffers, rows);
+        if played < self.pool.grains.len() {
+            self.render(unit, range.clone(), &context(), played);
             return self.finish(unit, range);
         }
         let mut sums = Sums::default();
@@ -143,49 +156,55 @@ impl<V: Voice> Cloud<V> {
                 |row| sums.add(row),
             );
         } else {
-            for [first, second] in self.swarm.plain_outputs(scene().channels) {
+            for [first, second] in self.pool.plain_outputs(context().channels) {
                 sums.add(rows.whole(first));
                 sums.add(rows.whole(second));
             }
         }
-        self.deliver(unit, range, sums);
+        self.flush(unit, range, sums);
     }
 
     /// Returns the gains of a spread route, to fill in. There must be room.
     #[inline(always)]
-    pub fn add(&mut self, scene: &Scene, plan: &Plan<V>) -> &mut [f32] {
-        self.swarm.add(plan, scene.bend_at(plan.onset.sample))
+    pub fn add(&mut self, context: &RenderContext, plan: &Plan<V>) -> &mut [f32] {
+        self.pool.add(plan, context.bend_at(plan.onset.sample))
     }
 
     /// Plays out the grains that end by `sample` of the chunk, so that their places are free.
     #[cold]
-    pub fn make_room(&mut self, unit: &mut Unit, range: Range<usize>, scene: &Scene, sample: u32) {
-        let first = self.swarm.set_apart_those_ended_by(sample);
-        self.render(unit, range, scene, first);
+    pub fn make_room(
+        &mut self,
+        unit: &mut Unit,
+        range: Range<usize>,
+        context: &RenderContext,
+        sample: u32,
+    ) {
+        let first = self.pool.partition_ended_by(sample);
+        self.render(unit, range, context, first);
     }
 
     /// Ends a chunk of grains that read the server's buffers, or none.
     #[inline(always)]
-    pub fn play(&mut self, unit: &mut Unit, range: Range<usize>, scene: &Scene) {
-        self.render(unit, range.clone(), scene, 0);
+    pub fn play(&mut self, unit: &mut Unit, range: Range<usize>, context: &RenderContext) {
+        self.render(unit, range.clone(), context, 0);
         self.finish(unit, range);
     }
 
-    /// Ends a chunk of grains that all read `line`, with no sweep.
+    /// Ends a chunk of grains that all read `line`, with a steady bend.
     #[inline(always)]
     pub fn play_line<S: Simd>(
         &mut self,
         simd: S,
         unit: &mut Unit,
         range: Range<usize>,
-        scene: &Scene,
+        context: &RenderContext,
         line: &Source,
     ) {
         let (rows, _) = self.wires.open(unit, range.clone());
         let played =
-            if scene.head.is_none() { self.swarm.play_few(simd, scene, line, rows) } else { 0 };
-        if played < self.swarm.grains.len() {
-            self.swarm.render(simd_level(), played, scene, line, rows);
+            if context.head.is_none() { self.pool.play_few(simd, context, line, rows) } else { 0 };
+        if played < self.pool.grains.len() {
+            self.pool.render(simd_level(), played, context, line, rows);
         }
         self.finish(unit, range);
     }
@@ -199,17 +218,23 @@ impl<V: Voice> Cloud<V> {
     }
 
     #[inline(always)]
-    fn render(&mut self, unit: &mut Unit, range: Range<usize>, scene: &Scene, first: usize) {
+    fn render(
+        &mut self,
+        unit: &mut Unit,
+        range: Range<usize>,
+        context: &RenderContext,
+        first: usize,
+    ) {
         let (rows, buffers) = self.wires.open(unit, range);
-        let losses = self.swarm.render(simd_level(), first, scene, &buffers, rows);
-        if losses.sound.is_some() || losses.window.is_some() {
-            self.warn_of(unit.log(), losses);
+        let missing = self.pool.render(simd_level(), first, context, &buffers, rows);
+        if missing.sound.is_some() || missing.window.is_some() {
+            self.warn_of_missing(unit.log(), missing);
         }
     }
 
     #[cold]
-    fn warn_of(&self, log: &Log, Losses { sound, window }: Losses) {
-        for (arg, lost) in [(self.blame.sound, sound), (self.blame.window, window)] {
+    fn warn_of_missing(&self, log: &Log, MissingBuffers { sound, window }: MissingBuffers) {
+        for (arg, lost) in [(self.source_args.sound, sound), (self.source_args.window, window)] {
             if let Some(number) = lost {
                 warn_missing(log, arg, number as f32);
             }
@@ -224,15 +249,15 @@ impl<V: Voice> Cloud<V> {
             #[inline(always)]
             |row| sums.add(row),
         );
-        self.deliver(unit, range, sums);
+        self.flush(unit, range, sums);
     }
 
     #[inline(always)]
-    fn deliver(&mut self, unit: &mut Unit, range: Range<usize>, sums: Sums) {
+    fn flush(&mut self, unit: &mut Unit, range: Range<usize>, sums: Sums) {
         if !all_finite(&sums.0) {
             self.make_rows_finite(unit, range.clone());
         }
-        self.wires.deliver(unit, range);
+        self.wires.flush(unit, range);
     }
 
     #[cold]
@@ -240,7 +265,7 @@ impl<V: Voice> Cloud<V> {
         let (log, count, (rows, _)) = (unit.log(), range.len(), self.wires.open(unit, range));
         for (first, cell) in rows.all().flat_map(|row| (0..count).step_by(LANES).zip(row)) {
             let mut lanes = cell.get();
-            make_finite(log, &self.blame.sound, &mut lanes[..LANES.min(count - first)]);
+            make_finite(log, &self.source_args.sound, &mut lanes[..LANES.min(count - first)]);
             cell.set(lanes);
         }
     }
@@ -262,7 +287,7 @@ fn silence(rows: Rows) {
     );
 }
 
-/// Of rows, which are finite only if all their terms are.
+/// Sums of rows. They are finite only if every sample is, which saves testing each.
 #[derive(Default)]
 struct Sums([f32; LANES]);
 

@@ -4,7 +4,7 @@ use std::{fmt, ops::Range};
 
 use super::{
     arg::{Arg, Fault},
-    buffers::Found,
+    buffers::BufferInfo,
 };
 use crate::{
     dsp::{
@@ -18,18 +18,18 @@ pub struct HeadInput {
     pub tracker: HeadTracker,
     input: u8,
     /// The input is a constant, which the tracker holds.
-    is_settled: bool,
+    is_cached: bool,
 }
 
 impl HeadInput {
     pub fn new(unit: &Unit, arg: Arg) -> Self {
         let mut tracker = HeadTracker::new(unit.block_size());
         let sent = unit.peek(arg.input, 0).unwrap_or(arg.default);
-        let is_settled = unit.input_is_constant(arg.input) && sent.is_finite();
-        if is_settled {
+        let is_cached = unit.input_is_constant(arg.input) && sent.is_finite();
+        if is_cached {
             tracker.hold(sent, 1);
         }
-        Self { tracker, input: arg.input as u8, is_settled }
+        Self { tracker, input: arg.input as u8, is_cached }
     }
 
     fn arg(&self) -> Arg {
@@ -38,18 +38,18 @@ impl HeadInput {
 
     #[inline(always)]
     pub fn follow(&mut self, unit: &mut Unit, range: Range<usize>) {
-        if self.is_settled {
+        if self.is_cached {
             return;
         }
         match unit.audio(self.input.into()).map(|block| &block[range.clone()]) {
             Some(signal) if self.tracker.follow_plainly(signal) => {}
-            Some(signal) => self.follow_closely(unit.log(), signal),
+            Some(signal) => self.follow_and_check(unit.log(), signal),
             None => self.hold(unit, range),
         }
     }
 
     #[inline(never)]
-    fn follow_closely(&mut self, log: &Log, signal: &[f32]) {
+    fn follow_and_check(&mut self, log: &Log, signal: &[f32]) {
         if let Some(&value) = signal.iter().find(|value| !value.is_finite()) {
             self.warn_not_finite(log, value);
         }
@@ -91,8 +91,8 @@ impl HeadInput {
         &mut self,
         unit: &Unit,
         head: Head,
-        sound: &Found,
-        Wanted { start, course, interp, reserve }: Wanted,
+        sound: &BufferInfo,
+        GrainRequest { start, course, interp, reserve }: GrainRequest,
     ) -> Option<(f64, Course)> {
         let (lap, reach) = (head.lap(sound.frames), interp.reach(course.top_speed()));
         let Some(mut placement) = Placement::new(head, sound.frames, reach, course, reserve) else {
@@ -127,7 +127,7 @@ impl HeadInput {
 #[cold]
 fn avoid(
     unit: &Unit,
-    sound: &Found,
+    sound: &BufferInfo,
     head: Head,
     edge: Edge,
     placement: Placement,
@@ -142,7 +142,7 @@ fn avoid(
 }
 
 /// The grain that a UGen would like to play behind a head.
-pub struct Wanted {
+pub struct GrainRequest {
     pub start: Start,
     pub course: Course,
     pub interp: Interp,

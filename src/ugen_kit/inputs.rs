@@ -14,7 +14,7 @@ pub const LONGEST_DUR: f32 = 3600.0;
 /// 120 dB. Far larger gains would overflow the mix.
 pub const TOP_AMP: f32 = 1e6;
 
-/// Any shorter is four samples, with no word, as in the stock UGens.
+/// Any shorter is four samples, with no warning, as in the stock UGens.
 pub const fn dur(input: u8, default: f32) -> Arg {
     Arg::new(input, "dur", default).within(f32::MIN, LONGEST_DUR)
 }
@@ -28,7 +28,7 @@ pub const fn gliss(input: u8) -> Arg {
 }
 
 /// `envbufnum`, and `skew` with `plateau` after it.
-pub const fn shaping(envbufnum: u8, skew: u8) -> [Arg; 3] {
+pub const fn window(envbufnum: u8, skew: u8) -> [Arg; 3] {
     [
         Arg::new(envbufnum, "envbufnum", -1.0),
         Arg::new(skew, "skew", 0.5).within(0.0, 1.0),

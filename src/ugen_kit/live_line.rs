@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::{
     arg::Arg,
-    held::{Held, Steps},
     inputs::{LONGEST_DUR, TOP_RATE, seconds_to_samples},
+    param::{Param, ParamValues},
 };
 use crate::{
     dsp::{
@@ -49,8 +49,8 @@ pub struct LiveLine {
     frames: usize,
     transport: Transport,
     tracker: HeadTracker,
-    freeze: Held,
-    time_ratio: Held,
+    freeze: Param,
+    time_ratio: Param,
     max_delay: f64,
     /// How far the read region has fallen behind the head, at the start of the chunk.
     behind: f64,
@@ -77,8 +77,8 @@ impl LiveLine {
             frames,
             transport: Transport::new(unit.sample_rate(), CHUNK),
             tracker: HeadTracker::new(CHUNK),
-            freeze: Held::new(FREEZE),
-            time_ratio: Held::new(TIME_RATIO),
+            freeze: Param::new(FREEZE),
+            time_ratio: Param::new(TIME_RATIO),
             max_delay,
             behind: 0.0,
             falling: 0.0,
@@ -117,7 +117,7 @@ impl LiveLine {
     ) -> usize {
         let (count, [mut spare, mut heads]) = (range.len(), [Chunk::default(); 2]);
         let freeze = self.freeze.audio(unit, range, &mut spare);
-        let freeze = freeze.map_or(Steps::Constant(self.freeze.value), Steps::Samples);
+        let freeze = freeze.map_or(ParamValues::Constant(self.freeze.value), ParamValues::Samples);
         if self.transport.is_new() && freeze.at(0) <= 0.0 && enters_with_a_click(signals, count) {
             self.entry_fade = (ENTRY_FADE * unit.sample_rate()) as u32;
             self.transport.fade_in(self.entry_fade);

@@ -8,7 +8,7 @@ use crate::{
     host::{Log, Unit},
 };
 
-/// Sends a chunk to the outputs. What is not finite is blamed on `sound`, and silenced.
+/// Sends a chunk to the outputs. What is not finite is silenced, with a warning that names `sound`.
 #[inline(always)]
 pub fn write_rows(unit: &Unit, sound: Arg, rows: &mut [Row], range: Range<usize>) {
     for (output, row) in rows.iter_mut().enumerate() {

@@ -7,8 +7,8 @@ pub struct PerGrain<const N: usize> {
     args: &'static [Arg; N],
     values: [f32; N],
     /// A bit for each argument that is not yet known to be a good constant.
-    unsettled: u32,
-    has_settled: bool,
+    uncached: u32,
+    has_cached_constants: bool,
     /// An argument whose value does not matter.
     ignored: Option<u8>,
 }
@@ -20,8 +20,8 @@ impl<const N: usize> PerGrain<N> {
         Self {
             args,
             values: [0.0; N],
-            unsettled: u32::MAX >> (32 - N),
-            has_settled: false,
+            uncached: u32::MAX >> (32 - N),
+            has_cached_constants: false,
             ignored: None,
         }
     }
@@ -37,7 +37,7 @@ impl<const N: usize> PerGrain<N> {
     /// All are read before any is judged, which keeps demand streams in step.
     #[inline(always)]
     pub fn read(&mut self, unit: &mut Unit, sample: usize) -> Option<&[f32; N]> {
-        let (mut to_read, mut all_good) = (self.unsettled, true);
+        let (mut to_read, mut all_good) = (self.uncached, true);
         while to_read != 0 {
             let index = to_read.trailing_zeros() as usize;
             to_read &= to_read - 1;
@@ -45,33 +45,33 @@ impl<const N: usize> PerGrain<N> {
             let value = unit.input(arg.input, sample).unwrap_or(arg.default);
             self.values[index] = value;
             if !arg.allows(value) {
-                all_good &= self.mend(unit, index);
+                all_good &= self.sanitise(unit, index);
             }
         }
-        if all_good && !self.has_settled {
-            self.settle(unit);
+        if all_good && !self.has_cached_constants {
+            self.cache_constants(unit);
         }
         all_good.then_some(&self.values)
     }
 
-    /// False if the value is past mending.
+    /// False if the value is not finite.
     #[cold]
-    fn mend(&mut self, unit: &Unit, index: usize) -> bool {
-        let mended = match self.ignored == Some(index as u8) {
+    fn sanitise(&mut self, unit: &Unit, index: usize) -> bool {
+        let sanitised = match self.ignored == Some(index as u8) {
             true => Some(0.0),
             false => {
                 self.args[index].check(unit.log(), self.values[index], "such grains are skipped")
             }
         };
-        mended.map(|value| self.values[index] = value).is_some()
+        sanitised.map(|value| self.values[index] = value).is_some()
     }
 
     /// Constants that have once been found good need not be read again.
     #[inline(never)]
-    fn settle(&mut self, unit: &Unit) {
+    fn cache_constants(&mut self, unit: &Unit) {
         for (index, arg) in self.args.iter().enumerate() {
-            self.unsettled &= !(u32::from(unit.input_is_constant(arg.input)) << index);
+            self.uncached &= !(u32::from(unit.input_is_constant(arg.input)) << index);
         }
-        self.has_settled = true;
+        self.has_cached_constants = true;
     }
 }

@@ -22,20 +22,20 @@ pub struct Report {
 }
 
 pub struct Reporter {
-    allowance: f64,
+    tokens: f64,
     /// Samples that have passed since the allowance was worked out.
     elapsed: u64,
 }
 
 impl Default for Reporter {
     fn default() -> Self {
-        Self { allowance: LONGEST_BURST, elapsed: 0 }
+        Self { tokens: LONGEST_BURST, elapsed: 0 }
     }
 }
 
 impl Reporter {
     #[inline(always)]
-    pub fn pass_time(&mut self, samples: usize) {
+    pub fn advance(&mut self, samples: usize) {
         self.elapsed += samples as u64;
     }
 
@@ -45,9 +45,9 @@ impl Reporter {
             return;
         }
         let seconds = std::mem::take(&mut self.elapsed) as f64 / unit.sample_rate();
-        self.allowance = LONGEST_BURST.min(self.allowance + seconds * REPORTS_PER_SECOND);
-        if self.allowance >= 1.0 {
-            self.allowance -= 1.0;
+        self.tokens = LONGEST_BURST.min(self.tokens + seconds * REPORTS_PER_SECOND);
+        if self.tokens >= 1.0 {
+            self.tokens -= 1.0;
             let Report { start, dur, rate, amp, place: [x, y, z], buffer } = report();
             let values = [start as f32, dur as f32, rate, amp, x, y, z, buffer as f32];
             unit.reply(ADDRESS, reply_id as i32, &values);

@@ -1,7 +1,7 @@
 //! The per-grain inputs of GrainIn, GrainSin and GrainFM, whose constructors start a grain if the
 //! trigger is already high. Many signals are then a step behind their first block.
 
-use super::{arg::Arg, per_grain::PerGrain, triggered::Cue};
+use super::{arg::Arg, per_grain::PerGrain, triggered::NewGrain};
 use crate::host::Unit;
 
 /// Hertz.
@@ -28,10 +28,10 @@ impl<const N: usize> StockInputs<N> {
     pub fn read(
         &mut self,
         unit: &mut Unit,
-        cue: &Cue,
+        grain: &NewGrain,
         audible: impl Fn([f32; N]) -> bool,
     ) -> Option<[f32; N]> {
-        if cue.is_from_constructor
+        if grain.is_from_constructor
             && let Some(mut values) = self.first.take()
         {
             if !(self.are_good(values) && audible(values)) {
@@ -41,7 +41,7 @@ impl<const N: usize> StockInputs<N> {
                 return Some(values);
             }
         }
-        self.per_grain.read(unit, cue.sample).copied()
+        self.per_grain.read(unit, grain.sample).copied()
     }
 
     fn are_good(&self, values: [f32; N]) -> bool {

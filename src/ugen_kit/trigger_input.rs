@@ -17,13 +17,14 @@ pub struct TriggerInput {
     trigger: Trigger,
     /// Whether the input was positive as the unit was constructed, and that has yet to fire. The
     /// stock UGens play that sample, and some sources, such as T2A, never send it again.
-    is_owed: bool,
+    is_pending: bool,
 }
 
 impl TriggerInput {
     pub fn new(unit: &Unit, arg: Arg) -> Self {
-        let is_owed = unit.peek(arg.input, 0).is_some_and(|value| value > 0.0 && value.is_finite());
-        Self { name: arg.name, input: arg.input as u8, trigger: Trigger::default(), is_owed }
+        let is_pending =
+            unit.peek(arg.input, 0).is_some_and(|value| value > 0.0 && value.is_finite());
+        Self { name: arg.name, input: arg.input as u8, trigger: Trigger::default(), is_pending }
     }
 
     /// The edges within a chunk. An input that is not at audio rate fires at the start of a block.
@@ -31,7 +32,7 @@ impl TriggerInput {
     pub fn edges<'call>(&mut self, unit: &mut Unit<'call>, range: Range<usize>) -> Edges<'call> {
         let edges = match unit.audio(self.input.into()) {
             Some(block) => match &block[range] {
-                signal if self.trigger.rests(signal) => Edges::default(),
+                signal if self.trigger.skip_if_low(signal) => Edges::default(),
                 signal if all_finite(signal) => self.trigger.edges(signal),
                 signal => self.skip_bad_values(unit, signal),
             },
@@ -41,8 +42,8 @@ impl TriggerInput {
             },
             None => Edges::default(),
         };
-        if self.is_owed {
-            self.is_owed = false;
+        if self.is_pending {
+            self.is_pending = false;
             return edges.with_first();
         }
         edges

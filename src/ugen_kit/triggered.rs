@@ -1,4 +1,4 @@
-//! A granulator that starts a grain on each trigger: all of one but the plan for a grain.
+//! A granulator that starts a grain on each trigger. A `Granulator` supplies only the plan.
 
 use std::{ffi::CStr, ops::Range};
 
@@ -7,54 +7,54 @@ use fearless_simd::{Simd, dispatch};
 use super::{
     arg::Arg,
     bend_input::{BendInput, bend},
-    buffers::{self, Found},
-    cloud::{Blame, Cloud, Needs, warn_of_too_many},
-    colour::{ABSENT, Colour, ColourArgs},
+    buffers::{self, BufferInfo},
+    cloud::{Capacity, Cloud, SourceArgs, warn_of_too_many},
+    filter_bus::{ABSENT, FilterBusArgs, FilterBusInput},
     head_input::HeadInput,
     trigger_input::TriggerInput,
 };
 use crate::{
     dsp::{
-        base::{Chunk, ChunkWork, Onset, for_each_chunk_of_any_block, simd_level},
-        grain::{Bend, Edge, Edges, Plan, Scene, Timing, Voice, Widths},
+        base::{Chunk, ChunkProcessor, Onset, process_chunks, simd_level},
+        grain::{Bend, CoefficientCounts, Edge, Edges, Plan, RenderContext, Timing, Voice},
         space::Route,
     },
-    host::{Doze, OutOfMemory, Ugen, Unit},
+    host::{Idle, OutOfMemory, Ugen, Unit},
 };
 
-/// The arguments that are read for a granulator.
-pub struct Shared {
+/// The arguments that every triggered granulator reads in the same way.
+pub struct CommonArgs {
     pub trigger: Arg,
     pub max_grains: Arg,
     pub head: Option<Arg>,
     pub bend: Option<Arg>,
     /// The sound that `Input` voices play.
     pub input: Option<Arg>,
-    pub colour: ColourArgs,
-    pub blame: Blame,
+    pub filter_bus: FilterBusArgs,
+    pub source_args: SourceArgs,
     /// The per-grain arguments that, unless left at their defaults, give a grain another window.
-    pub shaping: &'static [Arg],
+    pub window: &'static [Arg],
     /// The same for a glissando.
     pub gliss: Option<Arg>,
 }
 
 pub trait Granulator: Sized {
     const NAME: &'static CStr;
-    const SHARED: &'static Shared;
+    const ARGS: &'static CommonArgs;
     type Voice: Voice;
 
     /// `channels` is the outputs of each bus.
     fn new(unit: &mut Unit, channels: usize) -> Self;
 
     /// `None` if the grain is skipped.
-    fn plan(&mut self, unit: &mut Unit, cue: &mut Cue) -> Option<Plan<Self::Voice>>;
+    fn plan(&mut self, unit: &mut Unit, grain: &mut NewGrain) -> Option<Plan<Self::Voice>>;
 
     #[inline(always)]
-    fn pass_time(&mut self, _samples: usize) {}
+    fn advance(&mut self, _samples: usize) {}
 }
 
-/// What is known of a grain before it is planned.
-pub struct Cue<'a> {
+/// A grain that is about to start: what is known before its inputs are read.
+pub struct NewGrain<'a> {
     pub onset: Onset,
     /// Of the block, at which to read inputs.
     pub sample: usize,
@@ -65,13 +65,13 @@ pub struct Cue<'a> {
     pub head: &'a mut HeadInput,
     pub bend: &'a Bend,
     /// The buffer that a grain of this chunk last asked for.
-    last_sound: &'a mut Option<(f32, Found)>,
+    last_sound: &'a mut Option<(f32, BufferInfo)>,
 }
 
-impl Cue<'_> {
+impl NewGrain<'_> {
     /// As [`buffers::find`], which it asks only once for grain after grain of one buffer.
     #[inline(always)]
-    pub fn find(&mut self, unit: &Unit, arg: Arg, number: f32) -> Option<Found> {
+    pub fn find(&mut self, unit: &Unit, arg: Arg, number: f32) -> Option<BufferInfo> {
         if self.last_sound.is_none_or(|(last, _)| last != number) {
             *self.last_sound = Some((number, buffers::find(unit, arg, number)?));
         }
@@ -97,7 +97,7 @@ pub struct Triggered<G: Granulator> {
     trigger: TriggerInput,
     head: HeadInput,
     bend: BendInput,
-    colour: Colour,
+    filter_bus: FilterBusInput,
     cloud: Cloud<G::Voice>,
     granulator: G,
     has_head: bool,
@@ -108,83 +108,91 @@ impl<G: Granulator> Ugen for Triggered<G> {
     const NAME: &'static CStr = G::NAME;
 
     fn new(unit: &mut Unit) -> Result<Self, OutOfMemory> {
-        let shared = G::SHARED;
-        let colour = Colour::new(unit, &shared.colour);
+        let args = G::ARGS;
+        let filter_bus = FilterBusInput::new(unit, &args.filter_bus);
         let may_vary = |arg: Option<Arg>| arg.is_some_and(|arg| arg.may_vary(unit));
-        let has_head = may_vary(shared.head);
-        let needs = Needs {
-            grains: shared.max_grains.fixed(unit) as usize,
+        let has_head = may_vary(args.head);
+        let capacity = Capacity {
+            grains: args.max_grains.fixed(unit) as usize,
             outputs: unit.output_count().max(1),
-            shapes: shared.shaping.iter().any(|arg| arg.may_vary(unit)),
-            details: has_head || may_vary(shared.gliss) || colour.needs_details(),
-            widths: Widths::new(0, usize::from(colour.may_filter()) * colour.channels()),
+            shapes: args.window.iter().any(|arg| arg.may_vary(unit)),
+            extras: has_head || may_vary(args.gliss) || filter_bus.needs_extras(),
+            coefficient_counts: CoefficientCounts::new(
+                0,
+                usize::from(filter_bus.may_filter()) * filter_bus.channels(),
+            ),
         };
         Ok(Self {
-            cloud: Cloud::new(unit, needs, &shared.blame)?,
-            trigger: TriggerInput::new(unit, shared.trigger),
-            head: HeadInput::new(unit, shared.head.unwrap_or(Arg::new(ABSENT, "head", -1.0))),
-            bend: BendInput::new(unit, &shared.bend.unwrap_or(bend(ABSENT))),
-            granulator: G::new(unit, colour.channels()),
-            colour,
+            cloud: Cloud::new(unit, capacity, &args.source_args)?,
+            trigger: TriggerInput::new(unit, args.trigger),
+            head: HeadInput::new(unit, args.head.unwrap_or(Arg::new(ABSENT, "head", -1.0))),
+            bend: BendInput::new(unit, &args.bend.unwrap_or(bend(ABSENT))),
+            granulator: G::new(unit, filter_bus.channels()),
+            filter_bus,
             has_head,
-            was_high_at_first: unit.peek(shared.trigger.input, 0).is_some_and(|value| value > 0.0),
+            was_high_at_first: unit.peek(args.trigger.input, 0).is_some_and(|value| value > 0.0),
         })
     }
 
     #[inline(always)]
     fn next(&mut self, unit: &mut Unit, count: usize) {
-        for_each_chunk_of_any_block(count, self, unit);
-        self.granulator.pass_time(count);
+        process_chunks(count, self, unit);
+        self.granulator.advance(count);
     }
 
     /// Between grains, unless there is a head to keep track of.
     #[inline(always)]
-    fn doze(&mut self, unit: &Unit) -> Option<Doze> {
+    fn idle(&mut self, unit: &Unit) -> Option<Idle> {
         let is_idle = self.cloud.is_empty() && !self.has_head;
-        is_idle.then(|| unit.doze_while_steady(G::SHARED.trigger.input, simd_level()))?
+        is_idle.then(|| unit.idle_while_steady(G::ARGS.trigger.input, simd_level()))?
     }
 
     fn wake(&mut self, samples: usize) {
-        self.bend.begin_again();
-        self.granulator.pass_time(samples);
+        self.bend.restart();
+        self.granulator.advance(samples);
     }
 }
 
-impl<G: Granulator> ChunkWork<Unit<'_>> for Triggered<G> {
+impl<G: Granulator> ChunkProcessor<Unit<'_>> for Triggered<G> {
     #[inline(always)]
     fn play<S: Simd>(&mut self, simd: S, unit: &mut Unit, range: Range<usize>) {
-        let (shared, mut sweep) = (G::SHARED, None);
-        let has_head = shared.head.is_some() && self.has_head;
+        let (args, mut integral) = (G::ARGS, None);
+        let has_head = args.head.is_some() && self.has_head;
         if has_head {
             self.head.follow(unit, range.clone());
         }
-        if let Some(arg) = &shared.bend {
-            self.bend.follow(unit, arg, range.clone(), &mut sweep);
+        if let Some(arg) = &args.bend {
+            self.bend.follow(unit, arg, range.clone(), &mut integral);
         }
         let mut edges = self.trigger.edges(unit, range.clone());
         let first_edge = edges.next();
         let is_sounding = first_edge.is_some() || !self.cloud.is_empty();
         let mut input = Chunk::default();
-        if let Some(arg) = shared.input.as_ref().filter(|_| is_sounding) {
+        if let Some(arg) = args.input.as_ref().filter(|_| is_sounding) {
             arg.sound(unit, range.clone(), &mut input);
         }
-        let plain = Scene::new(range.len(), unit.sample_rate(), self.colour.channels());
-        let input = if shared.input.is_some() { &input } else { plain.input };
-        if !is_sounding || first_edge.is_none() && !has_head && sweep.is_none() {
+        let plain = RenderContext::new(range.len(), unit.sample_rate(), self.filter_bus.channels());
+        let input = if args.input.is_some() { &input } else { plain.input };
+        if !is_sounding || first_edge.is_none() && !has_head && integral.is_none() {
             self.was_high_at_first = false;
             let bend = &self.bend.bend;
-            return self.cloud.carry_on(simd, unit, range, || Scene { bend, input, ..plain });
+            return self.cloud.play_without_onsets(simd, unit, range, || RenderContext {
+                bend,
+                input,
+                ..plain
+            });
         }
 
         let bend = self.bend.bend;
         let head = if has_head { self.head.tracker.latest() } else { None };
-        let scene = Scene { head, bend: &bend, sweep: sweep.as_ref(), input, ..plain };
+        let context =
+            RenderContext { head, bend: &bend, integral: integral.as_ref(), input, ..plain };
         self.cloud.clear(unit, range.clone());
         if let Some(edge) = first_edge {
-            self.start_grains(unit, range.clone(), &scene, edge, edges);
+            self.start_grains(unit, range.clone(), &context, edge, edges);
         }
         self.was_high_at_first = false;
-        self.cloud.play(unit, range, &scene);
+        self.cloud.play(unit, range, &context);
     }
 }
 
@@ -195,14 +203,14 @@ impl<G: Granulator> Triggered<G> {
         &mut self,
         unit: &mut Unit,
         range: Range<usize>,
-        scene: &Scene,
+        context: &RenderContext,
         first: Edge,
         mut rest: Edges,
     ) {
         dispatch!(simd_level(), _ => {
             let (mut next, mut last_sound) = (Some(first), None);
             while let Some(edge) = next {
-                self.start_grain(unit, range.clone(), scene, edge, &mut last_sound);
+                self.start_grain(unit, range.clone(), context, edge, &mut last_sound);
                 next = rest.next();
             }
         });
@@ -213,40 +221,41 @@ impl<G: Granulator> Triggered<G> {
         &mut self,
         unit: &mut Unit,
         range: Range<usize>,
-        scene: &Scene,
+        context: &RenderContext,
         edge: Edge,
-        last_sound: &mut Option<(f32, Found)>,
+        last_sound: &mut Option<(f32, BufferInfo)>,
     ) {
         let onset = edge.onset();
         if self.cloud.room() == 0 {
-            self.cloud.make_room(unit, range.clone(), scene, onset.sample);
+            self.cloud.make_room(unit, range.clone(), context, onset.sample);
             if self.cloud.room() == 0 {
                 return warn_of_too_many(
                     unit.log(),
-                    &G::SHARED.max_grains,
-                    self.cloud.swarm.grains.len(),
+                    &G::ARGS.max_grains,
+                    self.cloud.pool.grains.len(),
                 );
             }
         }
         let (sample, is_on_sample) =
-            (range.start + onset.sample as usize, matches!(edge, Edge::Leap(_)));
-        let mut cue = Cue {
+            (range.start + onset.sample as usize, matches!(edge, Edge::Step(_)));
+        let mut grain = NewGrain {
             onset,
             sample,
-            channels: scene.channels,
+            channels: context.channels,
             is_from_constructor: self.was_high_at_first && sample == 0 && is_on_sample,
             is_on_sample,
             head: &mut self.head,
-            bend: scene.bend,
+            bend: context.bend,
             last_sound,
         };
         // Both are read before either is judged, which keeps demand streams in step.
-        let (plan, tint) = (self.granulator.plan(unit, &mut cue), self.colour.read(unit, sample));
-        if let (Some(mut plan), Some(tint)) = (plan, tint) {
-            if let Some(tint) = tint {
-                tint.apply(&mut plan);
+        let (plan, setting) =
+            (self.granulator.plan(unit, &mut grain), self.filter_bus.read(unit, sample));
+        if let (Some(mut plan), Some(setting)) = (plan, setting) {
+            if let Some(setting) = setting {
+                setting.apply(&mut plan);
             }
-            self.cloud.add(scene, &plan);
+            self.cloud.add(context, &plan);
         }
     }
 }

@@ -6,8 +6,8 @@ use fearless_simd::Simd;
 
 use crate::{
     dsp::{
-        base::{CHUNK, Chunk, ChunkWork, Onset, for_each_chunk_of_any_block},
-        grain::{Recorded, Scene},
+        base::{CHUNK, Chunk, ChunkProcessor, Onset, process_chunks},
+        grain::{Recorded, RenderContext},
         read::Interp,
         splice::{Heads, Launch, Windows},
         tape::{Feedback, Tone},
@@ -15,9 +15,9 @@ use crate::{
     host::{OutOfMemory, Rate, RtVec, Ugen, Unit},
     ugen_kit::{
         arg::Arg,
-        cloud::{Blame, Cloud, Needs},
-        held::Held,
+        cloud::{Capacity, Cloud, SourceArgs},
         live_line::{DELAY, INTERP, LiveLine, PITCH_RATIO, Spot, grain_freq, length_at},
+        param::Param,
         per_grain::PerGrain,
     },
 };
@@ -38,12 +38,12 @@ pub struct DelayGrain {
     cloud: Cloud<Recorded>,
     heads: Heads,
     per_grain: PerGrain<5>,
-    grain_freq: Held,
+    grain_freq: Param,
     scratch: RtVec<f32>,
     signals: RtVec<Chunk>,
     returns: RtVec<Feedback>,
-    feedback: Held,
-    damping: Held,
+    feedback: Param,
+    damping: Param,
 }
 
 impl Ugen for DelayGrain {
@@ -54,28 +54,31 @@ impl Ugen for DelayGrain {
         let heads =
             Heads::new(unit.sample_rate(), unit.sample_rate() / f64::from(GRAIN_FREQ.default));
         let scratch = if ALIGN.may_vary(unit) { heads.aligner.scratch_size() } else { 0 };
-        let needs =
-            Needs { shapes: true, details: true, ..Needs::plain(2 * MOST_HEADS + CHUNK, channels) };
+        let capacity = Capacity {
+            shapes: true,
+            extras: true,
+            ..Capacity::plain(2 * MOST_HEADS + CHUNK, channels)
+        };
         Ok(Self {
             line: LiveLine::new(unit, channels)?,
-            cloud: Cloud::new(unit, needs, &Blame { sound: IN, window: IN })?,
+            cloud: Cloud::new(unit, capacity, &SourceArgs { sound: IN, window: IN })?,
             heads,
             per_grain: PerGrain::new(&PER_GRAIN),
-            grain_freq: Held::new(GRAIN_FREQ),
+            grain_freq: Param::new(GRAIN_FREQ),
             scratch: unit.filled(scratch, 0.0)?,
             signals: unit.filled(channels, Chunk::default())?,
             returns: unit.filled(channels, Feedback::default())?,
-            feedback: Held::new(FEEDBACK),
-            damping: Held::new(DAMPING),
+            feedback: Param::new(FEEDBACK),
+            damping: Param::new(DAMPING),
         })
     }
 
     fn next(&mut self, unit: &mut Unit, count: usize) {
-        for_each_chunk_of_any_block(count, self, unit);
+        process_chunks(count, self, unit);
     }
 }
 
-impl ChunkWork<Unit<'_>> for DelayGrain {
+impl ChunkProcessor<Unit<'_>> for DelayGrain {
     #[inline(always)]
     fn play<S: Simd>(&mut self, simd: S, unit: &mut Unit, range: Range<usize>) {
         let count = range.len();
@@ -90,18 +93,18 @@ impl ChunkWork<Unit<'_>> for DelayGrain {
         }
         let period = self.period(unit);
         let is_disturbed =
-            self.heads.keep_pace(&mut self.cloud.swarm, period) || !self.line.is_running();
+            self.heads.keep_pace(&mut self.cloud.pool, period) || !self.line.is_running();
         while let Some(onset) = self.heads.due_before(count) {
             self.start_grains(unit, range.start, onset);
             self.heads.pass_onset();
         }
 
-        let mut scene = Scene::new(count, unit.sample_rate(), self.signals.len());
-        if self.heads.end_chunk(&self.cloud.swarm.grains, count, is_disturbed) {
-            scene.head = self.line.latest_head();
+        let mut context = RenderContext::new(count, unit.sample_rate(), self.signals.len());
+        if self.heads.end_chunk(&self.cloud.pool.grains, count, is_disturbed) {
+            context.head = self.line.latest_head();
         }
         self.cloud.clear(unit, range.clone());
-        self.cloud.play_line(simd, unit, range.clone(), &scene, &self.line.source());
+        self.cloud.play_line(simd, unit, range.clone(), &context, &self.line.source());
         if feeds_back {
             for (channel, back) in self.returns.iter_mut().enumerate() {
                 back.keep(&self.cloud.played(unit, range.clone(), channel)[..count]);
@@ -146,7 +149,7 @@ impl DelayGrain {
         let (course, reserve) = self.heads.wish(period, pitch.into());
         let Spot { placement, start } = self.line.place(onset, course, interp, delay, reserve)?;
         let launch = Launch { onset, line: self.line.source(), placement, start, interp, period };
-        self.heads.launch(&mut self.cloud.swarm, room, &launch, &mut self.scratch);
+        self.heads.launch(&mut self.cloud.pool, room, &launch, &mut self.scratch);
         Some(())
     }
 }

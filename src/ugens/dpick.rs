@@ -5,7 +5,7 @@ use std::ffi::CStr;
 use crate::{
     dsp::base::{Mode, Picker},
     host::{OutOfMemory, Rate, RtVec, Ugen, Unit},
-    ugen_kit::{arg::Arg, held::Held, seed::Seeded},
+    ugen_kit::{arg::Arg, param::Param, seed::Seeded},
 };
 
 const MODE: Arg = Arg::new(0, "mode", 0.0).within(0.0, 2.0);
@@ -17,11 +17,11 @@ const LIST_SIZE: Arg = Arg::new(4, "the size of list", 1.0).within(1.0, f32::MAX
 const LIST: Arg = Arg::new(5, "list", 0.0);
 
 pub struct Dpick {
-    mode: Held,
-    size: Held,
-    seed: Held,
+    mode: Param,
+    size: Param,
+    seed: Param,
     shared_seed: f32,
-    item: Held,
+    item: Param,
     seeded: Seeded,
     picker: Picker,
     order: RtVec<u32>,
@@ -34,11 +34,11 @@ impl Ugen for Dpick {
     fn new(unit: &mut Unit) -> Result<Self, OutOfMemory> {
         let items = LIST_SIZE.list_size(unit, LIST.input, 1);
         Ok(Self {
-            mode: Held::new(MODE),
-            size: Held::new(Arg { default: items as f32, ..SIZE }.within(1.0, items as f32)),
-            seed: Held::new(SEED),
+            mode: Param::new(MODE),
+            size: Param::new(Arg { default: items as f32, ..SIZE }.within(1.0, items as f32)),
+            seed: Param::new(SEED),
             shared_seed: SHARED_SEED.fixed(unit),
-            item: Held::new(LIST),
+            item: Param::new(LIST),
             seeded: Seeded::default(),
             picker: Picker::default(),
             order: unit.filled(items, 0)?,
@@ -59,7 +59,7 @@ impl Ugen for Dpick {
         }
         let input =
             LIST.input + self.picker.pick(mode, &mut self.order[..size], &mut self.seeded.random);
-        self.item = Held::starting_at(LIST.at(input), self.item.value);
+        self.item = Param::starting_at(LIST.at(input), self.item.value);
         let streamed =
             unit.input_is(input, Rate::Demand).then(|| unit.input(input, sample)).flatten();
         match streamed {

@@ -8,7 +8,9 @@ use crate::{
         string::{PluckedString, SHORTEST_PERIOD, line_size},
     },
     host::{OutOfMemory, RtVec, Ugen, Unit},
-    ugen_kit::{arg::Arg, held::Held, inputs::TOP_AMP, seed::Seeded, trigger_input::TriggerInput},
+    ugen_kit::{
+        arg::Arg, inputs::TOP_AMP, param::Param, seed::Seeded, trigger_input::TriggerInput,
+    },
 };
 
 const TRIGGER: Arg = Arg::new(0, "trigger", 0.0);
@@ -19,8 +21,8 @@ const MIN_FREQ: Arg = Arg::new(4, "minFreq", 20.0);
 
 pub struct KarplusString {
     trigger: TriggerInput,
-    freq: Held,
-    decay: Held,
+    freq: Param,
+    decay: Param,
     /// The frequency that the string is tuned to, once it has been plucked.
     tuned: Option<f32>,
     seeded: Seeded,
@@ -38,8 +40,8 @@ impl Ugen for KarplusString {
         let freq = FREQ.within(lowest, highest);
         Ok(Self {
             trigger: TriggerInput::new(unit, TRIGGER),
-            freq: Held::starting_at(freq, FREQ.default.clamp(lowest, highest)),
-            decay: Held::new(DECAY),
+            freq: Param::starting_at(freq, FREQ.default.clamp(lowest, highest)),
+            decay: Param::new(DECAY),
             tuned: None,
             seeded: Seeded::default(),
             string: PluckedString::default(),

@@ -12,21 +12,21 @@ use crate::{
         arg::Arg,
         bend_input::bend,
         buffers,
-        cloud::{Blame, max_grains},
-        colour::ColourArgs,
+        cloud::{SourceArgs, max_grains},
+        filter_bus::FilterBusArgs,
         head_input::Start,
         inputs::{self, TOP_BUFFER_RATE, grain_length, limited_gliss, seconds_to_samples},
         per_grain::PerGrain,
         playback::{Playback, frames_per_sample},
         report::{Report, Reporter},
-        triggered::{Cue, Granulator, Shared},
+        triggered::{CommonArgs, Granulator, NewGrain},
     },
 };
 
 const SNDBUF: Arg = Arg::new(2, "sndbuf", -1.0);
 const PAN: Arg = Arg::new(6, "pan", 0.0);
 const GLISS: Arg = inputs::gliss(12);
-const SHAPING: [Arg; 3] = inputs::shaping(7, 13);
+const WINDOW: [Arg; 3] = inputs::window(7, 13);
 /// 1 where the SynthDef gave a `delay`.
 const HAS_DELAY: Arg = Arg::new(16, "delay", 0.0);
 
@@ -37,12 +37,12 @@ const PER_GRAIN: [Arg; 13] = [
     Arg::new(4, "pos", 0.0),
     Arg::new(5, "interp", 4.0),
     PAN,
-    SHAPING[0],
+    WINDOW[0],
     Arg::new(10, "delay", 0.0).within(0.0, f32::MAX),
     inputs::amp(11, 1.0),
     GLISS,
-    SHAPING[1],
-    SHAPING[2],
+    WINDOW[1],
+    WINDOW[2],
     Arg::new(15, "replyID", -1.0),
 ];
 
@@ -54,15 +54,15 @@ pub struct SafeGrainBuf {
 
 impl Granulator for SafeGrainBuf {
     const NAME: &'static CStr = c"SafeGrainBuf";
-    const SHARED: &'static Shared = &Shared {
+    const ARGS: &'static CommonArgs = &CommonArgs {
         trigger: Arg::new(0, "trigger", 0.0),
         max_grains: max_grains(8),
         head: Some(Arg::new(9, "head", -1.0)),
         bend: Some(bend(17)),
         input: None,
-        colour: ColourArgs::at(18, 21),
-        blame: Blame { sound: SNDBUF, window: SHAPING[0] },
-        shaping: &SHAPING,
+        filter_bus: FilterBusArgs::at(18, 21),
+        source_args: SourceArgs { sound: SNDBUF, window: WINDOW[0] },
+        window: &WINDOW,
         gliss: Some(GLISS),
     };
     type Voice = Recorded;
@@ -76,14 +76,14 @@ impl Granulator for SafeGrainBuf {
     }
 
     #[inline(always)]
-    fn plan(&mut self, unit: &mut Unit, cue: &mut Cue) -> Option<Plan<Recorded>> {
+    fn plan(&mut self, unit: &mut Unit, grain: &mut NewGrain) -> Option<Plan<Recorded>> {
         let [dur, sndbuf, asked_rate, pos, interp, pan, ref rest @ ..] =
-            *self.per_grain.read(unit, cue.sample)?;
+            *self.per_grain.read(unit, grain.sample)?;
         let [envbufnum, delay, amp, gliss, skew, plateau, reply_id] = *rest;
-        let sound = cue.find(unit, SNDBUF, sndbuf)?;
-        let shape = buffers::window(unit, SHAPING[0], envbufnum, skew, plateau)?;
+        let sound = grain.find(unit, SNDBUF, sndbuf)?;
+        let shape = buffers::window(unit, WINDOW[0], envbufnum, skew, plateau)?;
 
-        let head = cue.head.tracker.at_onset(cue.onset);
+        let head = grain.head.tracker.at_onset(grain.onset);
         let (rate, frames) = (frames_per_sample(asked_rate, &sound, head), sound.frames as f64);
         let start = match head {
             Some(_) if self.has_delay => {
@@ -95,20 +95,20 @@ impl Granulator for SafeGrainBuf {
         let (length, interp) = (grain_length(unit, dur), Interp::from_points(interp));
         let gliss = limited_gliss(unit.log(), &GLISS, rate, gliss);
         let plan = Playback { sound, length, rate, gliss, interp, start, pan, amp }
-            .plan(unit, cue, head)?;
+            .plan(unit, grain, head)?;
         self.reporter.send(unit, reply_id, || Report {
             start: plan.voice.position_after(0.0) / frames,
             dur: plan.length / unit.sample_rate(),
             rate: asked_rate,
             amp,
-            place: [if cue.channels == 2 { pan.clamp(-1.0, 1.0) } else { pan }, 0.0, 1.0],
+            place: [if grain.channels == 2 { pan.clamp(-1.0, 1.0) } else { pan }, 0.0, 1.0],
             buffer: sound.id.number,
         });
         Some(Plan { shape, ..plan })
     }
 
     #[inline(always)]
-    fn pass_time(&mut self, samples: usize) {
-        self.reporter.pass_time(samples);
+    fn advance(&mut self, samples: usize) {
+        self.reporter.advance(samples);
     }
 }

@@ -12,22 +12,22 @@ use crate::{
         arg::Arg,
         bend_input::bend,
         buffers,
-        cloud::{Blame, max_grains},
-        colour::{ABSENT, ColourArgs},
+        cloud::{SourceArgs, max_grains},
+        filter_bus::{ABSENT, FilterBusArgs},
         inputs::{self, grain_length},
         per_grain::PerGrain,
         stock_inputs::{LOWEST_AUDIBLE, StockInputs},
-        triggered::{Cue, Granulator, Shared},
+        triggered::{CommonArgs, Granulator, NewGrain},
     },
 };
 
 const GLISS: Arg = inputs::gliss(7);
-const SHAPING: [Arg; 3] = inputs::shaping(4, 8);
+const WINDOW: [Arg; 3] = inputs::window(4, 8);
 
 /// In the order in which GrainSin reads them.
 const STOCK: [Arg; 4] =
-    [SHAPING[0], Arg::new(2, "freq", 440.0), inputs::dur(1, 1.0), Arg::new(3, "pan", 0.0)];
-const ADDED: [Arg; 4] = [inputs::amp(6, 1.0), GLISS, SHAPING[1], SHAPING[2]];
+    [WINDOW[0], Arg::new(2, "freq", 440.0), inputs::dur(1, 1.0), Arg::new(3, "pan", 0.0)];
+const ADDED: [Arg; 4] = [inputs::amp(6, 1.0), GLISS, WINDOW[1], WINDOW[2]];
 
 pub struct SafeGrainSin {
     stock: StockInputs<4>,
@@ -36,35 +36,35 @@ pub struct SafeGrainSin {
 
 impl Granulator for SafeGrainSin {
     const NAME: &'static CStr = c"SafeGrainSin";
-    const SHARED: &'static Shared = &Shared {
+    const ARGS: &'static CommonArgs = &CommonArgs {
         trigger: Arg::new(0, "trigger", 0.0),
         max_grains: max_grains(5),
         head: None,
         bend: Some(bend(10)),
         input: None,
-        colour: ColourArgs::at(ABSENT, 11),
-        blame: Blame { sound: SHAPING[0], window: SHAPING[0] },
-        shaping: &SHAPING,
+        filter_bus: FilterBusArgs::at(ABSENT, 11),
+        source_args: SourceArgs { sound: WINDOW[0], window: WINDOW[0] },
+        window: &WINDOW,
         gliss: Some(GLISS),
     };
     type Voice = Sine;
 
     fn new(unit: &mut Unit, channels: usize) -> Self {
-        let stock = StockInputs::new(unit, &Self::SHARED.trigger, &STOCK, channels);
+        let stock = StockInputs::new(unit, &Self::ARGS.trigger, &STOCK, channels);
         Self { stock, added: PerGrain::new(&ADDED) }
     }
 
     #[inline(always)]
-    fn plan(&mut self, unit: &mut Unit, cue: &mut Cue) -> Option<Plan<Sine>> {
+    fn plan(&mut self, unit: &mut Unit, grain: &mut NewGrain) -> Option<Plan<Sine>> {
         let stock = self
             .stock
-            .read(unit, cue, |[_, freq, dur, _]| dur > 0.0 && freq.abs() >= LOWEST_AUDIBLE);
-        let [amp, gliss, skew, plateau] = *self.added.read(unit, cue.sample)?;
+            .read(unit, grain, |[_, freq, dur, _]| dur > 0.0 && freq.abs() >= LOWEST_AUDIBLE);
+        let [amp, gliss, skew, plateau] = *self.added.read(unit, grain.sample)?;
         let [envbufnum, freq, dur, pan] = stock?;
-        let shape = buffers::window(unit, SHAPING[0], envbufnum, skew, plateau)?;
+        let shape = buffers::window(unit, WINDOW[0], envbufnum, skew, plateau)?;
         let voice = Sine::new(f64::from(freq) / unit.sample_rate());
-        let route = pan::route(1, cue.channels, pan, amp);
-        let plan = cue.plan_after_constructor(grain_length(unit, dur), voice, route);
+        let route = pan::route(1, grain.channels, pan, amp);
+        let plan = grain.plan_after_constructor(grain_length(unit, dur), voice, route);
         Some(Plan { shape, gliss: gliss.into(), ..plan })
     }
 }

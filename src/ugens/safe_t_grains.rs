@@ -11,13 +11,13 @@ use crate::{
     ugen_kit::{
         arg::Arg,
         bend_input::bend,
-        cloud::{Blame, max_grains},
-        colour::ColourArgs,
+        cloud::{SourceArgs, max_grains},
+        filter_bus::FilterBusArgs,
         head_input::Start,
         inputs::{self, TOP_BUFFER_RATE, grain_length, limited_gliss},
         per_grain::PerGrain,
         playback::{Playback, frames_per_sample},
-        triggered::{Cue, Granulator, Shared},
+        triggered::{CommonArgs, Granulator, NewGrain},
     },
 };
 
@@ -41,15 +41,15 @@ pub struct SafeTGrains(PerGrain<8>);
 
 impl Granulator for SafeTGrains {
     const NAME: &'static CStr = c"SafeTGrains";
-    const SHARED: &'static Shared = &Shared {
+    const ARGS: &'static CommonArgs = &CommonArgs {
         trigger: Arg::new(0, "trigger", 0.0),
         max_grains: max_grains(8),
         head: Some(Arg::new(9, "head", -1.0)),
         bend: Some(bend(11)),
         input: None,
-        colour: ColourArgs::at(12, 15),
-        blame: Blame { sound: BUFNUM, window: BUFNUM },
-        shaping: &[],
+        filter_bus: FilterBusArgs::at(12, 15),
+        source_args: SourceArgs { sound: BUFNUM, window: BUFNUM },
+        window: &[],
         gliss: Some(GLISS),
     };
     type Voice = Recorded;
@@ -59,11 +59,11 @@ impl Granulator for SafeTGrains {
     }
 
     #[inline(always)]
-    fn plan(&mut self, unit: &mut Unit, cue: &mut Cue) -> Option<Plan<Recorded>> {
+    fn plan(&mut self, unit: &mut Unit, grain: &mut NewGrain) -> Option<Plan<Recorded>> {
         let [bufnum, dur, rate, centre, pan, amp, interp, gliss] =
-            *self.0.read(unit, cue.sample)?;
-        let sound = cue.find(unit, BUFNUM, bufnum)?;
-        let head = cue.head.tracker.at_onset(cue.onset);
+            *self.0.read(unit, grain.sample)?;
+        let sound = grain.find(unit, BUFNUM, bufnum)?;
+        let head = grain.head.tracker.at_onset(grain.onset);
         let (length, rate) =
             (grain_length(unit, dur).floor(), frames_per_sample(rate, &sound, head));
         let gliss = limited_gliss(unit.log(), &GLISS, rate, gliss);
@@ -74,6 +74,6 @@ impl Granulator for SafeTGrains {
         let first_half = 0.5 * length * rate * (0.75 + 0.25 * gliss);
         let start = Start::Near(wrap(centre - first_half, sound.frames as f64));
         let interp = Interp::from_points(interp);
-        Playback { sound, length, rate, gliss, interp, start, pan, amp }.plan(unit, cue, head)
+        Playback { sound, length, rate, gliss, interp, start, pan, amp }.plan(unit, grain, head)
     }
 }

@@ -6,8 +6,8 @@ use fearless_simd::Simd;
 
 use crate::{
     dsp::{
-        base::{ChunkWork, Onset, for_each_chunk_of_any_block},
-        grain::{Plan, Recorded, Scene, Timing},
+        base::{ChunkProcessor, Onset, process_chunks},
+        grain::{Plan, Recorded, RenderContext, Timing},
         read::{Interp, wrap},
         space::Route,
         tape::{Course, SHORTEST_GRAIN},
@@ -16,8 +16,8 @@ use crate::{
     ugen_kit::{
         arg::{Arg, Fault},
         buffers,
-        cloud::{Blame, Cloud, Needs},
-        head_input::{HeadInput, Start, Wanted},
+        cloud::{Capacity, Cloud, SourceArgs},
+        head_input::{GrainRequest, HeadInput, Start},
         inputs::{LONGEST_DUR, TOP_BUFFER_RATE},
         per_grain::PerGrain,
         playback::frames_per_sample,
@@ -58,13 +58,13 @@ impl Ugen for SafeWarp1 {
     fn new(unit: &mut Unit) -> Result<Self, OutOfMemory> {
         let (channels, has_head) = (unit.output_count().max(1), HEAD.may_vary(unit));
         let grains = FEWEST_GRAINS.max(FEWEST_FOR_EACH_CHANNEL * channels);
-        let needs = Needs {
+        let capacity = Capacity {
             shapes: ENVBUFNUM.may_vary(unit),
-            details: has_head,
-            ..Needs::plain(grains, channels)
+            extras: has_head,
+            ..Capacity::plain(grains, channels)
         };
         Ok(Self {
-            cloud: Cloud::new(unit, needs, &Blame { sound: BUFNUM, window: ENVBUFNUM })?,
+            cloud: Cloud::new(unit, capacity, &SourceArgs { sound: BUFNUM, window: ENVBUFNUM })?,
             waits: unit.filled(channels, 0)?,
             inputs: (PerGrain::new(&FIRST_READ), PerGrain::new(&THEN_READ)),
             head: HeadInput::new(unit, HEAD),
@@ -74,35 +74,35 @@ impl Ugen for SafeWarp1 {
 
     #[inline(always)]
     fn next(&mut self, unit: &mut Unit, count: usize) {
-        for_each_chunk_of_any_block(count, self, unit);
+        process_chunks(count, self, unit);
     }
 }
 
-impl ChunkWork<Unit<'_>> for SafeWarp1 {
+impl ChunkProcessor<Unit<'_>> for SafeWarp1 {
     #[inline(always)]
     fn play<S: Simd>(&mut self, simd: S, unit: &mut Unit, range: Range<usize>) {
         let (count, channels) = (range.len() as u32, self.waits.len());
         let sample_rate = unit.sample_rate();
-        let calm = || Scene::new(count as usize, sample_rate, channels);
+        let headless = || RenderContext::new(count as usize, sample_rate, channels);
         if !self.has_head && self.waits.iter().all(|&wait| wait >= count) {
             self.waits.iter_mut().for_each(|wait| *wait -= count);
-            return self.cloud.carry_on(simd, unit, range, calm);
+            return self.cloud.play_without_onsets(simd, unit, range, headless);
         }
-        let mut scene = calm();
+        let mut context = headless();
         if self.has_head {
             self.head.follow(unit, range.clone());
-            scene.head = self.head.tracker.latest();
+            context.head = self.head.tracker.latest();
         }
         self.cloud.clear(unit, range.clone());
         for channel in 0..channels {
             while self.waits[channel] < count {
                 // After a grain that could not start, the next chunk tries again.
-                let gap = self.start_grain(unit, range.clone(), &scene, channel);
+                let gap = self.start_grain(unit, range.clone(), &context, channel);
                 self.waits[channel] = gap.map_or(count, |gap| self.waits[channel] + gap);
             }
             self.waits[channel] -= count;
         }
-        self.cloud.play(unit, range, &scene);
+        self.cloud.play(unit, range, &context);
     }
 }
 
@@ -113,7 +113,7 @@ impl SafeWarp1 {
         &mut self,
         unit: &mut Unit,
         range: Range<usize>,
-        scene: &Scene,
+        context: &RenderContext,
         channel: usize,
     ) -> Option<u32> {
         let onset = Onset { sample: self.waits[channel], age: 0.0 };
@@ -121,16 +121,16 @@ impl SafeWarp1 {
         let gap = plan.length as f32 / overlaps;
         (0.0..LONGEST_DUR * unit.sample_rate() as f32).contains(&gap).then_some(())?;
         if self.cloud.room() == 0 {
-            self.cloud.make_room(unit, range, scene, onset.sample);
+            self.cloud.make_room(unit, range, context, onset.sample);
         }
         if self.cloud.room() == 0 {
-            let grains = self.cloud.swarm.grains.len();
+            let grains = self.cloud.pool.grains.len();
             let message = format_args!(
                 "asks for more than {grains} grains at once, so some are dropped. Use fewer overlaps."
             );
             OVERLAPS.warn(unit.log(), Fault::Other, message);
         } else {
-            self.cloud.add(scene, &plan);
+            self.cloud.add(context, &plan);
         }
         Some((gap as u32).max(1))
     }
@@ -167,8 +167,9 @@ impl SafeWarp1 {
         let (start, course) = match head {
             None => (start, course),
             Some(head) => {
-                let wanted = Wanted { start: Start::Near(start), course, interp, reserve: 0.0 };
-                self.head.place(unit, head, &sound, wanted)?
+                let request =
+                    GrainRequest { start: Start::Near(start), course, interp, reserve: 0.0 };
+                self.head.place(unit, head, &sound, request)?
             }
         };
         let voice =

@@ -5,17 +5,17 @@ use std::ffi::CStr;
 use crate::{
     dsp::{
         base::{CHUNK, Onset, for_each_chunk},
-        grain::{Clock, Curve, Plan, Recorded, Scene, Shape, Timing, Voice},
-        read::{Interp, Library, Loop},
+        grain::{Clock, Curve, Plan, Recorded, RenderContext, Shape, Timing, Voice},
+        read::{Interp, Loop, SoundBank},
         space::pan,
     },
     host::{OutOfMemory, Ugen, Unit},
     ugen_kit::{
         arg::Arg,
         buffers,
-        cloud::{Blame, Cloud, Needs},
-        held::Held,
+        cloud::{Capacity, Cloud, SourceArgs},
         inputs::LONGEST_DUR,
+        param::Param,
         per_grain::PerGrain,
     },
 };
@@ -31,8 +31,8 @@ const PER_SLICE: [Arg; 4] = [SNDBUF, SLICE_DUR, REPEATS, WINDOW];
 
 pub struct SliceRepeat {
     per_slice: PerGrain<4>,
-    loops: Held,
-    done_action: Held,
+    loops: Param,
+    done_action: Param,
     clock: Clock,
     /// The current slice, and how many more times it plays.
     slice: Option<(Plan<Recorded>, u32)>,
@@ -46,21 +46,21 @@ impl Ugen for SliceRepeat {
     const NAME: &'static CStr = c"SliceRepeat";
 
     fn new(unit: &mut Unit) -> Result<Self, OutOfMemory> {
-        let needs = Needs {
+        let capacity = Capacity {
             shapes: true,
-            details: true,
-            ..Needs::plain(CHUNK + 1, unit.output_count().max(1))
+            extras: true,
+            ..Capacity::plain(CHUNK + 1, unit.output_count().max(1))
         };
         Ok(Self {
             per_slice: PerGrain::new(&PER_SLICE),
-            loops: Held::new(LOOP),
-            done_action: Held::new(DONE_ACTION),
+            loops: Param::new(LOOP),
+            done_action: Param::new(DONE_ACTION),
             clock: Clock::default(),
             slice: None,
             next_frame: 0,
             is_at_end: false,
             is_done: false,
-            cloud: Cloud::new(unit, needs, &Blame { sound: SNDBUF, window: SNDBUF })?,
+            cloud: Cloud::new(unit, capacity, &SourceArgs { sound: SNDBUF, window: SNDBUF })?,
         })
     }
 
@@ -70,9 +70,10 @@ impl Ugen for SliceRepeat {
                 self.repeat(unit, range.start + onset.sample as usize, onset);
             }
             self.clock.end_chunk(range.len());
-            let scene = Scene::new(range.len(), unit.sample_rate(), unit.output_count().max(1));
+            let context =
+                RenderContext::new(range.len(), unit.sample_rate(), unit.output_count().max(1));
             self.cloud.clear(unit, range.clone());
-            self.cloud.play(unit, range, &scene);
+            self.cloud.play(unit, range, &context);
         });
     }
 }
@@ -97,7 +98,7 @@ impl SliceRepeat {
         self.clock.add_gap(plan.length);
         // By the clock, so that rounding leaves no gap before the next.
         let timing = Timing::Samples(self.clock.next_onset().sample - onset.sample);
-        self.cloud.swarm.add(&Plan { onset, timing, ..plan }, 1.0);
+        self.cloud.pool.add(&Plan { onset, timing, ..plan }, 1.0);
     }
 
     /// The next slice and its repeats. The last slice is whatever remains.
@@ -121,7 +122,11 @@ impl SliceRepeat {
         let voice = Recorded::new(sound.id, 0.0, sound.rate_scale, interp);
         let route = pan::route(sound.channels, unit.output_count(), 0.0, 1.0);
         let plan = Plan {
-            part: Some(Loop { first: first as u32, frames: frames as u32, bounces: false }),
+            loop_region: Some(Loop {
+                first: first as u32,
+                frames: frames as u32,
+                is_ping_pong: false,
+            }),
             shape: Shape::Curve(if window == 0.0 {
                 Curve::shaped(0.5, 1.0)
             } else {

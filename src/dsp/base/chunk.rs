@@ -52,29 +52,29 @@ impl<T> Chunk<T> {
 /// compiled for each instruction set, so mark it `#[inline(always)]`.
 #[inline(always)]
 pub fn for_each_chunk(count: usize, mut work: impl FnMut(Range<usize>)) {
-    // The loop stays outside, or all that the work might need would be made ready before it.
+    // The loop stays outside, or the compiler hoists the set-up of every rare branch before it.
     let mut start = 0;
     while start < count {
         let end = count.min(start + CHUNK);
-        // The usual block size is compiled apart, which turns copies into a few instructions.
+        // The usual block size is compiled separately, which turns copies into a few instructions.
         dispatch!(simd_level(), _ => if count == CHUNK { work(0..CHUNK) } else { work(start..end) });
         start = end;
     }
 }
 
 /// Work on a chunk of a `C`, for any instruction set. Mark it `#[inline(always)]`.
-pub trait ChunkWork<C> {
+pub trait ChunkProcessor<C> {
     fn play<S: Simd>(&mut self, simd: S, context: &mut C, range: Range<usize>);
 }
 
-/// As `for_each_chunk`, with blocks of 16 compiled apart too. For work that is short.
+/// As `for_each_chunk`, with blocks of 16 compiled separately too. For work that is short.
 #[inline(always)]
-pub fn for_each_chunk_of_any_block<C>(count: usize, work: &mut impl ChunkWork<C>, context: &mut C) {
-    // Not through `apart`: a closure that is copied on its way stalls the processor.
+pub fn process_chunks<C>(count: usize, work: &mut impl ChunkProcessor<C>, context: &mut C) {
+    // Not through `out_of_line`: a closure that is copied on its way stalls the processor.
     #[inline(never)]
     fn whole<const COUNT: usize, S: Simd, C>(
         simd: S,
-        work: &mut impl ChunkWork<C>,
+        work: &mut impl ChunkProcessor<C>,
         context: &mut C,
     ) {
         simd.vectorize(
@@ -85,7 +85,7 @@ pub fn for_each_chunk_of_any_block<C>(count: usize, work: &mut impl ChunkWork<C>
     #[inline(never)]
     fn part<S: Simd, C>(
         simd: S,
-        work: &mut impl ChunkWork<C>,
+        work: &mut impl ChunkProcessor<C>,
         context: &mut C,
         start: usize,
         end: usize,
@@ -108,7 +108,7 @@ pub fn for_each_chunk_of_any_block<C>(count: usize, work: &mut impl ChunkWork<C>
 
 /// Runs `work` as a function of its own, which then has all the registers to itself.
 #[inline(always)]
-pub fn apart<S: Simd, R>(simd: S, work: impl FnOnce() -> R) -> R {
+pub fn out_of_line<S: Simd, R>(simd: S, work: impl FnOnce() -> R) -> R {
     #[inline(never)]
     fn call<S: Simd, R>(simd: S, work: impl FnOnce() -> R) -> R {
         simd.vectorize(work)

@@ -14,7 +14,7 @@ pub fn quarter_sine<S: Simd>(x: f32x8<S>) -> f32x8<S> {
 
 /// cos(x π) for x within ±0.5: a minimax fit through the top and both ends, as close as an f32.
 #[inline(always)]
-pub fn arch<S: Simd>(x: f32x8<S>) -> f32x8<S> {
+pub fn cos_pi<S: Simd>(x: f32x8<S>) -> f32x8<S> {
     let square = x * x;
     let tail = square.mul_add(0.219_699_07, -1.331_931_6).mul_add(square, 4.058_431);
     tail.mul_add(square, -4.934_795).mul_add(square, 1.0)
@@ -23,6 +23,6 @@ pub fn arch<S: Simd>(x: f32x8<S>) -> f32x8<S> {
 /// The cosine of an angle within half a turn of 0.
 #[inline(always)]
 pub fn cosine<S: Simd>(turns: f32x8<S>) -> f32x8<S> {
-    let half = arch(turns);
+    let half = cos_pi(turns);
     (half + half).mul_add(half, -1.0)
 }

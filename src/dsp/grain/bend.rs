@@ -17,7 +17,7 @@ pub struct Bend {
     pub now: f32,
     /// The lowest and the highest in this chunk.
     pub range: [f32; 2],
-    /// The same of late. A grain that is placed or filtered for these is ready for a vibrato.
+    /// The same over the last half second. A grain that is placed or filtered for these is ready for a vibrato.
     pub recent: [f32; 2],
     /// The greatest magnitude that the chunk's start is filtered for.
     first_speed: f32,
@@ -67,26 +67,27 @@ fn magnitude([low, high]: [f32; 2]) -> f32 {
 }
 
 /// A bend that moves within a chunk, summed once for all the grains.
-pub struct Sweep {
+pub struct BendIntegral {
     /// For each sample, the sum of the bend before it.
     times: [f32; CHUNK + LANES],
-    /// The same, with each value weighted by its time, for grains that also glide.
+    /// The same, with each value weighted by its time, for grains that also have a glissando.
     moments: [f32; CHUNK + LANES],
 }
 
-impl Sweep {
+impl BendIntegral {
     /// From 1 to 64 values.
     pub fn new(values: &[f32]) -> Self {
-        let mut sweep = Self { times: [0.0; _], moments: [0.0; _] };
+        let mut integral = Self { times: [0.0; _], moments: [0.0; _] };
         let (mut time, mut moment) = (0.0, 0.0);
         // Up to the end of the last vector, and the sample after it.
         for sample in 0..values.len().min(CHUNK).next_multiple_of(LANES) {
             let value = f64::from(values.get(sample).copied().unwrap_or(0.0));
             time += value;
             moment += value * (f64::from(sample as i32) + 0.5);
-            (sweep.times[sample + 1], sweep.moments[sample + 1]) = (time as f32, moment as f32);
+            (integral.times[sample + 1], integral.moments[sample + 1]) =
+                (time as f32, moment as f32);
         }
-        sweep
+        integral
     }
 
     pub fn value_at(&self, sample: usize) -> f32 {
@@ -98,45 +99,45 @@ impl Sweep {
 #[derive(Clone, Copy)]
 pub struct Motion<'a> {
     pub span: Span,
-    /// At the span's start. It includes the bend, unless that is in `sweep`.
-    pub pace: f64,
-    /// The change of pace in each sample.
-    pub glide: f64,
-    pub sweep: Option<&'a Sweep>,
-    /// The paces for which the span's start and end are filtered.
+    /// At the span's start. It includes the bend, unless that is in `integral`.
+    pub rate_factor: f64,
+    /// The change of `rate_factor` in each sample.
+    pub rate_slope: f64,
+    pub integral: Option<&'a BendIntegral>,
+    /// The rate factors for which the span's start and end are filtered.
     pub speeds: [f64; 2],
 }
 
 impl Motion<'_> {
     #[inline(always)]
     pub fn is_steady(&self) -> bool {
-        self.glide == 0.0 && self.sweep.is_none()
+        self.rate_slope == 0.0 && self.integral.is_none()
     }
 
     /// From the span's start to `sample` of the chunk, which may come before it.
     #[inline(always)]
     pub fn travel_to(&self, sample: usize) -> f64 {
         let start = self.span.start();
-        let Some(Sweep { times, moments }) = self.sweep else {
+        let Some(BendIntegral { times, moments }) = self.integral else {
             let samples = f64::from(sample as i32 - start as i32);
-            return samples * (self.pace + 0.5 * self.glide * samples);
+            return samples * (self.rate_factor + 0.5 * self.rate_slope * samples);
         };
         let since = |sums: &[f32]| f64::from(sums[sample]) - f64::from(sums[start]);
-        (self.pace - self.glide * f64::from(start as i32)) * since(times)
-            + self.glide * since(moments)
+        (self.rate_factor - self.rate_slope * f64::from(start as i32)) * since(times)
+            + self.rate_slope * since(moments)
     }
 
     /// From the span's start to each lane of one of its vectors.
     #[inline(always)]
     pub fn travels<S: Simd>(&self, simd: S, vector: usize) -> f32x8<S> {
         let (start, first) = (self.span.start(), self.span.first_lane() + vector * LANES);
-        let (pace, glide) = (self.pace as f32, self.glide as f32);
-        let Some(Sweep { times, moments }) = self.sweep else {
+        let (rate_factor, rate_slope) = (self.rate_factor as f32, self.rate_slope as f32);
+        let Some(BendIntegral { times, moments }) = self.integral else {
             let samples = lane_numbers(simd) + (first as i32 - start as i32) as f32;
-            return samples * samples.mul_add(0.5 * glide, pace);
+            return samples * samples.mul_add(0.5 * rate_slope, rate_factor);
         };
         let time = f32x8::from_slice(simd, &times[first..][..LANES]) - times[start];
         let moment = f32x8::from_slice(simd, &moments[first..][..LANES]) - moments[start];
-        time.mul_add(pace - glide * start as i32 as f32, moment * glide)
+        time.mul_add(rate_factor - rate_slope * start as i32 as f32, moment * rate_slope)
     }
 }

@@ -30,7 +30,7 @@ impl Clock {
         self.next = onset.time();
     }
 
-    /// Scales the wait from the start of the chunk, for a change of pace.
+    /// Scales the wait from the start of the chunk, for a change of frequency.
     pub fn stretch(&mut self, ratio: f64) {
         if self.next > 0.0 {
             self.next *= ratio;

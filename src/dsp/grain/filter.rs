@@ -11,7 +11,7 @@ use num_traits::Float;
 use crate::dsp::base::{Chunk, LANES, Span, load};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Pass {
+pub enum FilterKind {
     Low,
     /// Peaks at unity.
     Band,
@@ -19,8 +19,8 @@ pub enum Pass {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Tuning {
-    pub pass: Pass,
+pub struct FilterSettings {
+    pub kind: FilterKind,
     /// In cycles per sample.
     pub frequency: f32,
     /// One over Q.
@@ -36,15 +36,15 @@ struct Step<T> {
 }
 
 impl Step<f64> {
-    fn new(Tuning { pass, frequency, rq }: Tuning) -> Self {
+    fn new(FilterSettings { kind, frequency, rq }: FilterSettings) -> Self {
         // Within these limits, rounding to f32 leaves the poles inside the circle.
         let warped = (PI * f64::from(frequency).clamp(1e-5, 0.499)).tan();
         let rq = f64::from(rq).clamp(1e-3, 1e3);
         let first = (1.0 + warped * (warped + rq)).recip();
-        let mix = match pass {
-            Pass::Low => [0.0, 0.0, 1.0],
-            Pass::Band => [0.0, rq, 0.0],
-            Pass::High => [1.0, -rq, -1.0],
+        let mix = match kind {
+            FilterKind::Low => [0.0, 0.0, 1.0],
+            FilterKind::Band => [0.0, rq, 0.0],
+            FilterKind::High => [1.0, -rq, -1.0],
         };
         Self { gains: [first, first * warped, first * warped * warped], mix }
     }
@@ -65,13 +65,13 @@ const SILENCE: usize = 0;
 /// The output for an impulse. A load that starts in the silence before it delays it.
 const IMPULSE: usize = 1;
 /// Two rows: the output that a lane gets from the half of the state under it, and from the other.
-const RINGING: usize = 2;
+const STATE_TO_OUTPUT: usize = 2;
 /// Two rows: what a half of the state gets from the lanes of the input over it, and from the others.
-const INTAKE: usize = 4;
+const INPUT_TO_STATE: usize = 4;
 /// Then how the state changes by itself over a vector, and the single step.
 const ROWS: usize = 6;
-const DRIFT: usize = ROWS * LANES;
-const STEP: usize = DRIFT + 4;
+const STATE_DELTA: usize = ROWS * LANES;
+const STEP: usize = STATE_DELTA + 4;
 const STATES: usize = STEP + 6;
 
 /// A filter in memory that is kept beside its grain.
@@ -82,25 +82,28 @@ impl Filter<'_> {
         STATES + LANES * channels
     }
 
-    pub fn tune(&mut self, tuning: Tuning) {
-        let step = Step::new(tuning);
-        let (numbers, states) =
+    pub fn tune(&mut self, settings: FilterSettings) {
+        let step = Step::new(settings);
+        let (coefficients, states) =
             self.0.split_first_chunk_mut::<STATES>().expect("room for a filter");
-        let (mut struck, mut halves) = ([0.0; 2], [[1.0, 0.0], [0.0, 1.0]]);
+        let (mut impulse_state, mut halves) = ([0.0; 2], [[1.0, 0.0], [0.0, 1.0]]);
         for lane in 0..LANES {
-            numbers[SILENCE * LANES + lane] = 0.0;
-            numbers[IMPULSE * LANES + lane] = step.take(&mut struck, (lane == 0).into()) as f32;
+            coefficients[SILENCE * LANES + lane] = 0.0;
+            coefficients[IMPULSE * LANES + lane] =
+                step.take(&mut impulse_state, (lane == 0).into()) as f32;
             for (half, state) in halves.iter_mut().enumerate() {
                 let is_other = usize::from(half != lane / (LANES / 2));
-                numbers[(RINGING + is_other) * LANES + lane] = step.take(state, 0.0) as f32;
+                coefficients[(STATE_TO_OUTPUT + is_other) * LANES + lane] =
+                    step.take(state, 0.0) as f32;
                 let place = half * (LANES / 2) + (LANES - 1 - lane) % (LANES / 2);
-                numbers[(INTAKE + 1 - is_other) * LANES + place] = struck[half] as f32;
+                coefficients[(INPUT_TO_STATE + 1 - is_other) * LANES + place] =
+                    impulse_state[half] as f32;
             }
         }
         // As a change, since for a low filter the new state is too like the old for an f32.
         let [[a, b], [c, d]] = halves;
         let ([e, f, g], [h, i, j]) = (step.gains, step.mix);
-        numbers[DRIFT..]
+        coefficients[STATE_DELTA..]
             .copy_from_slice(&[a - 1.0, b, c, d - 1.0, e, f, g, h, i, j].map(|x| x as f32));
         states.fill(0.0);
     }
@@ -108,10 +111,10 @@ impl Filter<'_> {
     /// Filters the span's lanes of `signal` in place.
     #[inline(always)]
     pub fn run<S: Simd>(&mut self, simd: S, channel: usize, span: Span, signal: &mut Chunk) {
-        let (numbers, states) =
+        let (coefficients, states) =
             self.0.split_first_chunk_mut::<STATES>().expect("room for a filter");
         let kept: &mut [f32; LANES] = &mut states.as_chunks_mut().0[channel];
-        let rows = numbers.as_chunks::<LANES>().0;
+        let rows = coefficients.as_chunks::<LANES>().0;
         let first = &mut signal.vectors_mut(LANES)[0];
         if span.lead() > 0 {
             span.mask().keep(0, load(simd, first)).store_array(first);
@@ -121,14 +124,15 @@ impl Filter<'_> {
         let halves =
             |low: f32, high: f32| f32x4::splat(simd, low).combine(f32x4::splat(simd, high));
         let (mut state, whole) = (load(simd, kept), span.lanes() / LANES * LANES);
-        let drift = &numbers[DRIFT..];
-        let (own_drift, other_drift) = (halves(drift[0], drift[3]), halves(drift[2], drift[1]));
+        let delta = &coefficients[STATE_DELTA..];
+        let (own_delta, other_delta) = (halves(delta[0], delta[3]), halves(delta[2], delta[1]));
         for lanes in signal.vectors_mut(whole) {
             let input = load(simd, lanes);
             let other = swap_halves(state);
             let mut sums = [input; 2];
             for (lane, &sample) in lanes.iter().enumerate() {
-                let delayed = f32x8::from_slice(simd, &numbers[IMPULSE * LANES - lane..][..LANES]);
+                let delayed =
+                    f32x8::from_slice(simd, &coefficients[IMPULSE * LANES - lane..][..LANES]);
                 // Two sums, which halves the wait for each product.
                 sums[lane % 2] = if lane < 2 {
                     delayed * sample
@@ -136,20 +140,21 @@ impl Filter<'_> {
                     delayed.mul_add(sample, sums[lane % 2])
                 };
             }
-            let own = load(simd, &rows[RINGING]).mul_add(state, sums[0]);
-            (own + load(simd, &rows[RINGING + 1]).mul_add(other, sums[1])).store_array(lanes);
+            let own = load(simd, &rows[STATE_TO_OUTPUT]).mul_add(state, sums[0]);
+            (own + load(simd, &rows[STATE_TO_OUTPUT + 1]).mul_add(other, sums[1]))
+                .store_array(lanes);
 
-            let taken = input * load(simd, &rows[INTAKE]);
-            let taken = swap_halves(input).mul_add(load(simd, &rows[INTAKE + 1]), taken);
+            let taken = input * load(simd, &rows[INPUT_TO_STATE]);
+            let taken = swap_halves(input).mul_add(load(simd, &rows[INPUT_TO_STATE + 1]), taken);
             let taken = taken + taken.slide_within_blocks::<2>(taken);
             let taken = taken + taken.slide_within_blocks::<1>(taken);
-            state = (state + taken) + other.mul_add(other_drift, state * own_drift);
+            state = (state + taken) + other.mul_add(other_delta, state * own_delta);
         }
         // One bad sample in a buffer must not silence the rest of the grain, and so of the mix.
         let is_sound = state.abs().simd_ge(1e-20) & state.abs().simd_le(f32::MAX);
         is_sound.select(state, f32x8::splat(simd, 0.0)).store_array(kept);
         if whole < span.lanes() {
-            let [a, b, c, d, e, f] = *numbers.last_chunk().expect("the step is last");
+            let [a, b, c, d, e, f] = *coefficients.last_chunk().expect("the step is last");
             let step = Step { gains: [a, b, c], mix: [d, e, f] };
             let mut state = [kept[0], kept[LANES / 2]];
             for sample in &mut signal[whole.max(span.lead())..span.lanes()] {
@@ -178,13 +183,13 @@ pub(super) mod tests {
     };
 
     /// Robert Bristow-Johnson's biquad, which has the same response by another route.
-    pub fn biquad(Tuning { pass, frequency, rq }: Tuning, signal: &mut [f64]) {
+    pub fn biquad(FilterSettings { kind, frequency, rq }: FilterSettings, signal: &mut [f64]) {
         let (sine, cosine) = (2.0 * PI * f64::from(frequency)).sin_cos();
         let alpha = 0.5 * sine * f64::from(rq);
-        let b = match pass {
-            Pass::Low => [0.5, 1.0, 0.5].map(|tap| tap * (1.0 - cosine)),
-            Pass::Band => [alpha, 0.0, -alpha],
-            Pass::High => [0.5, -1.0, 0.5].map(|tap| tap * (1.0 + cosine)),
+        let b = match kind {
+            FilterKind::Low => [0.5, 1.0, 0.5].map(|tap| tap * (1.0 - cosine)),
+            FilterKind::Band => [alpha, 0.0, -alpha],
+            FilterKind::High => [0.5, -1.0, 0.5].map(|tap| tap * (1.0 + cosine)),
         };
         let (mut x, mut y) = ([0.0; 2], [0.0; 2]);
         for sample in signal {
@@ -194,19 +199,19 @@ pub(super) mod tests {
         }
     }
 
-    pub fn any_pass() -> impl Strategy<Value = Pass> {
-        prop::sample::select(vec![Pass::Low, Pass::Band, Pass::High])
+    pub fn any_kind() -> impl Strategy<Value = FilterKind> {
+        prop::sample::select(vec![FilterKind::Low, FilterKind::Band, FilterKind::High])
     }
 
     fn filtered(
         level: fearless_simd::Level,
-        tuning: Tuning,
+        settings: FilterSettings,
         input: &[f32],
         size: usize,
     ) -> Vec<f32> {
         let mut memory = [f32::NAN; Filter::size(1)];
         let mut filter = Filter(&mut memory);
-        filter.tune(tuning);
+        filter.tune(settings);
         let run = |part: &[f32]| {
             let mut chunk = Chunk::default();
             chunk[..part.len()].copy_from_slice(part);
@@ -221,16 +226,16 @@ pub(super) mod tests {
 
         #[test]
         fn it_matches_the_biquad_in_chunks_of_any_size(
-            (pass, octaves, decades) in (any_pass(), 1.01..13.0f32, -2.0..1.5f32),
+            (kind, octaves, decades) in (any_kind(), 1.01..13.0f32, -2.0..1.5f32),
             size in prop_oneof![Just(CHUNK), 1..=CHUNK],
         ) {
-            let tuning = Tuning { pass, frequency: (-octaves).exp2(), rq: 10f32.powf(decades) };
+            let settings = FilterSettings { kind, frequency: (-octaves).exp2(), rq: 10f32.powf(decades) };
             let input = noise(8000);
             let mut wanted: Vec<f64> = input.iter().copied().map(f64::from).collect();
-            biquad(tuning, &mut wanted);
+            biquad(settings, &mut wanted);
             let power: f64 = wanted.iter().map(|sample| sample * sample).sum();
             for level in levels() {
-                let got = filtered(level, tuning, &input, size);
+                let got = filtered(level, settings, &input, size);
                 let error: f64 = got.iter().zip(&wanted).map(|(&a, b)| (f64::from(a) - b).powi(2)).sum();
                 prop_assert!(error < 1e-6 * power, "{error} of {power}");
             }
@@ -245,8 +250,12 @@ pub(super) mod tests {
             [-1.0, 1e-3, 0.25, 9.0].into_iter().flat_map(|f| [(f, 0.0), (f, 1e30)])
         {
             for size in [CHUNK, 7] {
-                let out =
-                    filtered(levels()[0], Tuning { pass: Pass::Low, frequency, rq }, &input, size);
+                let out = filtered(
+                    levels()[0],
+                    FilterSettings { kind: FilterKind::Low, frequency, rq },
+                    &input,
+                    size,
+                );
                 let peak =
                     |part: &[f32]| part.iter().fold(0f32, |peak, sample| peak.max(sample.abs()));
                 assert!(peak(&out[200_000..]) < peak(&out[..200_000]), "{frequency}, {rq}, {size}");

@@ -1,6 +1,6 @@
 //! What a UGen asks of the engine for one grain.
 
-use super::{filter::Tuning, window::Shape};
+use super::{filter::FilterSettings, window::Shape};
 use crate::dsp::{base::Onset, read::Loop, space::Route};
 
 /// All that is decided about a grain before it starts.
@@ -14,9 +14,9 @@ pub struct Plan<V> {
     /// The last rate over the first.
     pub gliss: f64,
     /// With a loop, the voice's position counts from the loop's first frame.
-    pub part: Option<Loop>,
+    pub loop_region: Option<Loop>,
     pub shape: Shape,
-    pub filter: Option<Tuning>,
+    pub filter: Option<FilterSettings>,
     pub route: Route,
     /// The output from which the route counts.
     pub first_output: u16,
@@ -54,7 +54,7 @@ impl<V> Plan<V> {
             timing: Timing::Exact,
             voice,
             gliss: 1.0,
-            part: None,
+            loop_region: None,
             shape: Shape::HANN,
             filter: None,
             route,

@@ -1,6 +1,6 @@
 //! The state of a sounding grain.
 //!
-//! Most grains are plain, so all that they can do without is kept apart, in a [`Detail`].
+//! Most grains are plain, so all that they can do without is kept separately, in an [`ExtraState`].
 
 use fearless_simd::{f32x8, prelude::*};
 
@@ -16,7 +16,7 @@ use crate::dsp::{
 
 /// The kinds of [`Route`].
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Fan {
+pub(super) enum RouteKind {
     Single,
     Pair,
     Parallel,
@@ -35,19 +35,19 @@ pub struct Grain<V> {
     pub(super) phase_step: f32,
     pub(super) gains: [f32; 2],
     pub(super) output: u16,
-    /// Samples until it sounds, beyond those that its detail holds.
+    /// Samples until it sounds, beyond those that its extra state holds.
     pub(super) wait: u8,
-    /// A `Fan`, with the bits below.
-    kind: u8,
+    /// A `RouteKind`, with the bits below.
+    flags: u8,
 }
 
 /// Samples: over an hour at any sample rate in use, and within an i32 even with a wait.
 const LONGEST: u32 = i32::MAX as u32 - u8::MAX as u32;
 
-const FAN: u8 = 3;
+const ROUTE_KIND: u8 = 3;
 const IS_HALF_SINE: u8 = 4;
 const HAS_SHAPE: u8 = 8;
-const HAS_DETAIL: u8 = 16;
+const HAS_EXTRA: u8 = 16;
 const IS_SPREAD: u8 = 32;
 
 impl<V: Copy> Grain<V> {
@@ -60,11 +60,11 @@ impl<V: Copy> Grain<V> {
             (Timing::Stock, Shape::Curve(_)) => ((length - onset.age) as u32, onset.age + 1.0),
             (Timing::Stock, Shape::Table(_)) => ((length - onset.age) as u32, onset.age),
         };
-        let (fan, output, gains) = match route {
-            Route::Single { output, gain } => (Fan::Single, output, [gain; 2]),
-            Route::Pair { outputs, gains } => (Fan::Pair, outputs[0], gains),
-            Route::Parallel { gains } => (Fan::Parallel, 0, gains),
-            Route::Spread => (Fan::Spread, 0, [0.0; 2]),
+        let (route_kind, output, gains) = match route {
+            Route::Single { output, gain } => (RouteKind::Single, output, [gain; 2]),
+            Route::Pair { outputs, gains } => (RouteKind::Pair, outputs[0], gains),
+            Route::Parallel { gains } => (RouteKind::Parallel, 0, gains),
+            Route::Spread => (RouteKind::Spread, 0, [0.0; 2]),
         };
         let shape_bit = match shape {
             Shape::HANN => 0,
@@ -80,17 +80,19 @@ impl<V: Copy> Grain<V> {
             gains,
             output,
             wait: onset.sample.min(u8::MAX.into()) as u8,
-            kind: fan as u8 | shape_bit | if fan == Fan::Spread { IS_SPREAD } else { 0 },
+            flags: route_kind as u8
+                | shape_bit
+                | if route_kind == RouteKind::Spread { IS_SPREAD } else { 0 },
         }
     }
 
     #[inline(always)]
-    pub(super) fn fan(&self) -> Fan {
-        match self.kind & FAN {
-            0 => Fan::Single,
-            1 => Fan::Pair,
-            2 => Fan::Parallel,
-            _ => Fan::Spread,
+    pub(super) fn route_kind(&self) -> RouteKind {
+        match self.flags & ROUTE_KIND {
+            0 => RouteKind::Single,
+            1 => RouteKind::Pair,
+            2 => RouteKind::Parallel,
+            _ => RouteKind::Spread,
         }
     }
 
@@ -99,50 +101,50 @@ impl<V: Copy> Grain<V> {
     pub(super) fn outputs(&self, channels: usize) -> [usize; 2] {
         let first = usize::from(self.output);
         let next = if first + 1 == channels { 0 } else { first + 1 };
-        [first, if self.fan() == Fan::Single { first } else { next }]
+        [first, if self.route_kind() == RouteKind::Single { first } else { next }]
     }
 
-    /// With an arch for its window, no detail and no spread.
+    /// With a Hann or half-sine window, no extra state and at most two gains.
     #[inline(always)]
     pub(super) fn is_plain(&self) -> bool {
-        self.kind < HAS_SHAPE
+        self.flags < HAS_SHAPE
     }
 
     #[inline(always)]
     pub(super) fn is_plain_with(&self, half_sine: bool) -> bool {
-        self.kind & !FAN == u8::from(half_sine) * IS_HALF_SINE
+        self.flags & !ROUTE_KIND == u8::from(half_sine) * IS_HALF_SINE
     }
 
     #[inline(always)]
     pub(super) fn is_half_sine(&self) -> bool {
-        self.kind & IS_HALF_SINE != 0
+        self.flags & IS_HALF_SINE != 0
     }
 
-    /// Whether its window is kept beside it, as any is but an arch.
+    /// Whether its window is kept beside it, as any is but Hann and the half sine.
     #[inline(always)]
     pub(super) fn has_shape(&self) -> bool {
-        self.kind & HAS_SHAPE != 0
+        self.flags & HAS_SHAPE != 0
     }
 
     /// Whether it is plain but for its window.
     #[inline(always)]
     pub(super) fn has_only_a_shape(&self) -> bool {
-        self.kind & !FAN == HAS_SHAPE
+        self.flags & !ROUTE_KIND == HAS_SHAPE
     }
 
     #[inline(always)]
-    pub(super) fn has_detail(&self) -> bool {
-        self.kind & HAS_DETAIL != 0
+    pub(super) fn has_extra(&self) -> bool {
+        self.flags & HAS_EXTRA != 0
     }
 
     #[inline(always)]
-    pub(super) fn gain_detail(&mut self) {
-        self.kind |= HAS_DETAIL;
+    pub(super) fn mark_extra(&mut self) {
+        self.flags |= HAS_EXTRA;
     }
 
     /// Whether it goes to this output alone.
     pub fn goes_only_to(&self, output: u16) -> bool {
-        self.fan() == Fan::Single && self.output == output
+        self.route_kind() == RouteKind::Single && self.output == output
     }
 
     /// Samples until it sounds, or 255 if more.
@@ -187,12 +189,12 @@ impl<V: Copy> Grain<V> {
         back.to_float::<f32x8<S>>().mul_add(self.phase_step, self.end_phase)
     }
 
-    pub(super) fn has_hardly_begun(&self) -> bool {
+    pub(super) fn is_at_first_sample(&self) -> bool {
         self.phase() <= 1.01 * f64::from(self.phase_step)
     }
 
     #[inline(always)]
-    pub(super) fn pass(&mut self, span: Span) {
+    pub(super) fn advance(&mut self, span: Span) {
         (self.wait, self.remaining) = (0, self.remaining - span.count() as u32);
     }
 
@@ -215,30 +217,30 @@ impl<V: Copy> Grain<V> {
 
 /// What only some grains need.
 #[derive(Clone, Copy, Debug)]
-pub struct Detail {
+pub struct ExtraState {
     /// The rate now, as a multiple of the voice's own.
-    pub(super) pace: f64,
-    /// The change of pace in each sample.
-    pub(super) glide: f64,
-    pub(super) part: Option<Loop>,
+    pub(super) rate_factor: f64,
+    /// The change of `rate_factor` in each sample.
+    pub(super) rate_slope: f64,
+    pub(super) loop_region: Option<Loop>,
     pub(super) wait: u32,
     /// The length of an early fade that ends with the grain, or 0. No bend moves a fading grain.
     pub(super) fade: u32,
     /// It is fading out in frames that are outside the head's lap.
-    pub(super) is_stranded: bool,
+    pub(super) is_outside_lap: bool,
     pub(super) is_filtered: bool,
     pub(super) first_output: u16,
     pub(super) send: Send,
 }
 
-impl Detail {
+impl ExtraState {
     pub const NONE: Self = Self {
-        pace: 1.0,
-        glide: 0.0,
-        part: None,
+        rate_factor: 1.0,
+        rate_slope: 0.0,
+        loop_region: None,
         wait: 0,
         fade: 0,
-        is_stranded: false,
+        is_outside_lap: false,
         is_filtered: false,
         first_output: 0,
         send: Send::None,
@@ -249,17 +251,17 @@ impl Detail {
     pub(super) fn of<V>(plan: &Plan<V>) -> Option<Self> {
         let wait = plan.onset.sample.saturating_sub(u8::MAX.into());
         let is_needed = plan.gliss != 1.0
-            || plan.part.is_some()
+            || plan.loop_region.is_some()
             || plan.filter.is_some()
             || plan.first_output > 0
             || plan.send != Send::None
             || wait > 0;
         is_needed.then(|| {
-            let glide = (plan.gliss - 1.0) / plan.length;
+            let rate_slope = (plan.gliss - 1.0) / plan.length;
             Self {
-                pace: 1.0 + glide * plan.onset.age,
-                glide,
-                part: plan.part,
+                rate_factor: 1.0 + rate_slope * plan.onset.age,
+                rate_slope,
+                loop_region: plan.loop_region,
                 wait,
                 is_filtered: plan.filter.is_some(),
                 first_output: plan.first_output,
@@ -269,10 +271,10 @@ impl Detail {
         })
     }
 
-    /// Whether the grain moves through its whole feed at its voice's own rate.
+    /// Whether the grain moves through its whole source at its voice's own rate.
     #[inline(always)]
     pub(super) fn is_steady(&self) -> bool {
-        self.glide == 0.0 && self.fade == 0 && self.part.is_none()
+        self.rate_slope == 0.0 && self.fade == 0 && self.loop_region.is_none()
     }
 
     /// Scales the gains of a grain's next samples by the early fade.

@@ -6,8 +6,8 @@ use crate::dsp::base::{LANES, Onset, load, simd_level};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Edge {
-    /// Up from a rest at zero, on this sample.
-    Leap(u32),
+    /// Up from a constant zero, on this sample.
+    Step(u32),
     /// Through zero, between samples.
     Ramp(Onset),
 }
@@ -15,7 +15,7 @@ pub enum Edge {
 impl Edge {
     pub fn onset(self) -> Onset {
         match self {
-            Self::Leap(sample) => Onset { sample, age: 0.0 },
+            Self::Step(sample) => Onset { sample, age: 0.0 },
             Self::Ramp(onset) => onset,
         }
     }
@@ -39,7 +39,7 @@ impl Trigger {
     /// Takes the next 1 to 64 samples if they are finite and none is positive, which is the usual
     /// case and quick to see. Tells whether it took them.
     #[inline(always)]
-    pub fn rests(&mut self, signal: &[f32]) -> bool {
+    pub fn skip_if_low(&mut self, signal: &[f32]) -> bool {
         let is_low = |sample: f32| (f32::MIN..=0.0).contains(&sample);
         match *signal {
             [only] if is_low(only) => self.history = [only, self.history[0]],
@@ -76,7 +76,7 @@ impl Trigger {
 
 #[derive(Default)]
 pub struct Edges<'a> {
-    /// Empty if every edge is a leap.
+    /// Empty if every edge is a step.
     signal: &'a [f32],
     history: [f32; 2],
     /// A bit for each sample that has an edge.
@@ -102,7 +102,7 @@ impl Iterator for Edges<'_> {
     fn next(&mut self) -> Option<Edge> {
         let sample = (self.rises != 0).then_some(self.rises.trailing_zeros())?;
         self.rises &= self.rises - 1;
-        let Some(&now) = self.signal.get(sample as usize) else { return Some(Edge::Leap(sample)) };
+        let Some(&now) = self.signal.get(sample as usize) else { return Some(Edge::Step(sample)) };
         let previous = self.before(sample as usize, 1);
         // A ramp may land exactly on zero on its way up.
         Some(if previous < 0.0 || self.before(sample as usize, 2) < 0.0 {
@@ -111,7 +111,7 @@ impl Iterator for Edges<'_> {
                 age: f64::from(now) / (f64::from(now) - f64::from(previous)),
             })
         } else {
-            Edge::Leap(sample)
+            Edge::Step(sample)
         })
     }
 }
@@ -138,7 +138,7 @@ mod tests {
             let mut times = Vec::new();
             for (index, part) in signal.chunks(size).enumerate() {
                 let edges =
-                    if trigger.rests(part) { Edges::default() } else { trigger.edges(part) };
+                    if trigger.skip_if_low(part) { Edges::default() } else { trigger.edges(part) };
                 times.extend(edges.map(|edge| edge.onset().time() + (index * size) as f64));
             }
             assert_eq!(times, [0.0, 3.0, 5.25, 8.0]);

@@ -5,7 +5,7 @@ use std::f32::consts::PI;
 use fearless_simd::{f32x8, prelude::*};
 
 use crate::dsp::{
-    base::{LANES, arch, lane_numbers},
+    base::{LANES, cos_pi, lane_numbers},
     read::SoundId,
 };
 
@@ -53,7 +53,7 @@ impl Curve {
     /// is meaningless.
     #[inline(always)]
     pub fn fill<S: Simd>(self, simd: S, phase: f64, step: f32, out: &mut [[f32; LANES]]) {
-        // Heights count from -0.5 at the foot to 0 at the top, as `arch` wants them.
+        // Heights count from -0.5 at the foot to 0 at the top, as `cos_pi` wants them.
         let edge = |distance: f64, slope: f32| match slope {
             0.0 => 0.0,
             _ => (distance as f32 * slope - 1.0) * 0.5,
@@ -64,7 +64,7 @@ impl Curve {
         for gains in out {
             let height =
                 times.mul_add(rise_step, rise).min(times.mul_add(fall_step, fall)).min(0.0);
-            let sine = arch(height);
+            let sine = cos_pi(height);
             if self.is_squared { sine * sine } else { sine }.store_array(gains);
             times += LANES as f32;
         }
@@ -75,7 +75,7 @@ impl Curve {
 ///
 /// If its first vectors lie `WITHIN` the grain, each later one follows from the two before, by
 /// Chebyshev's recurrence. Otherwise each is worked out afresh.
-pub struct Arch<S: Simd, const WITHIN: bool> {
+pub struct SineWindow<S: Simd, const WITHIN: bool> {
     /// The sines of this vector and the next, or else this one's phases.
     values: [f32x8<S>; 2],
     /// Twice the cosine of the angle from one vector to the next, or else the change of phase.
@@ -84,7 +84,7 @@ pub struct Arch<S: Simd, const WITHIN: bool> {
     least_factor: f32,
 }
 
-impl<S: Simd, const WITHIN: bool> Arch<S, WITHIN> {
+impl<S: Simd, const WITHIN: bool> SineWindow<S, WITHIN> {
     /// `phases` count from the middle of the grain.
     #[inline(always)]
     pub fn new(phases: f32x8<S>, step: f32, is_half_sine: bool) -> Self {
@@ -97,7 +97,7 @@ impl<S: Simd, const WITHIN: bool> Arch<S, WITHIN> {
         let square = stride * stride;
         let tail = square.mul_add(-PI.powi(6) / 360.0, PI.powi(4) / 12.0).mul_add(square, -PI * PI);
         Self {
-            values: [arch(phases), arch(phases + stride)],
+            values: [cos_pi(phases), cos_pi(phases + stride)],
             stride: tail.mul_add(square, 2.0),
             least_factor,
         }
@@ -108,7 +108,7 @@ impl<S: Simd, const WITHIN: bool> Arch<S, WITHIN> {
         let [now, next] = self.values;
         self.values =
             if WITHIN { [next, next.mul_sub(self.stride, now)] } else { [now + self.stride; 2] };
-        let sine = if WITHIN { now } else { arch(now) };
+        let sine = if WITHIN { now } else { cos_pi(now) };
         sine * sine.max(self.least_factor)
     }
 }
@@ -161,8 +161,8 @@ mod tests {
                     dispatch!(level, simd => {
                         curve.fill(simd, start, step as f32, outs[0].vectors_mut(CHUNK));
     let phases = lane_numbers(simd).mul_add(step as f32, (start - 0.5) as f32);
-                        let mut afresh = Arch::<_, false>::new(phases, step as f32, is_half_sine);
-                        let mut following = Arch::<_, true>::new(phases, step as f32, is_half_sine);
+                        let mut afresh = SineWindow::<_, false>::new(phases, step as f32, is_half_sine);
+                        let mut following = SineWindow::<_, true>::new(phases, step as f32, is_half_sine);
                         for vector in 0..CHUNK / LANES {
                             afresh.next_vector().store_array(&mut outs[1].vectors_mut(CHUNK)[vector]);
                             following.next_vector().store_array(&mut outs[2].vectors_mut(CHUNK)[vector]);

@@ -75,8 +75,8 @@ impl Interp {
         let frame = position.floor();
         let first = frame as i64 - i64::from(reach.before);
         let fraction = num_traits::cast(position - frame).unwrap_or(T::zero());
-        let copy_and_blend = |spare: &mut [f32]| {
-            let points = &mut spare[..reach.taps()];
+        let copy_and_blend = |scratch: &mut [f32]| {
+            let points = &mut scratch[..reach.taps()];
             source.copy_in_runs(pick, first, points);
             self.blend(points, fraction, speed)
         };

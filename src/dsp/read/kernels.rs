@@ -1,7 +1,7 @@
 //! The interpolators, eight output samples at a time.
 //!
 //! Loads here are unchecked, because a bounds test per lane would cost more than the arithmetic.
-//! [`Places`] makes them sound: it clamps every index, and each kernel checks the clamp once.
+//! [`TapPositions`] makes them sound: it clamps every index, and each kernel checks the clamp once.
 
 use fearless_simd::{f32x8, i32x8, prelude::*, u32x8};
 
@@ -13,16 +13,16 @@ use super::{
 };
 use crate::dsp::base::{CHUNK, Chunk, LANES, lane_numbers, load};
 
-/// Where each sample of a chunk falls in a stretch of frames.
+/// Where each sample of a chunk falls in a run of frames.
 #[derive(Default)]
-pub struct Places {
+pub struct TapPositions {
     /// The first frame within reach. At most `last_index`.
     indices: Chunk<u32>,
     fractions: Chunk,
     last_index: usize,
 }
 
-impl Places {
+impl TapPositions {
     #[inline(always)]
     pub fn along<S: Simd>(simd: S, path: Path, last_index: u32) -> Self {
         let mut places = Self { last_index: last_index as usize, ..Self::default() };

@@ -1,9 +1,9 @@
 //! Reading recorded sound: sources, paths through them, and the interpolators.
 
+mod bank;
 mod gather;
 mod interp;
 mod kernels;
-mod library;
 mod path;
 mod reader;
 mod sinc;
@@ -11,11 +11,11 @@ mod source;
 mod steady;
 mod wrapping;
 
+pub use bank::{Sound, SoundBank, SoundId};
 pub use interp::{Interp, Reach, cubic_weights};
-pub use library::{Library, Sound, SoundId};
-pub use path::{ONE_FRAME, Path, fixed, unfixed, whole_part, wrap};
-pub use reader::{Reading, Sink, Way, read_at_unit_rate};
+pub use path::{ONE_FRAME, Path, from_fixed, to_fixed, whole_part, wrap};
+pub use reader::{ChunkReader, Positions, Sink, read_at_unit_rate};
 pub(super) use sinc::prepare;
 pub use source::{Loop, Pick, Source};
-pub use steady::{InPlace, MANY};
+pub use steady::{ANY_CHANNELS, InPlace};
 pub use wrapping::read_steadily;

@@ -5,12 +5,12 @@ pub const ONE_FRAME: i64 = 1 << FRACTION_BITS;
 
 /// Frames in fixed point. What does not fit is meaningless.
 #[inline(always)]
-pub fn fixed(frames: f64) -> i64 {
+pub fn to_fixed(frames: f64) -> i64 {
     whole_part(frames * ONE_FRAME as f64)
 }
 
 #[inline(always)]
-pub fn unfixed(place: i64) -> f64 {
+pub fn from_fixed(place: i64) -> f64 {
     place as f64 * (1.0 / ONE_FRAME as f64)
 }
 

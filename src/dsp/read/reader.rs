@@ -4,7 +4,7 @@ use fearless_simd::{f32x8, prelude::*};
 
 use super::{
     interp::Interp,
-    kernels::Places,
+    kernels::TapPositions,
     path::{Path, higher, whole_part},
     sinc::Filter,
     source::{Pick, Source},
@@ -12,9 +12,9 @@ use super::{
 use crate::dsp::base::{CHUNK, Chunk, LANES, load, prefetch_at, smooth_step};
 
 /// Holds a chunk at speeds up to 12. Faster paths that need copying are read sample by sample.
-const SPARE_FRAMES: usize = 1024;
+const SCRATCH_FRAMES: usize = 1024;
 /// Enough at the usual speeds, and quicker to clear.
-const FEW_SPARE_FRAMES: usize = 256;
+const FEW_SCRATCH_FRAMES: usize = 256;
 
 /// Takes what is read, a vector at a time. Lanes past the count are finite but meaningless.
 pub trait Sink<S: Simd> {
@@ -30,13 +30,13 @@ impl<S: Simd> Sink<S> for Chunk {
 
 /// Where the samples of a chunk lie.
 #[derive(Clone, Copy)]
-pub enum Way<'a> {
+pub enum Positions<'a> {
     Path(&'a Path),
     /// Frames from a position, for each sample.
     Offsets(f64, &'a Chunk),
 }
 
-impl Way<'_> {
+impl Positions<'_> {
     #[inline(always)]
     fn position(self, time: usize) -> f64 {
         match self {
@@ -46,38 +46,38 @@ impl Way<'_> {
     }
 }
 
-/// A chunk of a way through any source, ready to be read from any of its channels.
-pub struct Reading<'a> {
-    places: Places,
+/// The positions of one chunk in any source, ready to be read from any of its channels.
+pub struct ChunkReader<'a> {
+    places: TapPositions,
     source: &'a Source<'a>,
-    way: Way<'a>,
+    positions: Positions<'a>,
     interp: Interp,
     /// For which the band-limited filter is chosen, as the chunk starts and as it ends.
     speeds: [f64; 2],
     count: usize,
-    /// The stretch of frames that the chunk touches.
+    /// The run of frames that the chunk touches.
     first: i64,
     frames: usize,
 }
 
-impl<'a> Reading<'a> {
-    /// `count` is 1 to 64, and the way must not start below 0.
+impl<'a> ChunkReader<'a> {
+    /// `count` is 1 to 64, and the positions must not start below 0.
     #[inline(always)]
     pub fn new<S: Simd>(
         simd: S,
         source: &'a Source<'a>,
-        way: Way<'a>,
+        positions: Positions<'a>,
         interp: Interp,
         speeds: [f64; 2],
         count: usize,
     ) -> Self {
-        let (position, lowest, highest) = match way {
-            Way::Path(path) => {
+        let (position, lowest, highest) = match positions {
+            Positions::Path(path) => {
                 let samples = f64::from(count as i32);
                 let (slowest, fastest) = path.rates(samples);
                 (path.position, slowest * samples, fastest * samples)
             }
-            Way::Offsets(position, offsets) => {
+            Positions::Offsets(position, offsets) => {
                 let (mut lowest, mut highest) = (f32x8::splat(simd, 0.0), f32x8::splat(simd, 0.0));
                 for lanes in offsets.vectors(count) {
                     (lowest, highest) =
@@ -91,16 +91,18 @@ impl<'a> Reading<'a> {
         let (behind, ahead) = (extent(-lowest), extent(highest));
         let origin = whole_part(position) - i64::from(behind);
         let start = position - origin as f64;
-        let places = match way {
-            Way::Path(path) => {
-                Places::along(simd, Path { position: start, ..*path }, behind + ahead)
+        let places = match positions {
+            Positions::Path(path) => {
+                TapPositions::along(simd, Path { position: start, ..*path }, behind + ahead)
             }
-            Way::Offsets(_, offsets) => Places::at(simd, start as f32, offsets, behind + ahead),
+            Positions::Offsets(_, offsets) => {
+                TapPositions::at(simd, start as f32, offsets, behind + ahead)
+            }
         };
         let reach = interp.reach(higher(speeds[0], speeds[1]));
         let first = origin - i64::from(reach.before);
         let frames = (behind + ahead) as usize + reach.taps();
-        Self { places, source, way, interp, speeds, count, first, frames }
+        Self { places, source, positions, interp, speeds, count, first, frames }
     }
 
     /// `count` is 1 to 64, and the path must not start below 0.
@@ -113,7 +115,7 @@ impl<'a> Reading<'a> {
         count: usize,
     ) -> Self {
         let speeds = [path.rate.abs(), path.after(f64::from(count as i32)).rate.abs()];
-        Self::new(simd, source, Way::Path(path), interp, speeds, count)
+        Self::new(simd, source, Positions::Path(path), interp, speeds, count)
     }
 
     #[inline(always)]
@@ -125,34 +127,34 @@ impl<'a> Reading<'a> {
                 self.prefetch_next(frames);
                 frames
             }
-            None if self.frames > SPARE_FRAMES => {
-                return pour(simd, &self.each_sample(pick), count, sink);
+            None if self.frames > SCRATCH_FRAMES => {
+                return copy_to_sink(simd, &self.each_sample(pick), count, sink);
             }
             None => {
-                let spare = if self.frames <= FEW_SPARE_FRAMES {
-                    few = [0.0; FEW_SPARE_FRAMES];
+                let scratch = if self.frames <= FEW_SCRATCH_FRAMES {
+                    few = [0.0; FEW_SCRATCH_FRAMES];
                     &mut few[..]
                 } else {
-                    many = [0.0; SPARE_FRAMES];
+                    many = [0.0; SCRATCH_FRAMES];
                     &mut many[..]
                 };
-                let spare = &mut spare[..self.frames.next_multiple_of(LANES)];
-                self.source.copy(simd, pick, self.first, spare);
-                spare
+                let scratch = &mut scratch[..self.frames.next_multiple_of(LANES)];
+                self.source.copy(simd, pick, self.first, scratch);
+                scratch
             }
         };
         match self.interp {
             Interp::Cubic => self.places.cubic(simd, frames, count, sink),
             Interp::Linear => self.places.linear(simd, frames, count, sink),
-            Interp::Sinc => pour(simd, &self.band_limited(simd, frames), count, sink),
-            Interp::None => pour(simd, &self.nearest(frames), count, sink),
+            Interp::Sinc => copy_to_sink(simd, &self.band_limited(simd, frames), count, sink),
+            Interp::None => copy_to_sink(simd, &self.nearest(frames), count, sink),
         }
     }
 
-    /// The processor cannot foresee where each of many grains goes next.
+    /// Hardware prefetching cannot follow many grains at once.
     #[inline(always)]
     fn prefetch_next(&self, frames: &[f32]) {
-        let is_backwards = matches!(self.way, Way::Path(path) if path.rate < 0.0);
+        let is_backwards = matches!(self.positions, Positions::Path(path) if path.rate < 0.0);
         let (ends, stride) = (frames.as_ptr_range(), if is_backwards { -16 } else { 16 });
         let end = if is_backwards { ends.start } else { ends.end };
         (1..=2).for_each(|line| prefetch_at(end.wrapping_offset(line * stride)));
@@ -188,7 +190,7 @@ impl<'a> Reading<'a> {
     fn nearest(&self, frames: &[f32]) -> Chunk {
         let mut out = Chunk::default();
         for (time, sample) in out[..self.count].iter_mut().enumerate() {
-            let index = whole_part(self.way.position(time) - self.first as f64);
+            let index = whole_part(self.positions.position(time) - self.first as f64);
             *sample = frames[(index as usize).min(frames.len() - 1)];
         }
         out
@@ -198,13 +200,13 @@ impl<'a> Reading<'a> {
     fn each_sample(&self, pick: Pick) -> Chunk {
         let (mut out, speed) = (Chunk::default(), higher(self.speeds[0], self.speeds[1]));
         for (time, sample) in out[..self.count].iter_mut().enumerate() {
-            *sample = self.interp.sample(self.source, pick, self.way.position(time), speed);
+            *sample = self.interp.sample(self.source, pick, self.positions.position(time), speed);
         }
         out
     }
 }
 
-/// The quick way for a path at rate 1, whose weights never change: a whole chunk, through four
+/// The fast path for a read at rate 1, whose weights never change: a whole chunk, through four
 /// weights that start at the frame before `frame`. With none, the frames are copied.
 #[inline(always)]
 pub fn read_at_unit_rate<S: Simd>(
@@ -216,13 +218,13 @@ pub fn read_at_unit_rate<S: Simd>(
     out: &mut Chunk,
 ) {
     const SPAN: usize = CHUNK + LANES;
-    let mut spare;
+    let mut scratch;
     let frames = match source.in_place(frame - 1, SPAN) {
         Some(frames) => frames,
         None => {
-            spare = [0.0; SPAN];
-            source.copy(simd, pick, frame - 1, &mut spare);
-            &spare[..]
+            scratch = [0.0; SPAN];
+            source.copy(simd, pick, frame - 1, &mut scratch);
+            &scratch[..]
         }
     };
     let Some(weights) = weights else { return out.copy_from_slice(&frames[1..][..CHUNK]) };
@@ -237,7 +239,7 @@ pub fn read_at_unit_rate<S: Simd>(
 }
 
 #[inline(always)]
-fn pour<S: Simd>(simd: S, samples: &Chunk, count: usize, sink: &mut impl Sink<S>) {
+fn copy_to_sink<S: Simd>(simd: S, samples: &Chunk, count: usize, sink: &mut impl Sink<S>) {
     for (vector, lanes) in samples.vectors(count).iter().enumerate() {
         sink.take(vector, load(simd, lanes));
     }
@@ -270,7 +272,7 @@ mod tests {
             for (level, pick) in levels().into_iter().zip([Pick::Mean, Pick::Channel(0)]) {
                 let mut out = Chunk::default();
                 dispatch!(level, simd => {
-                    Reading::follow(simd, &source, &path, interp, count).read(simd, pick, &mut out)
+                    ChunkReader::follow(simd, &source, &path, interp, count).read(simd, pick, &mut out)
                 });
                 for (time, got) in out[..count].iter().enumerate() {
                     let at_speed = |speed| interp.sample(&source, pick, path.after(time as f64).position, speed);

@@ -1,6 +1,6 @@
 //! Recorded sound seen as an endless run of frames.
 //!
-//! Wraps, loops and channels are all settled here, by copying a stretch of frames into one
+//! Wraps, loops and channels are all resolved here, by copying a run of frames into one
 //! contiguous channel, so that the interpolators know of none of them.
 
 use fearless_simd::{f32x8, prelude::*};
@@ -40,7 +40,7 @@ pub struct Loop {
     /// At least 1, and at least 2 if it bounces.
     pub frames: u32,
     /// Go back and forth instead of round.
-    pub bounces: bool,
+    pub is_ping_pong: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -49,16 +49,16 @@ pub struct Source<'a> {
     samples: &'a [f32],
     channels: usize,
     frames: usize,
-    bounces: bool,
+    is_ping_pong: bool,
 }
 
 impl<'a> Source<'a> {
-    pub const SILENT: Self = Self { samples: &[], channels: 1, frames: 1, bounces: false };
+    pub const SILENT: Self = Self { samples: &[], channels: 1, frames: 1, is_ping_pong: false };
 
     #[inline(always)]
     pub fn new(samples: &'a [f32], channels: usize, frames: usize) -> Self {
         assert!(channels > 0 && frames > 0 && samples.len() <= channels * frames);
-        Self { samples, channels, frames, bounces: false }
+        Self { samples, channels, frames, is_ping_pong: false }
     }
 
     /// The loop as a source of its own, or `None` if it does not fit.
@@ -66,8 +66,8 @@ impl<'a> Source<'a> {
     pub fn looped(self, part: Loop) -> Option<Self> {
         let (first, frames) = (part.first as usize, part.frames as usize);
         let samples = self.samples.get(first * self.channels..(first + frames) * self.channels)?;
-        let looped = Self { samples, frames, bounces: part.bounces, ..self };
-        (frames > usize::from(part.bounces)).then_some(looped)
+        let looped = Self { samples, frames, is_ping_pong: part.is_ping_pong, ..self };
+        (frames > usize::from(part.is_ping_pong)).then_some(looped)
     }
 
     pub fn channels(&self) -> usize {
@@ -81,7 +81,7 @@ impl<'a> Source<'a> {
     /// Frames after which the source repeats.
     #[inline(always)]
     pub fn period(&self) -> usize {
-        if self.bounces { 2 * (self.frames - 1) } else { self.frames }
+        if self.is_ping_pong { 2 * (self.frames - 1) } else { self.frames }
     }
 
     /// The interleaved samples, if the source has that many channels.
@@ -174,15 +174,15 @@ mod tests {
 
         #[test]
         fn copying_agrees_with_indexing_each_frame(
-            (frames, channels, bounces) in (2..40usize, 1..4usize, any::<bool>()),
+            (frames, channels, is_ping_pong) in (2..40usize, 1..4usize, any::<bool>()),
             (first, count, channel) in (prop_oneof![-200..200i64, 0..20i64], prop_oneof![0..100usize, Just(8), Just(16)], 0..4usize),
         ) {
             let samples = noise(frames * channels);
-            let part = Loop { first: 0, frames: frames as u32, bounces };
+            let part = Loop { first: 0, frames: frames as u32, is_ping_pong };
             let source = Source::new(&samples, channels, frames).looped(part).unwrap();
             let pick = if channel < channels { Pick::Channel(channel) } else { Pick::Mean };
             let order: Vec<usize> =
-                (0..frames).chain((1..frames - 1).rev().filter(|_| bounces)).collect();
+                (0..frames).chain((1..frames - 1).rev().filter(|_| is_ping_pong)).collect();
             for level in levels() {
                 let mut out = vec![f32::NAN; count];
                 dispatch!(level, simd => source.copy(simd, pick, first, &mut out));

@@ -1,4 +1,4 @@
-//! The quick way to read: at a steady rate, from frames that need no copying.
+//! The fast path: reads at a constant rate, from frames that need no copying.
 //!
 //! Positions are in fixed point, so the integer units find the frames while the vector units
 //! interpolate, and checking the first and the last checks them all.
@@ -14,18 +14,18 @@ use super::{
 use crate::dsp::base::{CHUNK, LANES, lane_indices, load, prefetch_at};
 
 /// Frames that a kernel may load before a position, and after it, with one for rounding.
-pub(super) const ROOM_BEFORE: usize = 2;
-pub(super) const ROOM_AFTER: usize = 2 * LANES + 2;
+pub(super) const GUARD_BEFORE: usize = 2;
+pub(super) const GUARD_AFTER: usize = 2 * LANES + 2;
 
 /// As a count of channels: any, of which one is read.
-pub const MANY: usize = 0;
+pub const ANY_CHANNELS: usize = 0;
 
 /// The frames of a source that can be read where they lie.
 #[derive(Clone, Copy)]
 pub struct InPlace<'a> {
     samples: &'a [f32],
     channels: usize,
-    /// How far past `ROOM_BEFORE` a position may be, in fixed point.
+    /// How far past `GUARD_BEFORE` a position may be, in fixed point.
     room: u64,
 }
 
@@ -37,19 +37,19 @@ impl<'a> InPlace<'a> {
         let frames =
             if channels <= 2 { samples.len() >> (channels - 1) } else { samples.len() / channels };
         let frames = frames.min(i32::MAX as usize);
-        let room = (frames.saturating_sub(ROOM_BEFORE + ROOM_AFTER) as u64) << FRACTION_BITS;
+        let room = (frames.saturating_sub(GUARD_BEFORE + GUARD_AFTER) as u64) << FRACTION_BITS;
         Self { samples, channels, room }
     }
 
-    /// The way for some vectors, if it stays clear of the source's ends.
+    /// A read of some vectors, if it stays clear of the source's ends.
     #[inline(always)]
-    pub fn along(&self, position: i64, step: i64, vectors: usize) -> Option<Steady<'a>> {
+    pub fn along(&self, position: i64, step: i64, vectors: usize) -> Option<SteadyRead<'a>> {
         let Self { samples, channels, room } = *self;
-        let first = position.wrapping_sub(ROOM_BEFORE as i64 * ONE_FRAME);
+        let first = position.wrapping_sub(GUARD_BEFORE as i64 * ONE_FRAME);
         let end =
             first.wrapping_add(step.checked_mul(i64::try_from(vectors.checked_mul(LANES)?).ok()?)?);
         // As unsigned numbers, what is negative or has overflowed is past the room too.
-        ((first as u64) < room && (end as u64) < room).then_some(Steady {
+        ((first as u64) < room && (end as u64) < room).then_some(SteadyRead {
             samples,
             channels,
             position,
@@ -59,9 +59,9 @@ impl<'a> InPlace<'a> {
     }
 }
 
-/// A way through frames that has been checked.
+/// A constant-rate read whose bounds have been checked.
 #[derive(Clone, Copy)]
-pub struct Steady<'a> {
+pub struct SteadyRead<'a> {
     samples: &'a [f32],
     channels: usize,
     position: i64,
@@ -69,7 +69,7 @@ pub struct Steady<'a> {
     vectors: usize,
 }
 
-impl Steady<'_> {
+impl SteadyRead<'_> {
     /// Gives each vector's number and its left and right samples, which are alike if the source
     /// is mono or there is a `pick`. Of more than two channels, one must be picked. It reads [`Interp::Sinc`] as cubic.
     #[inline(always)]
@@ -83,13 +83,13 @@ impl Steady<'_> {
         match (interp, self.channels) {
             (Interp::None, 1) => self.read_as::<S, 1, 1>(simd, pick, take),
             (Interp::None, 2) => self.read_as::<S, 1, 2>(simd, pick, take),
-            (Interp::None, _) => self.read_as::<S, 1, MANY>(simd, pick, take),
+            (Interp::None, _) => self.read_as::<S, 1, ANY_CHANNELS>(simd, pick, take),
             (Interp::Linear, 1) => self.read_as::<S, 2, 1>(simd, pick, take),
             (Interp::Linear, 2) => self.read_as::<S, 2, 2>(simd, pick, take),
-            (Interp::Linear, _) => self.read_as::<S, 2, MANY>(simd, pick, take),
+            (Interp::Linear, _) => self.read_as::<S, 2, ANY_CHANNELS>(simd, pick, take),
             (_, 1) => self.read_as::<S, 4, 1>(simd, pick, take),
             (_, 2) => self.read_as::<S, 4, 2>(simd, pick, take),
-            (_, _) => self.read_as::<S, 4, MANY>(simd, pick, take),
+            (_, _) => self.read_as::<S, 4, ANY_CHANNELS>(simd, pick, take),
         }
     }
 
@@ -105,13 +105,13 @@ impl Steady<'_> {
         const NARROW: u64 = ONE_FRAME as u64;
         const WIDE: u64 = NARROW * 15 / 7;
 
-        self.prefetch_next(if CHANNELS == MANY { self.channels } else { CHANNELS });
+        self.prefetch_next(if CHANNELS == ANY_CHANNELS { self.channels } else { CHANNELS });
         self.position -= (POINTS / 4) as i64 * ONE_FRAME;
-        if CHANNELS == MANY {
+        if CHANNELS == ANY_CHANNELS {
             let channel = if let Some(Pick::Channel(channel)) = pick { channel } else { 0 };
             // The room after the points covers what this takes off the end.
             self.samples = &self.samples[channel.min(self.channels - 1)..];
-            return self.gathered::<S, POINTS, MANY>(simd, take);
+            return self.gathered::<S, POINTS, ANY_CHANNELS>(simd, take);
         }
         if CHANNELS == 2 {
             assert!(self.channels == 2);
@@ -129,7 +129,7 @@ impl Steady<'_> {
         if POINTS == 2 && self.step == ONE_FRAME {
             return self.linear_at_unit_rate(simd, take);
         }
-        // Short of a whole chunk, the narrow way saves less than a wrong guess at the branch costs.
+        // Short of a whole chunk, the narrow kernel saves less than a mispredicted branch costs.
         let widest_narrow = if self.vectors == CHUNK / LANES { NARROW } else { 0 };
         match self.step.unsigned_abs() {
             speed if speed <= widest_narrow && gather::can_permute(simd) => {
@@ -140,7 +140,7 @@ impl Steady<'_> {
         }
     }
 
-    /// The processor cannot foresee where each of many grains goes next.
+    /// Hardware prefetching cannot follow many grains at once.
     #[inline(always)]
     fn prefetch_next(&self, channels: usize) {
         let later = self
@@ -207,7 +207,7 @@ impl Steady<'_> {
         mut take: impl FnMut(usize, [f32x8<S>; 2]),
     ) {
         let Self { samples, mut position, step, vectors, .. } = self;
-        let stride = if CHANNELS == MANY { self.channels } else { CHANNELS };
+        let stride = if CHANNELS == ANY_CHANNELS { self.channels } else { CHANNELS };
         // The low bits wrap round by themselves. Less a half, they convert as signed numbers.
         let mut low_bits = lane_indices(simd) * step as i32 + (position as i32 ^ i32::MIN);
         for vector in 0..vectors {
@@ -221,7 +221,7 @@ impl Steady<'_> {
             // SAFETY: `along` has checked the room round both ends, and so round all between.
             let sides = unsafe {
                 match (POINTS, CHANNELS) {
-                    (_, MANY) => {
+                    (_, ANY_CHANNELS) => {
                         let mut points = [t; POINTS];
                         for (point, lanes) in points.iter_mut().enumerate() {
                             *lanes =
@@ -283,7 +283,7 @@ mod tests {
     use super::*;
     use crate::dsp::{
         base::Chunk,
-        read::path::fixed,
+        read::path::to_fixed,
         testing::{any_rate, levels, noise, seeded},
     };
 
@@ -305,8 +305,8 @@ mod tests {
             let samples = noise(frames * channels);
             let source = Source::new(&samples, channels, frames);
             let [position, rate] = [share * frames as f64, rate].map(|value| f64::from(value as f32));
-            let steady = InPlace::new(&source).along(fixed(position), fixed(rate), vectors);
-            let room = ROOM_BEFORE as f64..frames as f64 - ROOM_AFTER as f64;
+            let steady = InPlace::new(&source).along(to_fixed(position), to_fixed(rate), vectors);
+            let room = GUARD_BEFORE as f64..frames as f64 - GUARD_AFTER as f64;
             let fits = [position, position + rate * (vectors * LANES) as f64].map(|end| room.contains(&end));
             prop_assert_eq!(steady.is_some(), fits == [true; 2]);
             let Some(steady) = steady else { return Ok(()) };

@@ -1,18 +1,18 @@
-//! Reads at a steady rate wherever the way leads: across a source's ends, or from any channels.
+//! Reads at a constant rate from any position: across a source's ends, or from any channels.
 
 use fearless_simd::Simd;
 
 use super::{
     interp::Interp,
-    path::{FRACTION_BITS, ONE_FRAME, unfixed},
+    path::{FRACTION_BITS, ONE_FRAME, from_fixed},
     reader::Sink,
     source::{Pick, Source},
-    steady::{InPlace, ROOM_AFTER, ROOM_BEFORE},
+    steady::{GUARD_AFTER, GUARD_BEFORE, InPlace},
 };
 use crate::dsp::base::{CHUNK, Chunk, LANES};
 
 /// Holds a chunk at speeds up to 4.5. Past that, copying costs more than it saves.
-const SPARE_FRAMES: usize = 320;
+const SCRATCH_FRAMES: usize = 320;
 
 /// Fills the first `vectors` of `out`, from any position. It reads [`Interp::Sinc`] as cubic.
 #[inline(never)]
@@ -30,33 +30,33 @@ pub fn read_steadily<S: Simd>(
     simd.vectorize(
         #[inline(always)]
         move || {
-            let mut spare;
+            let mut scratch;
             let steady = match InPlace::new(source)
                 .along(position, step, vectors)
                 .filter(|_| source.channels() <= 2 || pick != Pick::Mean)
             {
                 Some(steady) => steady,
-                None if reach > (SPARE_FRAMES - ROOM_BEFORE - ROOM_AFTER) as u64 => {
-                    let (way, out) = ([position, step], &mut out[..count]);
+                None if reach > (SCRATCH_FRAMES - GUARD_BEFORE - GUARD_AFTER) as u64 => {
+                    let (positions, out) = ([position, step], &mut out[..count]);
                     return match interp {
-                        Interp::None => each_sample(source, pick, Interp::None, way, out),
-                        Interp::Linear => each_sample(source, pick, Interp::Linear, way, out),
-                        _ => each_sample(source, pick, Interp::Cubic, way, out),
+                        Interp::None => each_sample(source, pick, Interp::None, positions, out),
+                        Interp::Linear => each_sample(source, pick, Interp::Linear, positions, out),
+                        _ => each_sample(source, pick, Interp::Cubic, positions, out),
                     };
                 }
                 None => {
-                    let behind = ROOM_BEFORE as i64 + if step < 0 { reach as i64 - 1 } else { 0 };
+                    let behind = GUARD_BEFORE as i64 + if step < 0 { reach as i64 - 1 } else { 0 };
                     // The room after the points is loaded but never picked.
-                    let frames = (reach as usize + ROOM_BEFORE + 2).next_multiple_of(LANES);
-                    spare = [0.0; SPARE_FRAMES];
+                    let frames = (reach as usize + GUARD_BEFORE + 2).next_multiple_of(LANES);
+                    scratch = [0.0; SCRATCH_FRAMES];
                     source.copy(
                         simd,
                         pick,
                         (position >> FRACTION_BITS) - behind,
-                        &mut spare[..frames],
+                        &mut scratch[..frames],
                     );
                     let start = behind * ONE_FRAME + (position & (ONE_FRAME - 1));
-                    let copy = InPlace::new(&Source::new(&spare, 1, SPARE_FRAMES));
+                    let copy = InPlace::new(&Source::new(&scratch, 1, SCRATCH_FRAMES));
                     copy.along(start, step, vectors).expect("the copy has room")
                 }
             };
@@ -72,9 +72,9 @@ pub fn read_steadily<S: Simd>(
 }
 
 #[inline(always)]
-fn each_sample(source: &Source, pick: Pick, interp: Interp, way: [i64; 2], out: &mut [f32]) {
+fn each_sample(source: &Source, pick: Pick, interp: Interp, positions: [i64; 2], out: &mut [f32]) {
     let period = source.period() as u64;
-    let [mut position, step] = way.map(|place| {
+    let [mut position, step] = positions.map(|place| {
         let frame = place >> FRACTION_BITS;
         let frame = if (frame as u64) < period { frame } else { frame.rem_euclid(period as i64) };
         (frame << FRACTION_BITS) as u64 | u64::from(place as u32)
@@ -96,7 +96,7 @@ fn each_sample(source: &Source, pick: Pick, interp: Interp, way: [i64; 2], out: 
                 let fraction = i64::from(position as u32) as f32 * (1.0 / ONE_FRAME as f32);
                 interp.blend(&points[..reach.taps()], fraction, 1.0)
             }
-            None => interp.sample(source, pick, unfixed(position as i64), 1.0),
+            None => interp.sample(source, pick, from_fixed(position as i64), 1.0),
         };
         // Two numbers below the period, which is below 2^32 frames, may pass 2^64 together.
         let (sum, overflows) = position.overflowing_add(step);
@@ -112,7 +112,7 @@ mod tests {
 
     use super::*;
     use crate::dsp::{
-        read::{path::fixed, source::Loop},
+        read::{path::to_fixed, source::Loop},
         testing::{any_rate, levels, noise, seeded},
     };
 
@@ -121,19 +121,19 @@ mod tests {
 
         #[test]
         fn it_matches_the_scalar_interpolators_round_any_source(
-            (frames, channels, bounces) in (prop_oneof![2..8usize, 8..900usize], 1..4usize, any::<bool>()),
+            (frames, channels, is_ping_pong) in (prop_oneof![2..8usize, 8..900usize], 1..4usize, any::<bool>()),
             position in -2000.0..2000.0f32,
             rate in prop_oneof![any_rate(), -6.0..6.0, -1e6..1e6],
             interp in prop::sample::select(vec![Interp::None, Interp::Linear, Interp::Cubic]),
             vectors in 1..=CHUNK / LANES,
         ) {
             let samples = noise(frames * channels);
-            let part = Loop { first: 0, frames: frames as u32, bounces };
+            let part = Loop { first: 0, frames: frames as u32, is_ping_pong };
             let source = Source::new(&samples, channels, frames).looped(part).unwrap();
             let (position, rate) = (f64::from(position), f64::from(rate as f32));
             for (level, pick) in levels().into_iter().zip([Pick::Mean, Pick::Channel(channels - 1)]) {
-                let (mut out, way) = (Chunk::default(), [position, rate].map(fixed));
-                dispatch!(level, simd => read_steadily(simd, &source, pick, interp, way, vectors, &mut out));
+                let (mut out, positions) = (Chunk::default(), [position, rate].map(to_fixed));
+                dispatch!(level, simd => read_steadily(simd, &source, pick, interp, positions, vectors, &mut out));
                 for (time, &got) in (0..).zip(&out[..vectors * LANES]) {
                     let wanted: f64 = interp.sample_as(&source, pick, position + rate * f64::from(time), rate);
                     prop_assert!((f64::from(got) - wanted).abs() < 2e-6, "{got} for {wanted} at {time}");

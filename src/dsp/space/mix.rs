@@ -1,4 +1,4 @@
-//! The ways from a source to the outputs, and rows in which to sum it.
+//! The routes from a source to the outputs, and rows in which to sum it.
 
 use std::cell::Cell;
 

@@ -6,7 +6,7 @@ use std::f64::consts::FRAC_PI_2;
 use super::align::Aligner;
 use crate::dsp::{
     base::{CHUNK, Onset},
-    grain::{Clock, Curve, Grain, Memory, Plan, Recorded, Shape, Swarm},
+    grain::{Clock, Curve, Grain, GrainPool, Memory, Plan, Recorded, Shape},
     read::{Interp, SoundId, Source, wrap},
     space::Route,
     tape::{Course, Placement},
@@ -83,11 +83,11 @@ impl Heads {
     /// Makes sounding windows follow the period, so that the heads stay evenly staggered. Tells
     /// whether it has changed.
     #[inline(always)]
-    pub fn keep_pace<M: Memory>(&mut self, swarm: &mut Swarm<Recorded, M>, period: f64) -> bool {
+    pub fn keep_pace<M: Memory>(&mut self, pool: &mut GrainPool<Recorded, M>, period: f64) -> bool {
         let period = period.min(self.longest_period);
         let has_changed = period != self.period;
         if has_changed {
-            swarm.slow_down(period / self.period);
+            pool.slow_down(period / self.period);
             self.clock.stretch(period / self.period);
             self.period = period;
         }
@@ -135,7 +135,7 @@ impl Heads {
     /// Adds up to `room` grains. `scratch` is the aligner's.
     pub fn launch<M: Memory>(
         &mut self,
-        swarm: &mut Swarm<Recorded, M>,
+        pool: &mut GrainPool<Recorded, M>,
         room: usize,
         launch: &Launch,
         scratch: &mut [f32],
@@ -150,7 +150,7 @@ impl Heads {
         }
         let length = self.period * stretch;
         let start = match self.windows.is_aligned {
-            true => self.aligned_start(&swarm.grains, launch, scratch),
+            true => self.aligned_start(&pool.grains, launch, scratch),
             false => launch.start,
         };
         let (curve, gain) = self.windows.curve_and_gain();
@@ -163,11 +163,11 @@ impl Heads {
             let start = wrap(start - age, launch.line.frames() as f64);
             let voice = Recorded::new(SoundId::default(), start, fitted.first_rate, launch.interp);
             let plan = Plan::new(Onset { age: onset.age + age, ..onset }, length, voice, route);
-            swarm.add(&Plan { shape: Shape::Curve(curve), ..plan }, 1.0);
+            pool.add(&Plan { shape: Shape::Curve(curve), ..plan }, 1.0);
         }
         self.has_started = true;
         if length > fitted.length {
-            self.watch(&swarm.grains);
+            self.watch(&pool.grains);
         }
     }
 

@@ -7,7 +7,7 @@ use fearless_simd::dispatch;
 use super::crossing::{Direction, Wave};
 use crate::dsp::{
     base::{CHUNK, Chunk, Onset, simd_level, smooth_step},
-    read::{Interp, Library, Path, Pick, Reading, Sound, SoundId, wrap},
+    read::{ChunkReader, Interp, Path, Pick, Sound, SoundBank, SoundId, wrap},
     tape::{Head, LONGEST_ESCAPE, SHORTEST_ESCAPE, time_to_collision},
 };
 
@@ -99,7 +99,7 @@ impl Splicer {
     /// `head` is as at the chunk's first sample.
     pub fn play(
         &mut self,
-        library: &impl Library,
+        library: &impl SoundBank,
         head: Option<Head>,
         samples: Range<usize>,
         out: &mut Chunk,
@@ -185,7 +185,7 @@ impl Splicer {
         self.faded_frames > 0 && wrap(position, wave.frames() as f64) < self.faded_frames.into()
     }
 
-    fn crossfade(&mut self, library: &impl Library, out: &mut [f32]) {
+    fn crossfade(&mut self, library: &impl SoundBank, out: &mut [f32]) {
         if self.fade_progress >= 1.0 {
             self.leaving = None;
             return;
@@ -205,7 +205,7 @@ impl Splicer {
     }
 
     /// Starts the next grain at the cue, or a rest if there is no wish.
-    pub fn splice(&mut self, library: &impl Library, cue: Cue, wish: Option<Wish>) {
+    pub fn splice(&mut self, library: &impl SoundBank, cue: Cue, wish: Option<Wish>) {
         let age = cue.onset.age;
         let crossing = wish.zip(cue.direction).and_then(|(wish, direction)| {
             let sound = library.open(wish.sound)?;
@@ -238,7 +238,7 @@ fn read(sound: &impl Sound, voice: &Voice, count: usize, out: &mut Chunk) {
     let source = sound.source();
     let path = Path { position: wrap(voice.path.position, source.period() as f64), ..voice.path };
     dispatch!(simd_level(), simd => {
-        Reading::follow(simd, &source, &path, voice.interp, count).read(simd, Pick::Mean, out)
+        ChunkReader::follow(simd, &source, &path, voice.interp, count).read(simd, Pick::Mean, out)
     });
 }
 

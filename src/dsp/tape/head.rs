@@ -61,7 +61,7 @@ impl Head {
 /// The lap of a buffer as a source of its own, whose frames count from the lap's start.
 #[inline(always)]
 pub fn lap_source<'a>(buffer: Source<'a>, lap: &Range<usize>) -> Option<Source<'a>> {
-    buffer.looped(Loop { first: lap.start as u32, frames: lap.len() as u32, bounces: false })
+    buffer.looped(Loop { first: lap.start as u32, frames: lap.len() as u32, is_ping_pong: false })
 }
 
 /// Frames by which a tracked head may be wrong in a buffer of this length.

@@ -4,7 +4,7 @@ use fearless_simd::Simd;
 
 use crate::dsp::{
     base::{CHUNK, Chunk, smooth_step},
-    read::{Interp, Path, Pick, Reading, Source, cubic_weights, read_at_unit_rate, wrap},
+    read::{ChunkReader, Interp, Path, Pick, Source, cubic_weights, read_at_unit_rate, wrap},
     space::{Route, Row},
 };
 
@@ -127,7 +127,7 @@ impl Tape<'_> {
                 let path = Path::steady(wrap(self.head as f64 - first, frames as f64), 1.0 - slope);
                 let interp =
                     self.interp_for(first.min(first + slope * count as f64), path.rate.abs());
-                Reading::follow(simd, &self.source, &path, interp, count).read(simd, pick, out);
+                ChunkReader::follow(simd, &self.source, &path, interp, count).read(simd, pick, out);
             }
             Delay::Samples(delays) => {
                 let slopes = delays.windows(2).map(|pair| pair[1] - pair[0]);

@@ -8,7 +8,7 @@ use self::draw::{DUR, Draw, ENVBUFNUM, GAP, GLISS, PER_GRAIN, RATE, SNDBUF, STAR
 use crate::{
     dsp::{
         base::{Chunk, Onset, for_each_chunk},
-        grain::{Clock, Plan, Recorded, Scene, Send, Widths},
+        grain::{Clock, CoefficientCounts, Plan, Recorded, RenderContext, Send},
         read::{Loop, wrap},
         space::{Format, Layout, Route},
         tape::{Course, SHORTEST_GRAIN},
@@ -17,12 +17,12 @@ use crate::{
     ugen_kit::{
         arg::{Arg, Fault},
         bend_input::{BendInput, bend, with_room_to_bend},
-        buffers::{self, Found},
-        cloud::{Blame, Cloud, Needs, max_grains, warn_of_too_many},
-        colour::{ABSENT, Colour, ColourArgs},
-        head_input::{HeadInput, Start, Wanted},
-        held::Held,
+        buffers::{self, BufferInfo},
+        cloud::{Capacity, Cloud, SourceArgs, max_grains, warn_of_too_many},
+        filter_bus::{ABSENT, FilterBusArgs, FilterBusInput},
+        head_input::{GrainRequest, HeadInput, Start},
         inputs::{LONGEST_DUR, TOP_BUFFER_RATE, limited_gliss, seconds_to_samples},
+        param::Param,
         per_grain::PerGrain,
         report::{Report, Reporter},
         seed::Seeded,
@@ -38,17 +38,17 @@ const AUX: Arg = Arg::new(34, "aux", 0.0);
 const HEAD: Arg = Arg::new(35, "head", -1.0);
 const MAX_GRAINS: Arg = max_grains(37);
 const BEND: Arg = bend(39);
-const COLOUR: ColourArgs = ColourArgs::at(40, ABSENT);
+const FILTER_BUS: FilterBusArgs = FilterBusArgs::at(40, ABSENT);
 
 pub struct GrainerSpat {
     per_grain: PerGrain<{ draw::COUNT }>,
-    pause: Held,
+    pause: Param,
     restart: TriggerInput,
-    seed: Held,
+    seed: Param,
     seeded: Seeded,
     head: HeadInput,
     bend: BendInput,
-    colour: Colour,
+    filter_bus: FilterBusInput,
     limit: usize,
     channels: usize,
     layout: Layout,
@@ -77,25 +77,29 @@ impl Ugen for GrainerSpat {
             FORMAT.warn(unit.log(), Fault::Other, message);
             Layout::Mono
         });
-        let (limit, colour) = (MAX_GRAINS.fixed(unit) as usize, Colour::new(unit, &COLOUR));
+        let (limit, filter_bus) =
+            (MAX_GRAINS.fixed(unit) as usize, FilterBusInput::new(unit, &FILTER_BUS));
         // A send that sounds before the direct sound is a second grain.
         let copies = 1 + usize::from(send.is_some() && draw::may_travel(unit));
-        let needs = Needs {
+        let capacity = Capacity {
             grains: copies * limit,
             outputs: outputs - usize::from(send.is_some()),
             shapes: true,
-            details: true,
-            widths: Widths::new(layout.spread_width(), colour.may_filter().into()),
+            extras: true,
+            coefficient_counts: CoefficientCounts::new(
+                layout.spread_width(),
+                filter_bus.may_filter().into(),
+            ),
         };
         Ok(Self {
-            cloud: Cloud::new(unit, needs, &Blame { sound: SNDBUF, window: ENVBUFNUM })?,
+            cloud: Cloud::new(unit, capacity, &SourceArgs { sound: SNDBUF, window: ENVBUFNUM })?,
             bend: BendInput::new(unit, &BEND),
-            colour,
+            filter_bus,
             channels,
             per_grain: PerGrain::new(&PER_GRAIN),
-            pause: Held::new(PAUSE),
+            pause: Param::new(PAUSE),
             restart: TriggerInput::new(unit, RESTART),
-            seed: Held::new(SEED),
+            seed: Param::new(SEED),
             seeded: Seeded::default(),
             head: HeadInput::new(unit, HEAD),
             limit,
@@ -115,33 +119,33 @@ impl Ugen for GrainerSpat {
             #[inline(always)]
             |range| {
                 self.head.follow(unit, range.clone());
-                let mut sweep = None;
-                self.bend.follow(unit, &BEND, range.clone(), &mut sweep);
+                let mut integral = None;
+                self.bend.follow(unit, &BEND, range.clone(), &mut integral);
                 let (head, bend) = (self.head.tracker.latest(), self.bend.bend);
-                let scene = Scene {
+                let context = RenderContext {
                     head,
                     bend: &bend,
-                    sweep: sweep.as_ref(),
-                    ..Scene::new(range.len(), unit.sample_rate(), self.channels)
+                    integral: integral.as_ref(),
+                    ..RenderContext::new(range.len(), unit.sample_rate(), self.channels)
                 };
                 self.cloud.clear(unit, range.clone());
-                self.schedule(unit, range.clone(), &scene);
-                self.cloud.play(unit, range.clone(), &scene);
+                self.schedule(unit, range.clone(), &context);
+                self.cloud.play(unit, range.clone(), &context);
                 if let Some(send) = self.send {
                     unit.write(usize::from(send) + 1, range.start, &self.ticks[..range.len()]);
                     self.ticks.fill(0.0);
                 }
             },
         );
-        self.reporter.pass_time(count);
+        self.reporter.advance(count);
     }
 }
 
 impl GrainerSpat {
     #[inline(always)]
-    fn schedule(&mut self, unit: &mut Unit, range: Range<usize>, scene: &Scene) {
+    fn schedule(&mut self, unit: &mut Unit, range: Range<usize>, context: &RenderContext) {
         let (count, mut pauses) = (range.len(), Chunk::default());
-        let pause = self.pause.steps(unit, range.clone(), &mut pauses);
+        let pause = self.pause.values(unit, range.clone(), &mut pauses);
         let mut restarts = self.restart.edges(unit, range.clone());
         loop {
             let restart = restarts.next().map(|edge| edge.onset());
@@ -151,7 +155,7 @@ impl GrainerSpat {
                 match pause.gate_from(onset.sample as usize, count) {
                     (true, until) => self.clock.set(Onset::at(until as f64)),
                     (false, _) => {
-                        self.start_grain(unit, range.clone(), scene, onset);
+                        self.start_grain(unit, range.clone(), context, onset);
                         self.clock.add_gap(self.gap);
                     }
                 }
@@ -168,13 +172,13 @@ impl GrainerSpat {
         &mut self,
         unit: &mut Unit,
         range: Range<usize>,
-        scene: &Scene,
+        context: &RenderContext,
         onset: Onset,
     ) -> Option<()> {
         let (sample, log, sample_rate) =
             (range.start + onset.sample as usize, unit.log(), unit.sample_rate());
         let values = self.per_grain.read(unit, sample);
-        let tint = self.colour.read(unit, sample);
+        let setting = self.filter_bus.read(unit, sample);
         let seed = self.seed.read(unit, sample);
         self.seeded.follow(unit, seed);
         let draw = Draw::new(values?, &mut self.seeded.random);
@@ -193,10 +197,10 @@ impl GrainerSpat {
 
         let sound = buffers::find(unit, SNDBUF, draw.sndbuf)?;
         let shape = buffers::window(unit, ENVBUFNUM, draw.envbufnum, draw.skew, draw.plateau)?;
-        let tint = tint?;
+        let setting = setting?;
         let (frames, travel) = (sound.frames as f64, draw.travel_time * sample_rate);
         let early_send = self.send.filter(|_| travel > 0.0);
-        self.has_room(unit, range, scene, onset, 1 + usize::from(early_send.is_some()))
+        self.has_room(unit, range, context, onset, 1 + usize::from(early_send.is_some()))
             .then_some(())?;
 
         let head = self.head.tracker.at_onset(onset);
@@ -205,10 +209,10 @@ impl GrainerSpat {
         let rate = asked_rate * if head.is_some() { 1.0 } else { sound.rate_scale };
         let mut length = draw.dur.samples(unit, &DUR, SHORTEST_GRAIN);
         let gliss = limited_gliss(log, &GLISS, rate, draw.gliss);
-        let (part, start, direct_start) = match head {
+        let (loop_region, start, direct_start) = match head {
             None => {
-                let (part, start) = region(&draw, &sound, sample_rate);
-                (part, start, start)
+                let (loop_region, start) = region(&draw, &sound, sample_rate);
+                (loop_region, start, start)
             }
             Some(head) => {
                 // The buffer cannot keep a sound for a very long way, so that grain hears newer sound.
@@ -216,9 +220,9 @@ impl GrainerSpat {
                 START.clamp(log, draw.start.plain.into(), 0.0, f64::MAX);
                 let start = Start::Delayed(seconds_to_samples(draw.start.drawn, sample_rate));
                 let course = Course { length, first_rate: rate, last_rate: rate * gliss };
-                let wanted = Wanted { start, course, interp: draw.interp, reserve: kept };
-                let wanted = with_room_to_bend(wanted, scene.bend, sound.frames);
-                let (start, course) = self.head.place(unit, head, &sound, wanted)?;
+                let request = GrainRequest { start, course, interp: draw.interp, reserve: kept };
+                let request = with_room_to_bend(request, context.bend, sound.frames);
+                let (start, course) = self.head.place(unit, head, &sound, request)?;
                 length = course.length;
                 (None, start, wrap(start + (head.after(travel - kept).frame - head.frame), frames))
             }
@@ -227,14 +231,18 @@ impl GrainerSpat {
         let voice = |start| Recorded::new(sound.id, start, rate, draw.interp);
         let route = self.layout.route(draw.azimuth, draw.direct_amp);
         let arrival = Onset::at(onset.time() + travel);
-        let mut direct =
-            Plan { gliss, part, shape, ..Plan::new(arrival, length, voice(direct_start), route) };
-        if let Some(tint) = tint {
-            tint.apply(&mut direct);
+        let mut direct = Plan {
+            gliss,
+            loop_region,
+            shape,
+            ..Plan::new(arrival, length, voice(direct_start), route)
+        };
+        if let Some(setting) = setting {
+            setting.apply(&mut direct);
         }
         if let Some(output) = early_send {
             let route = Route::Single { output, gain: draw.amp };
-            self.cloud.add(scene, &Plan { onset, voice: voice(start), route, ..direct });
+            self.cloud.add(context, &Plan { onset, voice: voice(start), route, ..direct });
         } else if let Some(output) = self.send {
             direct.send = Send::Output { output, gain: draw.amp };
         }
@@ -242,7 +250,7 @@ impl GrainerSpat {
             draw.azimuth,
             draw.elevation,
             draw.direct_amp,
-            self.cloud.add(scene, &direct),
+            self.cloud.add(context, &direct),
         );
 
         self.grains_since_tick = if draw.count > 0 { self.grains_since_tick + 1 } else { 0 };
@@ -250,7 +258,8 @@ impl GrainerSpat {
             (self.grains_since_tick, self.ticks[onset.sample as usize]) = (0, 1.0);
         }
         self.reporter.send(unit, draw.reply_id, || Report {
-            start: (start + part.map_or(0.0, |part| part.first.into())) / frames,
+            start: (start + loop_region.map_or(0.0, |loop_region| loop_region.first.into()))
+                / frames,
             dur: length / sample_rate,
             rate: asked_rate as f32,
             amp: draw.amp,
@@ -266,15 +275,15 @@ impl GrainerSpat {
         &mut self,
         unit: &mut Unit,
         range: Range<usize>,
-        scene: &Scene,
+        context: &RenderContext,
         onset: Onset,
         grains: usize,
     ) -> bool {
-        if self.cloud.swarm.grains.len() + grains <= self.limit {
+        if self.cloud.pool.grains.len() + grains <= self.limit {
             return true;
         }
-        self.cloud.make_room(unit, range, scene, onset.sample);
-        let sounding = self.cloud.swarm.grains.iter();
+        self.cloud.make_room(unit, range, context, onset.sample);
+        let sounding = self.cloud.pool.grains.iter();
         let direct =
             sounding.filter(|grain| self.send.is_none_or(|send| !grain.goes_only_to(send)));
         let has_room = direct.count() < self.limit && self.cloud.room() >= grains;
@@ -286,15 +295,18 @@ impl GrainerSpat {
 }
 
 /// The grain's loop, if it has a possible one, and its start within that or the whole buffer.
-fn region(draw: &Draw, sound: &Found, server_rate: f64) -> (Option<Loop>, f64) {
+fn region(draw: &Draw, sound: &BufferInfo, server_rate: f64) -> (Option<Loop>, f64) {
     let [start, end] = [draw.start.drawn, draw.end]
         .map(|time| seconds_to_samples(time, sound.rate_scale * server_rate));
     let (first, last, frames) = (start.floor(), end.round(), sound.frames as f64);
     if draw.loop_kind == 0 || first < 0.0 || last > frames || last - first < 2.0 {
         return (None, wrap(start, frames));
     }
-    let bounces = draw.loop_kind == 2;
+    let is_ping_pong = draw.loop_kind == 2;
     // Going back and forth plays the end frame, and going round does not.
-    let past_last = (last + f64::from(u8::from(bounces))).min(frames);
-    (Some(Loop { first: first as u32, frames: (past_last - first) as u32, bounces }), start - first)
+    let past_last = (last + f64::from(u8::from(is_ping_pong))).min(frames);
+    (
+        Some(Loop { first: first as u32, frames: (past_last - first) as u32, is_ping_pong }),
+        start - first,
+    )
 }

@@ -16,11 +16,11 @@ use crate::{
     host::{Buffer, OutOfMemory, Ugen, Unit},
     ugen_kit::{
         arg::Arg,
-        buffers::{self, Found},
+        buffers::{self, BufferInfo},
         head_input::HeadInput,
-        held::Held,
         inputs::TOP_RATE,
         output::warn_of_bad_samples,
+        param::Param,
         trigger_input::TriggerInput,
     },
 };
@@ -40,7 +40,7 @@ const CONTINUOUS: [Arg; 6] = [SNDBUF, TIME_RATIO, START, LOOP, DONE_ACTION, POS]
 
 pub struct GrainStretch {
     pitch: PitchInputs,
-    continuous: [Held; 6],
+    continuous: [Param; 6],
     has_pos: bool,
     trigger: TriggerInput,
     head: HeadInput,
@@ -57,7 +57,7 @@ impl Ugen for GrainStretch {
         let (frame_rate, block) = (frame_rate.unwrap_or(setup.sample_rate), unit.block_size());
         Ok(Self {
             pitch: PitchInputs::new(setup),
-            continuous: CONTINUOUS.map(Held::new),
+            continuous: CONTINUOUS.map(Param::new),
             has_pos: HAS_POS.fixed(unit) > 0.0,
             trigger: TriggerInput::new(unit, TRIGGER),
             head: HeadInput::new(unit, HEAD),
@@ -115,7 +115,7 @@ impl GrainStretch {
 
 #[inline(always)]
 fn recording<'a>(
-    found: Found,
+    found: BufferInfo,
     buffer: &'a Buffer,
     head: Option<Head>,
     is_spoilt: &'a Cell<bool>,
@@ -125,7 +125,7 @@ fn recording<'a>(
         return Recording { source, identity, own_rate: found.rate_scale, head, is_spoilt };
     };
     let lap = head.lap(source.frames());
-    let part = Loop { first: lap.start as u32, frames: lap.len() as u32, bounces: false };
+    let part = Loop { first: lap.start as u32, frames: lap.len() as u32, is_ping_pong: false };
     head.frame -= lap.start as f64;
     Recording {
         source: source.looped(part).unwrap_or(source),

@@ -8,7 +8,7 @@ use crate::{
         stretch::{HIGHEST_PITCH, Mode, Pitch, Setup},
     },
     host::Unit,
-    ugen_kit::{arg::Arg, held::Held},
+    ugen_kit::{arg::Arg, param::Param},
 };
 
 const fn ratio(input: u8, name: &'static str) -> Arg {
@@ -31,14 +31,14 @@ pub fn setup(unit: &Unit, channels: usize) -> Setup {
 }
 
 pub struct PitchInputs {
-    pitch_ratio: Held,
-    formant_ratio: Option<Held>,
+    pitch_ratio: Param,
+    formant_ratio: Option<Param>,
 }
 
 impl PitchInputs {
     pub fn new(setup: Setup) -> Self {
-        let formant_ratio = setup.has_formants.then(|| Held::new(FORMANT_RATIO));
-        Self { pitch_ratio: Held::new(PITCH_RATIO), formant_ratio }
+        let formant_ratio = setup.has_formants.then(|| Param::new(FORMANT_RATIO));
+        Self { pitch_ratio: Param::new(PITCH_RATIO), formant_ratio }
     }
 
     #[inline(always)]

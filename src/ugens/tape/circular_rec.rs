@@ -11,7 +11,7 @@ use crate::{
     ugen_kit::{
         arg::{Arg, Fault},
         buffers::{buffer_number, warn_missing},
-        held::{Held, Steps},
+        param::{Param, ParamValues},
     },
 };
 
@@ -29,10 +29,10 @@ const START_FRAME: Arg = Arg::new(6, "startFrame", 0.0).within(0.0, i32::MAX as 
 const NOT_RECORDING: f32 = -1.0;
 
 pub struct CircularRec {
-    bufnum: Held,
-    run: Held,
-    overdub: Held,
-    fade_time: Held,
+    bufnum: Param,
+    run: Param,
+    overdub: Param,
+    fade_time: Param,
     transport: Transport,
     /// The current chunk of each input signal.
     signals: RtVec<Chunk>,
@@ -48,10 +48,10 @@ impl Ugen for CircularRec {
         let channels = IN_COUNT.list_size(unit, IN.input, 1);
         let start = START_FRAME.at(IN.input + channels).fixed(unit) as usize;
         Ok(Self {
-            bufnum: Held::new(BUFNUM),
-            run: Held::new(RUN),
-            overdub: Held::starting_at(OVERDUB, OVERDUB.fixed(unit)),
-            fade_time: Held::new(FADE_TIME),
+            bufnum: Param::new(BUFNUM),
+            run: Param::new(RUN),
+            overdub: Param::starting_at(OVERDUB, OVERDUB.fixed(unit)),
+            fade_time: Param::new(FADE_TIME),
             transport: Transport::new(unit.sample_rate(), unit.block_size()).starting_at(start),
             signals: unit.filled(channels, Chunk::default())?,
             runs: Chunk::default(),
@@ -78,7 +78,7 @@ impl CircularRec {
     fn record(&mut self, unit: &mut Unit, range: Range<usize>) {
         let (count, log) = (range.len(), unit.log());
         let bufnum = self.bufnum.read(unit, range.start);
-        let run = self.run.steps(unit, range.clone(), &mut self.runs);
+        let run = self.run.values(unit, range.clone(), &mut self.runs);
         let overdub = self.overdub.ramp(unit, range.clone(), &mut self.overdubs);
         let fade =
             (f64::from(self.fade_time.read(unit, range.start)) * unit.sample_rate()).round() as u32;
@@ -112,7 +112,7 @@ impl CircularRec {
             for channel in 0..if given == 1 { channels } else { channels.min(given) } {
                 let signal = &self.signals[channel.min(given - 1)][part.clone()];
                 let start = part.start;
-                let overdub = (!matches!(overdub, Steps::Constant(0.0)))
+                let overdub = (!matches!(overdub, ParamValues::Constant(0.0)))
                     .then_some(|time| overdub.at(start + time));
                 stretch.write(buffer.samples_mut(), channels, channel, signal, overdub);
             }

@@ -1,30 +1,30 @@
-//! Plays a few plain grains in the caller's own function. Making ready for a loop of their own
-//! would take longer than they do.
+//! Plays a few plain grains in the caller's own function. Setting up the loop in `plain.rs`
+//! would take longer than playing them.
 
 use fearless_simd::Simd;
 
-use super::{Scene, plain::Player};
+use super::{RenderContext, plain::Player};
 use crate::dsp::{
     grain::{
+        pool::{GrainPool, Memory},
         state::Grain,
-        swarm::{Memory, Swarm},
-        voice::{Feed, Job, QuickWay, Voice},
+        voice::{Kernel, KernelLoop, Voice, VoiceInputs},
     },
-    read::{Library, Sound, Source},
+    read::{Sound, SoundBank, Source},
     space::Outputs,
 };
 
 const FEW: usize = 3;
 
-impl<V: Voice, M: Memory> Swarm<V, M> {
+impl<V: Voice, M: Memory> GrainPool<V, M> {
     /// If there are few grains, plays the first of them that are plain, alike and sound throughout
-    /// the chunk, and returns how many. The scene must have no head and no sweep.
+    /// the chunk, and returns how many. The context must have no head and a steady bend.
     #[inline(always)]
     pub fn play_few<S: Simd>(
         &mut self,
         simd: S,
-        scene: &Scene,
-        library: &impl Library,
+        context: &RenderContext,
+        bank: &impl SoundBank,
         outputs: impl Outputs,
     ) -> usize {
         let (grains, mut source) = (&mut *self.grains, Source::SILENT);
@@ -34,12 +34,12 @@ impl<V: Voice, M: Memory> Swarm<V, M> {
         let voice = grains[0].voice;
         let sound;
         if let Some(id) = voice.sound() {
-            let Some(open) = library.open(id) else { return 0 };
+            let Some(open) = bank.open(id) else { return 0 };
             sound = open;
             source = sound.source();
         }
-        let feed = Feed::new(source, 0, scene.input);
-        voice.go_quickly(&feed, Few { simd, scene, grains, outputs }).unwrap_or(0)
+        let inputs = VoiceInputs::new(source, 0, context.input);
+        voice.with_kernel(&inputs, Few { simd, context, grains, outputs }).unwrap_or(0)
     }
 
     /// The outputs that the grains go to, if they are all plain.
@@ -51,20 +51,24 @@ impl<V: Voice, M: Memory> Swarm<V, M> {
 
 struct Few<'a, S, V, O> {
     simd: S,
-    scene: &'a Scene<'a>,
+    context: &'a RenderContext<'a>,
     grains: &'a mut [Grain<V>],
     outputs: O,
 }
 
-impl<S: Simd, V: Voice, O: Outputs> Job<V> for Few<'_, S, V, O> {
+impl<S: Simd, V: Voice, O: Outputs> KernelLoop<V> for Few<'_, S, V, O> {
     type Output = usize;
 
     #[inline(always)]
-    fn run(self, way: impl QuickWay<V>) -> usize {
-        let Self { simd, scene, grains, outputs } = self;
-        if !way.is_usual() {
+    fn run(self, kernel: impl Kernel<V>) -> usize {
+        let Self { simd, context, grains, outputs } = self;
+        if !kernel.is_common() {
             return 0;
         }
-        Player::new(simd, scene, &grains[0], outputs).play_throughout(way, grains, scene.count)
+        Player::new(simd, context, &grains[0], outputs).play_throughout(
+            kernel,
+            grains,
+            context.count,
+        )
     }
 }

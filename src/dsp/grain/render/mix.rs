@@ -6,7 +6,7 @@ use crate::dsp::{
     base::{CHUNK, Chunk, LANES, Span, load},
     grain::{
         plan::Send,
-        state::{Detail, Fan, Grain},
+        state::{ExtraState, Grain, RouteKind},
         voice::Voice,
     },
     space::Outputs,
@@ -14,7 +14,7 @@ use crate::dsp::{
 
 pub struct Mixer<'a, V, O> {
     pub grain: &'a Grain<V>,
-    pub detail: &'a Detail,
+    pub extra: &'a ExtraState,
     pub spread: &'a [f32],
     /// The outputs that a route goes round.
     pub channels: usize,
@@ -31,7 +31,7 @@ impl<V: Voice, O: Outputs> Mixer<'_, V, O> {
         signal: &Chunk,
         window: &Chunk,
     ) {
-        // A whole chunk is compiled apart, so that it stays in registers for all its outputs.
+        // A whole chunk is compiled separately, so that it stays in registers for all its outputs.
         match span.count() {
             CHUNK => self.mix_span(simd, Span::new(0, CHUNK), channel, signal, window),
             _ => self.mix_span(simd, span, channel, signal, window),
@@ -53,8 +53,8 @@ impl<V: Voice, O: Outputs> Mixer<'_, V, O> {
             let [signal, window] = [&signal.vectors(CHUNK)[vector], &window.vectors(CHUNK)[vector]];
             *shaped = mask.keep(vector, load(simd, signal) * load(simd, window));
         }
-        self.route(shaped, span, channel, self.detail.first_output.into(), 1.0);
-        match self.detail.send {
+        self.route(shaped, span, channel, self.extra.first_output.into(), 1.0);
+        match self.extra.send {
             Send::None => {}
             Send::Bus { first_output, share } => {
                 self.route(shaped, span, channel, first_output.into(), share)
@@ -73,14 +73,16 @@ impl<V: Voice, O: Outputs> Mixer<'_, V, O> {
         share: f32,
     ) {
         let ([output, next], gains) = (self.grain.outputs(self.channels), self.grain.gains);
-        match self.grain.fan() {
-            Fan::Single => self.add(shaped, span, first + output, gains[0] * share),
-            Fan::Pair => {
+        match self.grain.route_kind() {
+            RouteKind::Single => self.add(shaped, span, first + output, gains[0] * share),
+            RouteKind::Pair => {
                 self.add(shaped, span, first + output, gains[0] * share);
                 self.add(shaped, span, first + next, gains[1] * share);
             }
-            Fan::Parallel => self.add(shaped, span, first + channel, gains[channel.min(1)] * share),
-            Fan::Spread => {
+            RouteKind::Parallel => {
+                self.add(shaped, span, first + channel, gains[channel.min(1)] * share)
+            }
+            RouteKind::Spread => {
                 for (output, gain) in (first..).zip(self.spread) {
                     self.add(shaped, span, output, gain * share);
                 }

@@ -2,70 +2,70 @@
 
 use fearless_simd::{Level, dispatch, f32x8, prelude::*};
 
-use super::Scene;
+use super::RenderContext;
 use crate::dsp::{
-    base::{Span, apart, load},
+    base::{Span, load, out_of_line},
     grain::{
-        state::{Fan, Grain},
-        swarm::{Memory, Swarm},
-        voice::{Feed, Job, QuickWay, Voice},
-        window::Arch,
+        pool::{GrainPool, Memory},
+        state::{Grain, RouteKind},
+        voice::{Kernel, KernelLoop, Voice, VoiceInputs},
+        window::SineWindow,
     },
     space::Outputs,
 };
 
-impl<V: Voice, M: Memory> Swarm<V, M> {
+impl<V: Voice, M: Memory> GrainPool<V, M> {
     /// Plays grains from `index` on, and returns that of the first which is not plain in this
     /// chunk, or is of another kind. `None` if it plays none.
     #[inline(always)]
     pub(super) fn play_plain(
         &mut self,
         level: Level,
-        scene: &Scene,
-        feed: &Feed,
+        context: &RenderContext,
+        inputs: &VoiceInputs,
         index: usize,
         outputs: impl Outputs,
     ) -> Option<usize> {
         let (grains, voice) = (self.grains.len(), self.grains[index].voice);
-        let next = voice.go_quickly(feed, Run { level, scene, swarm: self, index, outputs })?;
+        let next = voice.with_kernel(inputs, Run { level, context, pool: self, index, outputs })?;
         (next > index || self.grains.len() < grains).then_some(next)
     }
 }
 
 struct Run<'a, V: Voice, M: Memory, O> {
     level: Level,
-    scene: &'a Scene<'a>,
-    swarm: &'a mut Swarm<V, M>,
+    context: &'a RenderContext<'a>,
+    pool: &'a mut GrainPool<V, M>,
     index: usize,
     outputs: O,
 }
 
-impl<V: Voice, M: Memory, O: Outputs> Job<V> for Run<'_, V, M, O> {
+impl<V: Voice, M: Memory, O: Outputs> KernelLoop<V> for Run<'_, V, M, O> {
     type Output = usize;
 
-    /// Each way has a loop of its own with no calls, so that its values stay in registers.
+    /// Each kernel has a loop of its own with no calls, so that its values stay in registers.
     #[inline(always)]
-    fn run(self, way: impl QuickWay<V>) -> usize {
-        dispatch!(self.level, simd => apart(simd, #[inline(always)] || self.play_all(simd, way)))
+    fn run(self, kernel: impl Kernel<V>) -> usize {
+        dispatch!(self.level, simd => out_of_line(simd, #[inline(always)] || self.play_all(simd, kernel)))
     }
 }
 
 impl<V: Voice, M: Memory, O: Outputs> Run<'_, V, M, O> {
     #[inline(always)]
-    fn play_all<S: Simd>(self, simd: S, way: impl QuickWay<V>) -> usize {
-        let Self { scene, swarm, mut index, outputs, .. } = self;
-        let player = Player::new(simd, scene, &swarm.grains[index], outputs);
-        let count = scene.count as u32;
+    fn play_all<S: Simd>(self, simd: S, kernel: impl Kernel<V>) -> usize {
+        let Self { context, pool, mut index, outputs, .. } = self;
+        let player = Player::new(simd, context, &pool.grains[index], outputs);
+        let count = context.count as u32;
         loop {
-            index += player.play_throughout(way, &mut swarm.grains[index..], scene.count);
-            let Some(grain) = swarm.grains.get_mut(index) else { return index };
-            if !(player.suits(way, grain)
+            index += player.play_throughout(kernel, &mut pool.grains[index..], context.count);
+            let Some(grain) = pool.grains.get_mut(index) else { return index };
+            if !(player.accepts(kernel, grain)
                 && grain.wait() < count
-                && player.play::<V, false>(way, grain, grain.span(count)))
+                && player.play::<V, false>(kernel, grain, grain.span(count)))
             {
                 return index;
             }
-            if grain.remaining > 0 { index += 1 } else { swarm.remove(index) }
+            if grain.remaining > 0 { index += 1 } else { pool.remove(index) }
         }
     }
 }
@@ -74,7 +74,7 @@ impl<V: Voice, M: Memory, O: Outputs> Run<'_, V, M, O> {
 pub(super) struct Player<S, O> {
     simd: S,
     channels: usize,
-    pace: f64,
+    rate_factor: f64,
     is_half_sine: bool,
     outputs: O,
 }
@@ -82,24 +82,29 @@ pub(super) struct Player<S, O> {
 impl<S: Simd, O: Outputs> Player<S, O> {
     /// For grains with the window of `first`.
     #[inline(always)]
-    pub(super) fn new<V: Voice>(simd: S, scene: &Scene, first: &Grain<V>, outputs: O) -> Self {
-        let (pace, is_half_sine) = (scene.bend.now.into(), first.is_half_sine());
-        Self { simd, channels: scene.channels, pace, is_half_sine, outputs }
+    pub(super) fn new<V: Voice>(
+        simd: S,
+        context: &RenderContext,
+        first: &Grain<V>,
+        outputs: O,
+    ) -> Self {
+        let (rate_factor, is_half_sine) = (context.bend.now.into(), first.is_half_sine());
+        Self { simd, channels: context.channels, rate_factor, is_half_sine, outputs }
     }
 
     /// Plays the first of `grains` that suit it and fill a chunk of `count`, and returns how many.
     #[inline(always)]
     pub(super) fn play_throughout<V: Voice>(
         self,
-        way: impl QuickWay<V>,
+        kernel: impl Kernel<V>,
         grains: &mut [Grain<V>],
         count: usize,
     ) -> usize {
         let (whole, mut played) = (Span::new(0, count), 0);
         for grain in grains {
             if !(grain.sounds_throughout(count as u32)
-                && self.suits(way, grain)
-                && self.play::<V, true>(way, grain, whole))
+                && self.accepts(kernel, grain)
+                && self.play::<V, true>(kernel, grain, whole))
             {
                 break;
             }
@@ -109,27 +114,28 @@ impl<S: Simd, O: Outputs> Player<S, O> {
     }
 
     #[inline(always)]
-    fn suits<V: Voice>(self, way: impl QuickWay<V>, grain: &Grain<V>) -> bool {
-        grain.is_plain_with(self.is_half_sine) && way.suits(&grain.voice)
+    fn accepts<V: Voice>(self, kernel: impl Kernel<V>, grain: &Grain<V>) -> bool {
+        grain.is_plain_with(self.is_half_sine) && kernel.accepts(&grain.voice)
     }
 
-    /// False, with nothing played, if the way is closed. A grain that sounds `THROUGHOUT` the
+    /// False, with nothing played, if the kernel declines. A grain that sounds `THROUGHOUT` the
     /// chunk has no lanes to mask.
     #[inline(always)]
     fn play<V: Voice, const THROUGHOUT: bool>(
         self,
-        way: impl QuickWay<V>,
+        kernel: impl Kernel<V>,
         grain: &mut Grain<V>,
         span: Span,
     ) -> bool {
         let phases = grain.centred_phases(self.simd, span);
-        let mut arch = Arch::<S, THROUGHOUT>::new(phases, grain.phase_step, self.is_half_sine);
+        let mut sine_window =
+            SineWindow::<S, THROUGHOUT>::new(phases, grain.phase_step, self.is_half_sine);
         self.play_under::<V, THROUGHOUT>(
-            way,
+            kernel,
             grain,
             span,
             #[inline(always)]
-            |_| arch.next_vector(),
+            |_| sine_window.next_vector(),
         )
     }
 
@@ -137,7 +143,7 @@ impl<S: Simd, O: Outputs> Player<S, O> {
     #[inline(always)]
     pub(super) fn play_under<V: Voice, const THROUGHOUT: bool>(
         self,
-        way: impl QuickWay<V>,
+        kernel: impl Kernel<V>,
         grain: &mut Grain<V>,
         span: Span,
         mut window: impl FnMut(usize) -> f32x8<S>,
@@ -146,12 +152,12 @@ impl<S: Simd, O: Outputs> Player<S, O> {
         let [first, second] = grain.outputs(self.channels);
         let (first, second) = (outputs.row(first, span), outputs.row(second, span));
         let gains = [f32x8::splat(simd, grain.gains[0]), f32x8::splat(simd, grain.gains[1])];
-        let (mask, is_mono) = (span.mask(), grain.fan() != Fan::Parallel);
-        let has_played = way.pour(
+        let (mask, is_mono) = (span.mask(), grain.route_kind() != RouteKind::Parallel);
+        let has_played = kernel.generate(
             simd,
             &mut grain.voice,
             span,
-            self.pace,
+            self.rate_factor,
             is_mono,
             #[inline(always)]
             |vector, [left, right]| {
@@ -168,7 +174,7 @@ impl<S: Simd, O: Outputs> Player<S, O> {
             },
         );
         if has_played {
-            grain.pass(span);
+            grain.advance(span);
         }
         has_played
     }

@@ -2,19 +2,19 @@
 
 use fearless_simd::Simd;
 
-use super::Stage;
+use super::Renderer;
 use crate::dsp::{
     base::{Chunk, LANES, Span},
     grain::{
         state::Grain,
         voice::Voice,
-        window::{Arch, Shape},
+        window::{Shape, SineWindow},
     },
-    read::{InPlace, Interp, Pick, Sink, Source, fixed, read_steadily},
+    read::{InPlace, Interp, Pick, Sink, Source, read_steadily, to_fixed},
 };
 
-impl Stage<'_> {
-    /// With no `shape`, the window is an arch.
+impl Renderer<'_> {
+    /// With no `shape`, the window is Hann or the half sine.
     #[inline(always)]
     pub(super) fn shape<S: Simd, V: Voice, const THROUGHOUT: bool>(
         &self,
@@ -27,13 +27,13 @@ impl Stage<'_> {
         let (vectors, step) = (span.vector_count(), grain.phase_step);
         match shape {
             None => {
-                let mut arch = Arch::<S, THROUGHOUT>::new(
+                let mut sine_window = SineWindow::<S, THROUGHOUT>::new(
                     grain.centred_phases(simd, span),
                     step,
                     grain.is_half_sine(),
                 );
                 for vector in 0..vectors {
-                    out.take(vector, arch.next_vector());
+                    out.take(vector, sine_window.next_vector());
                 }
             }
             Some(Shape::Curve(curve)) => {
@@ -47,10 +47,10 @@ impl Stage<'_> {
             Some(Shape::Table(_)) => {
                 let table = self.table.as_ref().map_or(&Source::SILENT, |(_, table)| table);
                 let frames = table.frames() as i64 as f64;
-                let step = fixed(f64::from(step) * frames);
+                let step = to_fixed(f64::from(step) * frames);
                 // Rounding must not take the first sample round to the table's end.
                 let first =
-                    fixed(grain.phase_before(0) * frames).max(0) - step * span.lead() as i64;
+                    to_fixed(grain.phase_before(0) * frames).max(0) - step * span.lead() as i64;
                 match InPlace::new(table)
                     .along(first, step, vectors)
                     .filter(|_| table.channels() == 1)

@@ -3,69 +3,69 @@
 
 use fearless_simd::Simd;
 
-use super::{Stage, plain::Player};
+use super::{Renderer, plain::Player};
 use crate::dsp::{
-    base::{CHUNK, Chunk, Span, apart, load},
+    base::{CHUNK, Chunk, Span, load, out_of_line},
     grain::{
-        swarm::{Memory, Swarm},
-        voice::{Job, QuickWay, Voice},
+        pool::{GrainPool, Memory},
+        voice::{Kernel, KernelLoop, Voice},
     },
     space::Outputs,
 };
 
-impl Stage<'_> {
+impl Renderer<'_> {
     /// Plays grains from `index` on through a chunk of `CHUNK`, and returns that of the first
     /// which it cannot. `None` if that is the first.
     #[inline(always)]
     pub(super) fn play_shaped<S: Simd, V: Voice, M: Memory>(
         &self,
         simd: S,
-        swarm: &mut Swarm<V, M>,
+        pool: &mut GrainPool<V, M>,
         index: usize,
         outputs: impl Outputs,
     ) -> Option<usize> {
-        let voice = swarm.grains[index].voice;
+        let voice = pool.grains[index].voice;
         voice
-            .go_quickly(&self.feed, Run { simd, stage: self, swarm, index, outputs })
+            .with_kernel(&self.inputs, Run { simd, renderer: self, pool, index, outputs })
             .filter(|&next| next > index)
     }
 }
 
 struct Run<'a, S, V: Voice, M: Memory, O> {
     simd: S,
-    stage: &'a Stage<'a>,
-    swarm: &'a mut Swarm<V, M>,
+    renderer: &'a Renderer<'a>,
+    pool: &'a mut GrainPool<V, M>,
     index: usize,
     outputs: O,
 }
 
-impl<S: Simd, V: Voice, M: Memory, O: Outputs> Job<V> for Run<'_, S, V, M, O> {
+impl<S: Simd, V: Voice, M: Memory, O: Outputs> KernelLoop<V> for Run<'_, S, V, M, O> {
     type Output = usize;
 
     #[inline(always)]
-    fn run(self, way: impl QuickWay<V>) -> usize {
-        if !way.is_usual() {
+    fn run(self, kernel: impl Kernel<V>) -> usize {
+        if !kernel.is_common() {
             return self.index;
         }
-        apart(
+        out_of_line(
             self.simd,
             #[inline(always)]
             move || {
-                let Self { simd, stage, swarm, mut index, outputs } = self;
-                let player = Player::new(simd, stage.scene, &swarm.grains[index], outputs);
+                let Self { simd, renderer, pool, mut index, outputs } = self;
+                let player = Player::new(simd, renderer.context, &pool.grains[index], outputs);
                 let (span, mut window) = (Span::new(0, CHUNK), Chunk::default());
-                for (grain, shape) in swarm.grains[index..].iter_mut().zip(&swarm.shapes[index..]) {
+                for (grain, shape) in pool.grains[index..].iter_mut().zip(&pool.shapes[index..]) {
                     if !(grain.has_only_a_shape()
                         && grain.sounds_throughout(CHUNK as u32)
-                        && way.suits(&grain.voice)
-                        && stage.has_table_for(shape))
+                        && kernel.accepts(&grain.voice)
+                        && renderer.has_table_for(shape))
                     {
                         break;
                     }
-                    stage.shape::<S, V, true>(simd, grain, Some(shape), span, &mut window);
+                    renderer.shape::<S, V, true>(simd, grain, Some(shape), span, &mut window);
                     let gains = window.vectors(CHUNK);
                     if !player.play_under::<V, true>(
-                        way,
+                        kernel,
                         grain,
                         span,
                         #[inline(always)]

@@ -12,8 +12,8 @@ use super::*;
 use crate::dsp::{
     base::{CHUNK, LANES, Onset, Span},
     grain::{
-        Curve, Fm, Input, Plan, Recorded, Send, Shape, Sine, Tuning, Widths,
-        filter::tests::{any_pass, biquad},
+        CoefficientCounts, Curve, FilterSettings, Fm, Input, Plan, Recorded, Send, Shape, Sine,
+        filter::tests::{any_kind, biquad},
     },
     read::{Interp, Pick},
     space::Route,
@@ -51,12 +51,12 @@ impl Outputs for &[[Cell<[f32; LANES]>; CHUNK / LANES]; OUTPUTS] {
 
 /// Buffer `n` has `n + 1` channels. One of them may be gone.
 #[derive(Clone)]
-struct Shelf {
+struct TestBank {
     buffers: Vec<Vec<f32>>,
     gone: Option<u32>,
 }
 
-impl Library for Shelf {
+impl SoundBank for TestBank {
     type Open<'a> = Source<'a>;
 
     fn open(&self, SoundId { number, .. }: SoundId) -> Option<Source<'_>> {
@@ -183,9 +183,10 @@ fn any_plan<M: Model>(model: impl Strategy<Value = M>) -> impl Strategy<Value = 
         Shape::Table(id(0)),
         Shape::Table(id(1)),
     ];
-    let part = any::<bool>().prop_map(|bounces| Loop { first: 3, frames: 17, bounces });
-    let tuning = (any_pass(), 0.01..0.45f32, 0.5..2.0f32)
-        .prop_map(|(pass, frequency, rq)| Tuning { pass, frequency, rq });
+    let loop_region =
+        any::<bool>().prop_map(|is_ping_pong| Loop { first: 3, frames: 17, is_ping_pong });
+    let settings = (any_kind(), 0.01..0.45f32, 0.5..2.0f32)
+        .prop_map(|(kind, frequency, rq)| FilterSettings { kind, frequency, rq });
     let sends =
         vec![Send::Bus { first_output: 0, share: 0.4 }, Send::Output { output: 1, gain: 0.3 }];
     fn seldom<T: Strategy>(values: T) -> impl Strategy<Value = Option<T::Value>> {
@@ -193,14 +194,14 @@ fn any_plan<M: Model>(model: impl Strategy<Value = M>) -> impl Strategy<Value = 
     }
     let unusual = (
         seldom(-1.0..2.0),
-        seldom(part),
+        seldom(loop_region),
         seldom(prop::sample::select(shapes)),
-        seldom(tuning),
+        seldom(settings),
         seldom(prop::sample::select(sends)),
     );
     let onset = prop_oneof![0.0..400.0, 0.0..60.0].prop_map(Onset::at);
     (onset, 4.0..400.0, model, route, unusual).prop_map(
-        |(onset, length, model, route, (gliss, part, shape, filter, send))| {
+        |(onset, length, model, route, (gliss, loop_region, shape, filter, send))| {
             let is_wide = model.voice().sound().is_some_and(|sound| sound.number > 0);
             let route = match route {
                 Route::Parallel { .. } if !is_wide => Route::Spread,
@@ -212,7 +213,7 @@ fn any_plan<M: Model>(model: impl Strategy<Value = M>) -> impl Strategy<Value = 
                 .filter(|send| matches!(send, Send::Bus { .. }) || !is_wide);
             Plan {
                 gliss: gliss.unwrap_or(1.0),
-                part: part.filter(|_| model.voice().sound().is_some()),
+                loop_region: loop_region.filter(|_| model.voice().sound().is_some()),
                 shape: shape.unwrap_or(Shape::HANN),
                 filter,
                 first_output: if send.is_some() { CHANNELS as u16 } else { 0 },
@@ -224,9 +225,9 @@ fn any_plan<M: Model>(model: impl Strategy<Value = M>) -> impl Strategy<Value = 
 }
 
 /// Each output of one grain.
-fn model<M: Model>(plan: &Plan<M>, shelf: &Shelf, bends: &[f32]) -> [Vec<f64>; OUTPUTS] {
-    let whole = plan.voice.voice().sound().map_or(Source::SILENT, |id| shelf.open(id).unwrap());
-    let source = plan.part.map_or(whole, |part| whole.looped(part).unwrap());
+fn model<M: Model>(plan: &Plan<M>, bank: &TestBank, bends: &[f32]) -> [Vec<f64>; OUTPUTS] {
+    let whole = plan.voice.voice().sound().map_or(Source::SILENT, |id| bank.open(id).unwrap());
+    let source = plan.loop_region.map_or(whole, |loop_region| whole.looped(loop_region).unwrap());
     let (first, time) = (plan.onset.sample as usize, plan.onset.time());
     let ages = (first..).map(|sample| sample as f64 - time);
     let ages: Vec<f64> =
@@ -239,7 +240,7 @@ fn model<M: Model>(plan: &Plan<M>, shelf: &Shelf, bends: &[f32]) -> [Vec<f64>; O
             signal.push(plan.voice.sample(&source, pick, sample, travel));
             travel += (unbent(age + 1.0) - unbent(age)) * f64::from(bends[sample]);
         }
-        plan.filter.inspect(|&tuning| biquad(tuning, &mut signal));
+        plan.filter.inspect(|&settings| biquad(settings, &mut signal));
         signal
     };
     let window = |phase: f64| match plan.shape {
@@ -247,7 +248,7 @@ fn model<M: Model>(plan: &Plan<M>, shelf: &Shelf, bends: &[f32]) -> [Vec<f64>; O
         Shape::HALF_SINE => (PI * phase).sin(),
         Shape::Curve(_) => 1.0,
         Shape::Table(id) => {
-            let table = shelf.open(id).unwrap();
+            let table = bank.open(id).unwrap();
             Interp::Linear.sample_as(&table, Pick::Mean, phase * table.frames() as f64, 1.0)
         }
     };
@@ -281,9 +282,9 @@ fn model<M: Model>(plan: &Plan<M>, shelf: &Shelf, bends: &[f32]) -> [Vec<f64>; O
     outputs
 }
 
-/// What a swarm is played with.
+/// What a pool is played with.
 #[derive(Clone, Debug)]
-struct Surroundings {
+struct Conditions {
     frames: Vec<usize>,
     counts: Vec<usize>,
     loss: Option<u32>,
@@ -293,13 +294,11 @@ struct Surroundings {
     early: u32,
 }
 
-fn any_surroundings(
-    bend: impl Strategy<Value = (f32, f32)>,
-) -> impl Strategy<Value = Surroundings> {
+fn any_conditions(bend: impl Strategy<Value = (f32, f32)>) -> impl Strategy<Value = Conditions> {
     let frames = prop::collection::vec(20..900usize, 3);
     let counts = prop::collection::vec(prop_oneof![Just(CHUNK), 1..=CHUNK], 1..8);
     (frames, counts, prop::option::of(Just(2)), bend, 0..CHUNK as u32).prop_map(
-        |(frames, counts, loss, bend, early)| Surroundings { frames, counts, loss, bend, early },
+        |(frames, counts, loss, bend, early)| Conditions { frames, counts, loss, bend, early },
     )
 }
 
@@ -307,22 +306,23 @@ fn any_bend() -> impl Strategy<Value = (f32, f32)> {
     prop_oneof![Just((1.0, 0.0)), (-2.0..2.0f32, Just(0.0)), (-1.0..1.0f32, 0.0..1.0f32)]
 }
 
-fn check<M: Model>(plans: &[Plan<M>], around: &Surroundings) -> Result<(), TestCaseError> {
-    let buffers = around.frames.iter().zip(1..).map(|(frames, channels)| noise(frames * channels));
-    let intact = Shelf { buffers: buffers.collect(), gone: None };
-    let (middle, depth) = around.bend;
+fn check<M: Model>(plans: &[Plan<M>], conditions: &Conditions) -> Result<(), TestCaseError> {
+    let buffers =
+        conditions.frames.iter().zip(1..).map(|(frames, channels)| noise(frames * channels));
+    let intact = TestBank { buffers: buffers.collect(), gone: None };
+    let (middle, depth) = conditions.bend;
     let bends: Vec<f32> =
         (0..LENGTH + CHUNK).map(|time| middle + depth * (0.1 * time as f32).sin()).collect();
     let models: Vec<_> = plans.iter().map(|plan| model(plan, &intact, &bends)).collect();
     let tolerance: f64 = plans.iter().map(|plan| 2.0 * plan.voice.roughness()).sum();
     for level in levels() {
-        let widths = Widths::new(CHANNELS, CHANNELS);
-        let mut swarm = Swarm::<_, Heap> {
+        let coefficient_counts = CoefficientCounts::new(CHANNELS, CHANNELS);
+        let mut pool = GrainPool::<_, Heap> {
             grains: vec![],
             shapes: vec![],
-            details: vec![],
-            numbers: vec![],
-            widths,
+            extras: vec![],
+            coefficients: vec![],
+            coefficient_counts,
         };
         for plan in plans {
             let Plan {
@@ -330,7 +330,7 @@ fn check<M: Model>(plans: &[Plan<M>], around: &Surroundings) -> Result<(), TestC
                 length,
                 timing,
                 gliss,
-                part,
+                loop_region,
                 shape,
                 filter,
                 route,
@@ -345,39 +345,39 @@ fn check<M: Model>(plans: &[Plan<M>], around: &Surroundings) -> Result<(), TestC
                 timing,
                 voice,
                 gliss,
-                part,
+                loop_region,
                 shape,
                 filter,
                 route,
                 first_output,
                 send,
             };
-            swarm.add(&plan, bends[onset.sample as usize]).copy_from_slice(&SPREAD);
+            pool.add(&plan, bends[onset.sample as usize]).copy_from_slice(&SPREAD);
         }
-        let (mut library, mut bend, mut start) = (intact.clone(), Bend::steady(middle), 0);
-        for &count in around.counts.iter().cycle() {
-            library.gone = around.loss.filter(|_| start > LENGTH / 3);
+        let (mut bank, mut bend, mut start) = (intact.clone(), Bend::steady(middle), 0);
+        for &count in conditions.counts.iter().cycle() {
+            bank.gone = conditions.loss.filter(|_| start > LENGTH / 3);
             bend.follow(&bends[start..][..count], 1e-3);
-            let sweep = (depth > 0.0).then(|| Sweep::new(&bends[start..][..count]));
+            let integral = (depth > 0.0).then(|| BendIntegral::new(&bends[start..][..count]));
             let input = &Chunk(std::array::from_fn(|time| input(start + time)));
-            let scene = Scene {
+            let context = RenderContext {
                 bend: &bend,
-                sweep: sweep.as_ref(),
+                integral: integral.as_ref(),
                 input,
-                ..Scene::new(count, 48000.0, CHANNELS)
+                ..RenderContext::new(count, 48000.0, CHANNELS)
             };
             let rows = <[[Cell<_>; _]; OUTPUTS]>::default();
-            let first = swarm.set_apart_those_ended_by(around.early.min(count as u32));
-            swarm.render(level, first, &scene, &library, &rows);
-            prop_assert_eq!(swarm.grains.len(), first);
-            let played = match sweep {
-                None => dispatch!(level, simd => swarm.play_few(simd, &scene, &library, &rows)),
+            let first = pool.partition_ended_by(conditions.early.min(count as u32));
+            pool.render(level, first, &context, &bank, &rows);
+            prop_assert_eq!(pool.grains.len(), first);
+            let played = match integral {
+                None => dispatch!(level, simd => pool.play_few(simd, &context, &bank, &rows)),
                 Some(_) => 0,
             };
-            swarm.render(level, played, &scene, &library, &rows);
+            pool.render(level, played, &context, &bank, &rows);
 
             let is_heard = |plan: &Plan<M>| {
-                plan.voice.voice().sound().is_none_or(|id| Some(id.number) != library.gone)
+                plan.voice.voice().sound().is_none_or(|id| Some(id.number) != bank.gone)
             };
             for (output, time) in
                 (0..OUTPUTS).flat_map(|output| (0..count).map(move |time| (output, time)))
@@ -396,7 +396,7 @@ fn check<M: Model>(plans: &[Plan<M>], around: &Surroundings) -> Result<(), TestC
                 break;
             }
         }
-        prop_assert!(swarm.grains.is_empty());
+        prop_assert!(pool.grains.is_empty());
     }
     Ok(())
 }
@@ -422,38 +422,38 @@ proptest! {
     #![proptest_config(seeded(300))]
 
     #[test]
-    fn any_swarm_in_any_chunks_matches_the_model_and_outlives_a_lost_buffer(
+    fn any_grains_in_any_chunks_match_the_model_and_outlive_a_lost_buffer(
         mut plans in some(any_plan(any_tape(any_interp()))),
-        around in any_surroundings(Just((1.0, 0.0))),
+        conditions in any_conditions(Just((1.0, 0.0))),
     ) {
         // A gliding sinc changes filters chunk by chunk, which the reader's own test covers.
         plans.iter_mut().filter(|plan| plan.voice.interp == Interp::Sinc).for_each(|plan| plan.gliss = 1.0);
-        check(&plans, &around)?;
+        check(&plans, &conditions)?;
     }
 
     #[test]
     fn bent_recordings_match_the_model(
         plans in some(any_plan(any_tape(prop_oneof![Just(Interp::Linear), Just(Interp::Cubic)]))),
-        around in any_surroundings(any_bend()),
+        conditions in any_conditions(any_bend()),
     ) {
-        check(&plans, &around)?;
+        check(&plans, &conditions)?;
     }
 
     #[test]
-    fn sines_match_the_model(plans in some(any_plan(-0.5..0.5)), around in any_surroundings(any_bend())) {
-        check(&plans, &around)?;
+    fn sines_match_the_model(plans in some(any_plan(-0.5..0.5)), conditions in any_conditions(any_bend())) {
+        check(&plans, &conditions)?;
     }
 
     #[test]
     fn modulated_sines_match_the_model(
         plans in some(any_plan([-0.5..0.5, 0.001..0.5, -20.0..20.0])),
-        around in any_surroundings(any_bend()),
+        conditions in any_conditions(any_bend()),
     ) {
-        check(&plans, &around)?;
+        check(&plans, &conditions)?;
     }
 
     #[test]
-    fn grains_of_the_input_match_the_model(plans in some(any_plan(Just(()))), around in any_surroundings(any_bend())) {
-        check(&plans, &around)?;
+    fn grains_of_the_input_match_the_model(plans in some(any_plan(Just(()))), conditions in any_conditions(any_bend())) {
+        check(&plans, &conditions)?;
     }
 }

@@ -2,7 +2,7 @@
 
 use fearless_simd::{Simd, f32x8};
 
-use super::{Feed, Job, Motion, QuickWay, Voice};
+use super::{Kernel, KernelLoop, Motion, Voice, VoiceInputs};
 use crate::dsp::{
     base::{CHUNK, Chunk, Span, load},
     read::Pick,
@@ -13,22 +13,22 @@ pub struct Input;
 
 impl Voice for Input {
     #[inline(always)]
-    fn go_quickly<J: Job<Self>>(&self, feed: &Feed, job: J) -> Option<J::Output> {
-        Some(job.run(feed.input))
+    fn with_kernel<J: KernelLoop<Self>>(&self, inputs: &VoiceInputs, body: J) -> Option<J::Output> {
+        Some(body.run(inputs.input))
     }
 
     #[inline(always)]
-    fn fill<S: Simd>(&self, _: S, feed: &Feed, motion: &Motion, _: Pick, out: &mut Chunk) {
-        let vectors = &feed.input.vectors(CHUNK)[motion.span.vectors()];
+    fn fill<S: Simd>(&self, _: S, inputs: &VoiceInputs, motion: &Motion, _: Pick, out: &mut Chunk) {
+        let vectors = &inputs.input.vectors(CHUNK)[motion.span.vectors()];
         out.vectors_mut(CHUNK)[..vectors.len()].copy_from_slice(vectors);
     }
 
     fn travel(&mut self, _: f64) {}
 }
 
-impl QuickWay<Input> for &Chunk {
+impl Kernel<Input> for &Chunk {
     #[inline(always)]
-    fn pour<S: Simd>(
+    fn generate<S: Simd>(
         self,
         simd: S,
         _: &mut Input,

@@ -19,7 +19,7 @@ use crate::dsp::{
 
 /// What voices read during a chunk.
 #[derive(Clone, Copy)]
-pub struct Feed<'a> {
+pub struct VoiceInputs<'a> {
     /// The part of a recording that its head goes round, or else all of it.
     pub source: Source<'a>,
     pub in_place: InPlace<'a>,
@@ -28,7 +28,7 @@ pub struct Feed<'a> {
     pub input: &'a Chunk,
 }
 
-impl<'a> Feed<'a> {
+impl<'a> VoiceInputs<'a> {
     #[inline(always)]
     pub fn new(source: Source<'a>, origin: i64, input: &'a Chunk) -> Self {
         Self { source, in_place: InPlace::new(&source), origin, input }
@@ -42,42 +42,49 @@ pub trait Voice: Copy {
         None
     }
 
-    /// Its way through that recording at a pace that changes by `glide`, and the frames that it
-    /// needs round itself at paces up to `top_pace`.
+    /// Its path through that recording at `rate_factor`, which changes by `rate_slope` a sample,
+    /// and its interpolator's reach at rate factors up to `top_factor`.
     #[inline(always)]
     fn path(&self, _pace: f64, _glide: f64, _top_pace: f64) -> Option<(Path, Reach)> {
         None
     }
 
     #[inline(always)]
-    fn has_quick_way(&self, _feed: &Feed) -> bool {
+    fn has_kernel(&self, _feed: &VoiceInputs) -> bool {
         true
     }
 
-    /// Does `job` with the quick way for voices like this one, if they have one.
-    fn go_quickly<J: Job<Self>>(&self, feed: &Feed, job: J) -> Option<J::Output>;
+    /// Runs `body` with the constant-rate kernel for voices like this one, if they have one.
+    fn with_kernel<J: KernelLoop<Self>>(&self, inputs: &VoiceInputs, body: J) -> Option<J::Output>;
 
-    /// The way that is always open: fills the vectors of the motion's span, and stays put.
-    fn fill<S: Simd>(&self, simd: S, feed: &Feed, motion: &Motion, pick: Pick, out: &mut Chunk);
+    /// The general path: fills the vectors of the motion's span, and does not move the voice.
+    fn fill<S: Simd>(
+        &self,
+        simd: S,
+        inputs: &VoiceInputs,
+        motion: &Motion,
+        pick: Pick,
+        out: &mut Chunk,
+    );
 
     /// Moves on by what it would in `samples` at its own rate.
     fn travel(&mut self, samples: f64);
 
     /// Comes back within a source that it has run past the end of.
     #[inline(always)]
-    fn wrap(&mut self, _feed: &Feed) {}
+    fn wrap(&mut self, _feed: &VoiceInputs) {}
 }
 
-/// Plays voices of one kind at a steady pace.
-pub trait QuickWay<V>: Copy {
+/// Plays voices of one kind at a constant rate.
+pub trait Kernel<V>: Copy {
     #[inline(always)]
-    fn suits(self, _voice: &V) -> bool {
+    fn accepts(self, _voice: &V) -> bool {
         true
     }
 
     /// False if it is too seldom taken to be worth compiling into every loop.
     #[inline(always)]
-    fn is_usual(self) -> bool {
+    fn is_common(self) -> bool {
         true
     }
 
@@ -88,21 +95,21 @@ pub trait QuickWay<V>: Copy {
     }
 
     /// Gives `take` each vector of the span, as left and right, and moves the voice on. False,
-    /// with nothing done, if the way is closed in this span.
-    fn pour<S: Simd>(
+    /// with nothing done, if the span comes too near an end of the source.
+    fn generate<S: Simd>(
         self,
         simd: S,
         voice: &mut V,
         span: Span,
-        pace: f64,
+        rate_factor: f64,
         is_mono: bool,
         take: impl FnMut(usize, [f32x8<S>; 2]),
     ) -> bool;
 }
 
-/// Work that is compiled for each quick way.
-pub trait Job<V> {
+/// A loop that is compiled for each kernel: a generic closure, which Rust lacks.
+pub trait KernelLoop<V> {
     type Output;
 
-    fn run(self, way: impl QuickWay<V>) -> Self::Output;
+    fn run(self, kernel: impl Kernel<V>) -> Self::Output;
 }

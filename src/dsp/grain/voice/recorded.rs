@@ -2,12 +2,12 @@
 
 use fearless_simd::{Simd, f32x8};
 
-use super::{Feed, Job, Motion, QuickWay, Voice};
+use super::{Kernel, KernelLoop, Motion, Voice, VoiceInputs};
 use crate::dsp::{
     base::{Chunk, Span},
     read::{
-        InPlace, Interp, MANY, ONE_FRAME, Path, Pick, Reach, Reading, Sink, SoundId, Way, fixed,
-        read_steadily, unfixed, whole_part, wrap,
+        ANY_CHANNELS, ChunkReader, InPlace, Interp, ONE_FRAME, Path, Pick, Positions, Reach, Sink,
+        SoundId, from_fixed, read_steadily, to_fixed, whole_part, wrap,
     },
 };
 
@@ -31,7 +31,7 @@ impl Recorded {
     pub fn new(sound: SoundId, position: f64, rate: f64, interp: Interp) -> Self {
         let SoundId { number, fingerprint } = sound;
         Self {
-            position: fixed(position),
+            position: to_fixed(position),
             rate: rate as f32,
             number,
             fingerprint,
@@ -56,13 +56,13 @@ impl Recorded {
 
     /// Where it will be after `samples` at its own rate.
     pub fn position_after(&self, samples: f64) -> f64 {
-        unfixed(self.position) + f64::from(self.rate) * samples
+        from_fixed(self.position) + f64::from(self.rate) * samples
     }
 
-    /// The position of the span's first lane within the feed, and the step, in fixed point.
+    /// The position of the span's first lane within the source, and the step, in fixed point.
     #[inline(always)]
-    fn steady_way(&self, origin: i64, span: Span, pace: f64) -> [i64; 2] {
-        let step = whole_part(f64::from(self.rate) * (pace * ONE_FRAME as f64));
+    fn position_and_step(&self, origin: i64, span: Span, rate_factor: f64) -> [i64; 2] {
+        let step = whole_part(f64::from(self.rate) * (rate_factor * ONE_FRAME as f64));
         let lead = step.wrapping_mul(span.lead() as i64);
         [self.position.wrapping_sub(origin).wrapping_sub(lead), step]
     }
@@ -75,96 +75,116 @@ impl Voice for Recorded {
     }
 
     #[inline(always)]
-    fn path(&self, pace: f64, glide: f64, top_pace: f64) -> Option<(Path, Reach)> {
-        let (position, rate) = (unfixed(self.position), f64::from(self.rate));
-        let path = Path { position, rate: rate * pace, acceleration: rate * glide };
-        Some((path, self.interp.reach(rate.abs() * top_pace)))
+    fn path(&self, rate_factor: f64, rate_slope: f64, top_factor: f64) -> Option<(Path, Reach)> {
+        let (position, rate) = (from_fixed(self.position), f64::from(self.rate));
+        let path = Path { position, rate: rate * rate_factor, acceleration: rate * rate_slope };
+        Some((path, self.interp.reach(rate.abs() * top_factor)))
     }
 
     #[inline(always)]
-    fn has_quick_way(&self, feed: &Feed) -> bool {
-        self.interp != Interp::Sinc && (feed.source.channels() <= 2 || self.channel > 0)
+    fn has_kernel(&self, inputs: &VoiceInputs) -> bool {
+        self.interp != Interp::Sinc && (inputs.source.channels() <= 2 || self.channel > 0)
     }
 
     #[inline(always)]
-    fn go_quickly<J: Job<Self>>(&self, feed: &Feed, job: J) -> Option<J::Output> {
-        Some(match (self.interp, feed.source.channels()) {
-            (Interp::None, 1) => job.run(Kernel::<1, 1>::new(*self, feed)),
-            (Interp::Linear, 1) => job.run(Kernel::<2, 1>::new(*self, feed)),
-            (Interp::Cubic, 1) => job.run(Kernel::<4, 1>::new(*self, feed)),
-            (Interp::None, 2) => job.run(Kernel::<1, 2>::new(*self, feed)),
-            (Interp::Linear, 2) => job.run(Kernel::<2, 2>::new(*self, feed)),
-            (Interp::Cubic, 2) => job.run(Kernel::<4, 2>::new(*self, feed)),
-            (Interp::None, _) => job.run(Kernel::<1, MANY>::new(*self, feed)),
-            (Interp::Linear, _) => job.run(Kernel::<2, MANY>::new(*self, feed)),
-            (Interp::Cubic, _) => job.run(Kernel::<4, MANY>::new(*self, feed)),
+    fn with_kernel<J: KernelLoop<Self>>(&self, inputs: &VoiceInputs, body: J) -> Option<J::Output> {
+        Some(match (self.interp, inputs.source.channels()) {
+            (Interp::None, 1) => body.run(InterpKernel::<1, 1>::new(*self, inputs)),
+            (Interp::Linear, 1) => body.run(InterpKernel::<2, 1>::new(*self, inputs)),
+            (Interp::Cubic, 1) => body.run(InterpKernel::<4, 1>::new(*self, inputs)),
+            (Interp::None, 2) => body.run(InterpKernel::<1, 2>::new(*self, inputs)),
+            (Interp::Linear, 2) => body.run(InterpKernel::<2, 2>::new(*self, inputs)),
+            (Interp::Cubic, 2) => body.run(InterpKernel::<4, 2>::new(*self, inputs)),
+            (Interp::None, _) => body.run(InterpKernel::<1, ANY_CHANNELS>::new(*self, inputs)),
+            (Interp::Linear, _) => body.run(InterpKernel::<2, ANY_CHANNELS>::new(*self, inputs)),
+            (Interp::Cubic, _) => body.run(InterpKernel::<4, ANY_CHANNELS>::new(*self, inputs)),
             (Interp::Sinc, _) => return None,
         })
     }
 
     #[inline(always)]
-    fn fill<S: Simd>(&self, simd: S, feed: &Feed, motion: &Motion, pick: Pick, out: &mut Chunk) {
-        let (span, source, rate) = (motion.span, &feed.source, f64::from(self.rate));
+    fn fill<S: Simd>(
+        &self,
+        simd: S,
+        inputs: &VoiceInputs,
+        motion: &Motion,
+        pick: Pick,
+        out: &mut Chunk,
+    ) {
+        let (span, source, rate) = (motion.span, &inputs.source, f64::from(self.rate));
         let pick = if pick == Pick::Mean { self.pick(source.channels()) } else { pick };
         if motion.is_steady() && self.interp != Interp::Sinc {
-            let way = self.steady_way(feed.origin, span, motion.pace);
-            return read_steadily(simd, source, pick, self.interp, way, span.vector_count(), out);
+            let positions = self.position_and_step(inputs.origin, span, motion.rate_factor);
+            return read_steadily(
+                simd,
+                source,
+                pick,
+                self.interp,
+                positions,
+                span.vector_count(),
+                out,
+            );
         }
         let (position, period) =
-            (unfixed(self.position.wrapping_sub(feed.origin)), source.period() as i64 as f64);
+            (from_fixed(self.position.wrapping_sub(inputs.origin)), source.period() as i64 as f64);
         let (mut path, mut offsets);
-        let way = if motion.sweep.is_some() {
+        let positions = if motion.integral.is_some() {
             offsets = Chunk::default();
             for vector in 0..span.vector_count() {
                 offsets.take(vector, motion.travels(simd, vector) * self.rate);
             }
-            Way::Offsets(wrap(position, period), &offsets)
+            Positions::Offsets(wrap(position, period), &offsets)
         } else {
-            path = Path { position, rate: rate * motion.pace, acceleration: rate * motion.glide };
+            path = Path {
+                position,
+                rate: rate * motion.rate_factor,
+                acceleration: rate * motion.rate_slope,
+            };
             path = path.after(-f64::from(span.lead() as i32));
             path.position = wrap(path.position, period);
-            Way::Path(&path)
+            Positions::Path(&path)
         };
         let speeds = [motion.speeds[0] * rate.abs(), motion.speeds[1] * rate.abs()];
-        Reading::new(simd, source, way, self.interp, speeds, span.lanes()).read(simd, pick, out);
+        ChunkReader::new(simd, source, positions, self.interp, speeds, span.lanes())
+            .read(simd, pick, out);
     }
 
     #[inline(always)]
     fn travel(&mut self, samples: f64) {
-        self.position = self.position.wrapping_add(fixed(f64::from(self.rate) * samples));
+        self.position = self.position.wrapping_add(to_fixed(f64::from(self.rate) * samples));
     }
 
     #[inline(always)]
-    fn wrap(&mut self, feed: &Feed) {
-        let place = self.position.wrapping_sub(feed.origin);
-        let period = (feed.source.period() as i64).saturating_mul(ONE_FRAME);
+    fn wrap(&mut self, inputs: &VoiceInputs) {
+        let place = self.position.wrapping_sub(inputs.origin);
+        let period = (inputs.source.period() as i64).saturating_mul(ONE_FRAME);
         if !(0..period).contains(&place) {
-            self.position = place.rem_euclid(period) + feed.origin;
+            self.position = place.rem_euclid(period) + inputs.origin;
         }
     }
 }
 
 /// For voices of one recording and one interpolator.
 #[derive(Clone, Copy)]
-struct Kernel<'a, const POINTS: usize, const CHANNELS: usize> {
+struct InterpKernel<'a, const POINTS: usize, const CHANNELS: usize> {
     sound: Option<SoundId>,
     in_place: InPlace<'a>,
     origin: i64,
 }
 
-impl<'a, const POINTS: usize, const CHANNELS: usize> Kernel<'a, POINTS, CHANNELS> {
+impl<'a, const POINTS: usize, const CHANNELS: usize> InterpKernel<'a, POINTS, CHANNELS> {
     #[inline(always)]
-    fn new(first: Recorded, feed: &Feed<'a>) -> Self {
-        Self { sound: first.sound(), in_place: feed.in_place, origin: feed.origin }
+    fn new(first: Recorded, inputs: &VoiceInputs<'a>) -> Self {
+        Self { sound: first.sound(), in_place: inputs.in_place, origin: inputs.origin }
     }
 }
 
-impl<const POINTS: usize, const CHANNELS: usize> QuickWay<Recorded>
-    for Kernel<'_, POINTS, CHANNELS>
+impl<const POINTS: usize, const CHANNELS: usize> Kernel<Recorded>
+    for InterpKernel<'_, POINTS, CHANNELS>
 {
     #[inline(always)]
-    fn is_usual(self) -> bool {
-        CHANNELS != MANY
+    fn is_common(self) -> bool {
+        CHANNELS != ANY_CHANNELS
     }
 
     #[inline(always)]
@@ -173,33 +193,34 @@ impl<const POINTS: usize, const CHANNELS: usize> QuickWay<Recorded>
     }
 
     #[inline(always)]
-    fn suits(self, voice: &Recorded) -> bool {
+    fn accepts(self, voice: &Recorded) -> bool {
         voice.sound() == self.sound
             && voice.interp == Interp::from_points(POINTS as f32)
-            && (CHANNELS != MANY || voice.channel > 0)
+            && (CHANNELS != ANY_CHANNELS || voice.channel > 0)
     }
 
     #[inline(always)]
-    fn pour<S: Simd>(
+    fn generate<S: Simd>(
         self,
         simd: S,
         voice: &mut Recorded,
         span: Span,
-        pace: f64,
+        rate_factor: f64,
         is_mono: bool,
         take: impl FnMut(usize, [f32x8<S>; 2]),
     ) -> bool {
-        if CHANNELS == MANY && !is_mono {
+        if CHANNELS == ANY_CHANNELS && !is_mono {
             return false;
         }
-        let [position, step] = voice.steady_way(self.origin, span, pace);
+        let [position, step] = voice.position_and_step(self.origin, span, rate_factor);
         let Some(steady) = self.in_place.along(position, step, span.vector_count()) else {
             return false;
         };
         voice.position += step * span.count() as i64;
         steady.read_as::<S, POINTS, CHANNELS>(
             simd,
-            is_mono.then(|| voice.pick(if CHANNELS == MANY { usize::MAX } else { CHANNELS })),
+            is_mono
+                .then(|| voice.pick(if CHANNELS == ANY_CHANNELS { usize::MAX } else { CHANNELS })),
             take,
         );
         true

@@ -4,10 +4,10 @@ use std::f64::consts::PI;
 
 use fearless_simd::{f32x8, i32x8, prelude::*};
 
-use super::{Feed, Job, Motion, QuickWay, Voice};
+use super::{Kernel, KernelLoop, Motion, Voice, VoiceInputs};
 use crate::dsp::{
     base::{Chunk, LANES, Span, cosine, lane_indices},
-    read::{Pick, Sink, fixed},
+    read::{Pick, Sink, to_fixed},
 };
 
 /// Phases wrap round by themselves, as 32-bit numbers.
@@ -36,13 +36,16 @@ impl Sine {
         f64::from(self.frequency) * RESOLUTION * samples
     }
 
-    /// Its angles over a span at a steady pace. It moves on to the end of the span.
+    /// Its angles over a span at a constant rate. It moves on to the end of the span.
     #[inline(always)]
-    fn spin<S: Simd>(&mut self, simd: S, span: Span, pace: f64) -> Spin<S> {
-        let step = fixed(self.cycles(pace)) as i32;
+    fn phase_ramp<S: Simd>(&mut self, simd: S, span: Span, rate_factor: f64) -> PhaseRamp<S> {
+        let step = to_fixed(self.cycles(rate_factor)) as i32;
         let first = self.phase.wrapping_sub(step.wrapping_mul(span.lead() as i32));
         self.phase = self.phase.wrapping_add(step.wrapping_mul(span.count() as i32));
-        Spin { phases: lane_indices(simd) * step + first, stride: step.wrapping_mul(LANES as i32) }
+        PhaseRamp {
+            phases: lane_indices(simd) * step + first,
+            stride: step.wrapping_mul(LANES as i32),
+        }
     }
 
     /// Its angles, in turns, at these distances from where it is.
@@ -52,12 +55,12 @@ impl Sine {
     }
 }
 
-struct Spin<S: Simd> {
+struct PhaseRamp<S: Simd> {
     phases: i32x8<S>,
     stride: i32,
 }
 
-impl<S: Simd> Spin<S> {
+impl<S: Simd> PhaseRamp<S> {
     /// In turns, within a half of 0.
     #[inline(always)]
     fn next_vector(&mut self) -> f32x8<S> {
@@ -74,12 +77,12 @@ fn any_cosine<S: Simd>(turns: f32x8<S>) -> f32x8<S> {
 
 impl Voice for Sine {
     #[inline(always)]
-    fn go_quickly<J: Job<Self>>(&self, _: &Feed, job: J) -> Option<J::Output> {
-        Some(job.run(Spinning))
+    fn with_kernel<J: KernelLoop<Self>>(&self, _: &VoiceInputs, body: J) -> Option<J::Output> {
+        Some(body.run(OscillatorKernel))
     }
 
     #[inline(always)]
-    fn fill<S: Simd>(&self, simd: S, _: &Feed, motion: &Motion, _: Pick, out: &mut Chunk) {
+    fn fill<S: Simd>(&self, simd: S, _: &VoiceInputs, motion: &Motion, _: Pick, out: &mut Chunk) {
         for vector in 0..motion.span.vector_count() {
             out.take(vector, any_cosine(self.turns_after(motion.travels(simd, vector))));
         }
@@ -87,7 +90,7 @@ impl Voice for Sine {
 
     #[inline(always)]
     fn travel(&mut self, samples: f64) {
-        self.phase = self.phase.wrapping_add(fixed(self.cycles(samples)) as i32);
+        self.phase = self.phase.wrapping_add(to_fixed(self.cycles(samples)) as i32);
     }
 }
 
@@ -111,20 +114,20 @@ impl Fm {
         // A modulator that stands still stays at zero.
         let depth =
             if sine.abs() < 1e-12 { 0.0 } else { (0.5 * deviation / sine).clamp(-1e6, 1e6) as f32 };
-        modulator.phase = fixed(modulator.cycles(-0.5)) as i32;
-        carrier.phase = carrier.phase.wrapping_add(fixed(f64::from(depth) * cosine) as i32);
+        modulator.phase = to_fixed(modulator.cycles(-0.5)) as i32;
+        carrier.phase = carrier.phase.wrapping_add(to_fixed(f64::from(depth) * cosine) as i32);
         Self { carrier, modulator, depth: -depth }
     }
 }
 
 impl Voice for Fm {
     #[inline(always)]
-    fn go_quickly<J: Job<Self>>(&self, _: &Feed, job: J) -> Option<J::Output> {
-        Some(job.run(Spinning))
+    fn with_kernel<J: KernelLoop<Self>>(&self, _: &VoiceInputs, body: J) -> Option<J::Output> {
+        Some(body.run(OscillatorKernel))
     }
 
     #[inline(always)]
-    fn fill<S: Simd>(&self, simd: S, _: &Feed, motion: &Motion, _: Pick, out: &mut Chunk) {
+    fn fill<S: Simd>(&self, simd: S, _: &VoiceInputs, motion: &Motion, _: Pick, out: &mut Chunk) {
         for vector in 0..motion.span.vector_count() {
             let travels = motion.travels(simd, vector);
             let swing = any_cosine(self.modulator.turns_after(travels));
@@ -143,40 +146,40 @@ impl Voice for Fm {
 }
 
 #[derive(Clone, Copy)]
-struct Spinning;
+struct OscillatorKernel;
 
-impl QuickWay<Sine> for Spinning {
+impl Kernel<Sine> for OscillatorKernel {
     #[inline(always)]
-    fn pour<S: Simd>(
+    fn generate<S: Simd>(
         self,
         simd: S,
         sine: &mut Sine,
         span: Span,
-        pace: f64,
+        rate_factor: f64,
         _: bool,
         mut take: impl FnMut(usize, [f32x8<S>; 2]),
     ) -> bool {
-        let mut spin = sine.spin(simd, span, pace);
+        let mut phase_ramp = sine.phase_ramp(simd, span, rate_factor);
         for vector in 0..span.vector_count() {
-            take(vector, [cosine(spin.next_vector()); 2]);
+            take(vector, [cosine(phase_ramp.next_vector()); 2]);
         }
         true
     }
 }
 
-impl QuickWay<Fm> for Spinning {
+impl Kernel<Fm> for OscillatorKernel {
     #[inline(always)]
-    fn pour<S: Simd>(
+    fn generate<S: Simd>(
         self,
         simd: S,
         fm: &mut Fm,
         span: Span,
-        pace: f64,
+        rate_factor: f64,
         _: bool,
         mut take: impl FnMut(usize, [f32x8<S>; 2]),
     ) -> bool {
-        let mut carrier = fm.carrier.spin(simd, span, pace);
-        let mut modulator = fm.modulator.spin(simd, span, pace);
+        let mut carrier = fm.carrier.phase_ramp(simd, span, rate_factor);
+        let mut modulator = fm.modulator.phase_ramp(simd, span, rate_factor);
         for vector in 0..span.vector_count() {
             let turns = cosine(modulator.next_vector()).mul_add(fm.depth, carrier.next_vector());
             take(vector, [any_cosine(turns); 2]);

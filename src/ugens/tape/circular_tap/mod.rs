@@ -15,7 +15,7 @@ use crate::{
         tape::{Fade, LONGEST_ESCAPE, Tape, lap_source},
     },
     host::{OutOfMemory, RtVec, Ugen, Unit},
-    ugen_kit::{arg::Arg, buffers, head_input::HeadInput, held::Held, output::write_rows},
+    ugen_kit::{arg::Arg, buffers, head_input::HeadInput, output::write_rows, param::Param},
 };
 
 const SNDBUF: Arg = Arg::new(0, "sndbuf", -1.0);
@@ -25,9 +25,9 @@ const FADE_TIME: Arg = Arg::new(3, "fadeTime", 0.0).within(0.0, 60.0);
 const TAP_COUNT: Arg = Arg::new(4, "the number of taps", 1.0).within(1.0, 1024.0);
 
 pub struct CircularTap {
-    sndbuf: Held,
-    interp: Held,
-    fade_time: Held,
+    sndbuf: Param,
+    interp: Param,
+    fade_time: Param,
     head: HeadInput,
     /// Where the taps take the head to be. It runs on while they fade out behind a stopped one.
     place: Option<f64>,
@@ -47,9 +47,9 @@ impl Ugen for CircularTap {
         let mut taps = unit.reserve(count)?;
         (0..count).for_each(|index| taps.push(Tap::new(unit, index)));
         Ok(Self {
-            sndbuf: Held::new(SNDBUF),
-            interp: Held::new(INTERP),
-            fade_time: Held::new(FADE_TIME),
+            sndbuf: Param::new(SNDBUF),
+            interp: Param::new(INTERP),
+            fade_time: Param::new(FADE_TIME),
             head: HeadInput::new(unit, HEAD),
             place: None,
             presence: Fade::DONE,

@@ -14,8 +14,8 @@ use crate::{
     host::{Log, Unit},
     ugen_kit::{
         arg::{Arg, Fault},
-        held::Held,
         inputs::{TOP_AMP, seconds_to_samples},
+        param::Param,
     },
 };
 
@@ -52,7 +52,7 @@ impl Line {
 #[derive(Clone, Copy)]
 pub struct Tap {
     /// The delay, amp and pan as last read.
-    inputs: [Held; 3],
+    inputs: [Param; 3],
     /// Whether the inputs are constants or controls.
     is_stepped: bool,
     /// Whether the inputs can change at all.
@@ -72,7 +72,7 @@ impl Tap {
     pub fn new(unit: &Unit, index: usize) -> Self {
         let args = [DELAYS, AMPS, PANS].map(|arg| arg.at(arg.input + 3 * index));
         Self {
-            inputs: args.map(Held::new),
+            inputs: args.map(Param::new),
             is_stepped: args.iter().all(|arg| unit.audio(arg.input).is_none()),
             is_variable: !args.iter().all(|arg| unit.input_is_constant(arg.input)),
             is_settled: false,

@@ -5,7 +5,7 @@ use std::ops::DerefMut;
 use super::{
     filter::Filter,
     plan::Plan,
-    state::{Detail, Grain},
+    state::{ExtraState, Grain},
     voice::Voice,
     window::Shape,
 };
@@ -20,15 +20,15 @@ pub trait Memory {
     fn truncate<T: Copy>(list: &mut Self::List<T>, length: usize);
 }
 
-/// How many numbers are kept beside each grain.
+/// How many coefficients are kept beside each grain.
 #[derive(Clone, Copy)]
-pub struct Widths {
+pub struct CoefficientCounts {
     /// The gains of a spread route.
     pub spread: u16,
     pub filter: u16,
 }
 
-impl Widths {
+impl CoefficientCounts {
     /// `filtered` is the most channels that a filtered grain has, or 0 if none is filtered.
     pub fn new(spread: usize, filtered: usize) -> Self {
         let filter = if filtered > 0 { Filter::size(filtered) } else { 0 };
@@ -43,51 +43,51 @@ impl Widths {
 
 /// The lists run side by side. All but the first grow only when a grain uses them, and need no
 /// capacity if none will.
-pub struct Swarm<V: Copy, M: Memory> {
+pub struct GrainPool<V: Copy, M: Memory> {
     pub grains: M::List<Grain<V>>,
     pub shapes: M::List<Shape>,
-    pub details: M::List<Detail>,
-    pub numbers: M::List<f32>,
-    pub widths: Widths,
+    pub extras: M::List<ExtraState>,
+    pub coefficients: M::List<f32>,
+    pub coefficient_counts: CoefficientCounts,
 }
 
 /// One grain, with all that is kept beside it.
 pub(super) struct Parts<'a, V> {
     pub grain: &'a mut Grain<V>,
-    /// `None` for an arch.
+    /// `None` for Hann and the half sine.
     pub shape: Option<&'a Shape>,
-    pub detail: &'a Detail,
+    pub extra: &'a ExtraState,
     pub spread: &'a [f32],
     pub filter: &'a mut [f32],
 }
 
-impl<V: Voice, M: Memory> Swarm<V, M> {
+impl<V: Voice, M: Memory> GrainPool<V, M> {
     /// Returns the gains of a spread route, to fill in. `bend` is that at the onset. There must
     /// be room.
     #[inline(always)]
     pub fn add(&mut self, plan: &Plan<V>, bend: f32) -> &mut [f32] {
-        let (index, detail, mut voice) = (self.grains.len(), Detail::of(plan), plan.voice);
+        let (index, extra, mut voice) = (self.grains.len(), ExtraState::of(plan), plan.voice);
         if plan.onset.age > 0.0 {
-            let mean_pace = detail.map_or(1.0, |detail| 0.5 * (1.0 + detail.pace));
-            voice.travel(plan.onset.age * mean_pace * f64::from(bend));
+            let mean_factor = extra.map_or(1.0, |extra| 0.5 * (1.0 + extra.rate_factor));
+            voice.travel(plan.onset.age * mean_factor * f64::from(bend));
         }
         let grain = Grain::new(plan, voice);
         M::push(&mut self.grains, grain);
         if grain.has_shape() {
             grown::<M, _>(&mut self.shapes, index + 1, Shape::HANN)[index] = plan.shape;
         }
-        if let Some(detail) = detail {
-            *self.detail_of(index) = detail;
+        if let Some(extra) = extra {
+            *self.extra_mut(index) = extra;
         }
-        let width = self.widths.total();
+        let width = self.coefficient_counts.total();
         if width == 0 {
             return &mut [];
         }
-        let numbers = grown::<M, _>(&mut self.numbers, (index + 1) * width, 0.0);
-        let (gains, filter) =
-            numbers[index * width..][..width].split_at_mut(self.widths.spread.into());
-        if let Some(tuning) = plan.filter {
-            Filter(filter).tune(tuning);
+        let coefficients = grown::<M, _>(&mut self.coefficients, (index + 1) * width, 0.0);
+        let (gains, filter) = coefficients[index * width..][..width]
+            .split_at_mut(self.coefficient_counts.spread.into());
+        if let Some(settings) = plan.filter {
+            Filter(filter).tune(settings);
         }
         gains
     }
@@ -101,49 +101,49 @@ impl<V: Voice, M: Memory> Swarm<V, M> {
     }
 
     #[inline(always)]
-    pub(super) fn detail(&self, index: usize) -> &Detail {
-        if self.grains[index].has_detail() { &self.details[index] } else { &Detail::NONE }
+    pub(super) fn extra(&self, index: usize) -> &ExtraState {
+        if self.grains[index].has_extra() { &self.extras[index] } else { &ExtraState::NONE }
     }
 
     #[inline(always)]
     pub(super) fn parts(&mut self, index: usize) -> Parts<'_, V> {
-        let (grain, width) = (&mut self.grains[index], self.widths.total());
+        let (grain, width) = (&mut self.grains[index], self.coefficient_counts.total());
         let shape = grain.has_shape().then(|| &self.shapes[index]);
-        let detail = if grain.has_detail() { &self.details[index] } else { &Detail::NONE };
-        let (spread, filter) =
-            self.numbers[index * width..][..width].split_at_mut(self.widths.spread.into());
-        Parts { grain, shape, detail, spread, filter }
+        let extra = if grain.has_extra() { &self.extras[index] } else { &ExtraState::NONE };
+        let (spread, filter) = self.coefficients[index * width..][..width]
+            .split_at_mut(self.coefficient_counts.spread.into());
+        Parts { grain, shape, extra, spread, filter }
     }
 
-    /// Changes the grain's pace as it has over `span`.
+    /// Changes the grain's rate factor as it has over `span`.
     #[inline(always)]
-    pub(super) fn glide(&mut self, index: usize, span: Span) {
-        if self.grains[index].has_detail() {
-            let detail = &mut self.details[index];
-            detail.pace += detail.glide * f64::from(span.count() as i32);
+    pub(super) fn advance_glissando(&mut self, index: usize, span: Span) {
+        if self.grains[index].has_extra() {
+            let extra = &mut self.extras[index];
+            extra.rate_factor += extra.rate_slope * f64::from(span.count() as i32);
         }
     }
 
-    /// The grain's detail, which it is given if it has none.
-    pub(super) fn detail_of(&mut self, index: usize) -> &mut Detail {
-        let detail = &mut grown::<M, _>(&mut self.details, index + 1, Detail::NONE)[index];
-        if !self.grains[index].has_detail() {
-            self.grains[index].gain_detail();
-            *detail = Detail::NONE;
+    /// The grain's extra state, which it is given if it has none.
+    pub(super) fn extra_mut(&mut self, index: usize) -> &mut ExtraState {
+        let extra = &mut grown::<M, _>(&mut self.extras, index + 1, ExtraState::NONE)[index];
+        if !self.grains[index].has_extra() {
+            self.grains[index].mark_extra();
+            *extra = ExtraState::NONE;
         }
-        detail
+        extra
     }
 
     /// Whether the grain has not begun by the end of a chunk of `count`, which then counts as waited.
     #[inline(always)]
-    pub(super) fn waits_out(&mut self, index: usize, count: u32) -> bool {
+    pub(super) fn skip_if_waiting(&mut self, index: usize, count: u32) -> bool {
         let grain = &mut self.grains[index];
         if grain.wait() < count {
             return false;
         }
         grain.wait -= count as u8;
-        if grain.has_detail() {
-            let later = &mut self.details[index].wait;
+        if grain.has_extra() {
+            let later = &mut self.extras[index].wait;
             let moved = count.min(*later);
             (grain.wait, *later) = (grain.wait + moved as u8, *later - moved);
         }
@@ -160,18 +160,18 @@ impl<V: Voice, M: Memory> Swarm<V, M> {
         if grain.has_shape() {
             self.shapes[index] = self.shapes[last];
         }
-        if grain.has_detail() {
-            self.details[index] = self.details[last];
+        if grain.has_extra() {
+            self.extras[index] = self.extras[last];
         }
-        let width = self.widths.total();
+        let width = self.coefficient_counts.total();
         if width > 0 {
-            self.numbers.copy_within(last * width..(last + 1) * width, index * width);
+            self.coefficients.copy_within(last * width..(last + 1) * width, index * width);
         }
     }
 
     /// Moves the grains that have ended by `sample` of the chunk to the back, and returns the
     /// index of the first of them.
-    pub fn set_apart_those_ended_by(&mut self, sample: u32) -> usize {
+    pub fn partition_ended_by(&mut self, sample: u32) -> usize {
         let mut first = self.grains.len();
         for index in (0..first).rev() {
             if self.grains[index].end() <= sample {
@@ -188,18 +188,19 @@ impl<V: Voice, M: Memory> Swarm<V, M> {
         if pair.iter().any(Grain::has_shape) {
             grown::<M, _>(&mut self.shapes, late + 1, Shape::HANN).swap(early, late);
         }
-        if pair.iter().any(Grain::has_detail) {
-            grown::<M, _>(&mut self.details, late + 1, Detail::NONE).swap(early, late);
+        if pair.iter().any(Grain::has_extra) {
+            grown::<M, _>(&mut self.extras, late + 1, ExtraState::NONE).swap(early, late);
         }
-        let width = self.widths.total();
-        (0..width)
-            .for_each(|number| self.numbers.swap(early * width + number, late * width + number));
+        let width = self.coefficient_counts.total();
+        (0..width).for_each(|number| {
+            self.coefficients.swap(early * width + number, late * width + number)
+        });
     }
 
     /// Runs the rest of every window `ratio` times as slowly, except where it is fading out.
     pub fn slow_down(&mut self, ratio: f64) {
         for (index, grain) in self.grains.iter_mut().enumerate() {
-            if !grain.has_detail() || self.details[index].fade == 0 {
+            if !grain.has_extra() || self.extras[index].fade == 0 {
                 grain.slow_down(ratio);
             }
         }

@@ -11,7 +11,7 @@ pub struct SoundId {
 }
 
 /// Finds the sounds that grains name.
-pub trait Library {
+pub trait SoundBank {
     type Open<'a>: Sound
     where
         Self: 'a;
@@ -24,8 +24,8 @@ pub trait Sound {
     fn source(&self) -> Source<'_>;
 }
 
-/// A single source is a library that answers to any name.
-impl Library for Source<'_> {
+/// A single source is a bank that returns itself for any id.
+impl SoundBank for Source<'_> {
     type Open<'a>
         = Source<'a>
     where

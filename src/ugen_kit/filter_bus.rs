@@ -3,7 +3,7 @@
 use super::{arg::Arg, per_grain::PerGrain};
 use crate::{
     dsp::{
-        grain::{Pass, Plan, Send, Tuning},
+        grain::{FilterKind, FilterSettings, Plan, Send},
         space::pan::equal_power,
     },
     host::Unit,
@@ -12,13 +12,13 @@ use crate::{
 /// Stands for an argument that a UGen does not have, and so always reads as its default.
 pub const ABSENT: u8 = 62;
 
-pub struct ColourArgs {
+pub struct FilterBusArgs {
     /// `filter`, `filterFreq`, `rq` and `bus`.
     per_grain: [Arg; 4],
     buses: Arg,
 }
 
-impl ColourArgs {
+impl FilterBusArgs {
     /// The inputs of `filter`, which `filterFreq` and `rq` follow, and of `numBuses`, which `bus`
     /// follows. Either may be `ABSENT`.
     pub const fn at(filter: u8, buses: u8) -> Self {
@@ -37,7 +37,7 @@ impl ColourArgs {
     }
 }
 
-pub struct Colour {
+pub struct FilterBusInput {
     per_grain: PerGrain<4>,
     buses: u16,
     /// The outputs of each bus.
@@ -47,15 +47,15 @@ pub struct Colour {
 
 /// One grain's filter and bus.
 #[derive(Clone, Copy)]
-pub struct Tint {
-    filter: Option<Tuning>,
+pub struct FilterBus {
+    filter: Option<FilterSettings>,
     first_output: u16,
     gain: f32,
     send: Send,
 }
 
-impl Colour {
-    pub fn new(unit: &Unit, args: &'static ColourArgs) -> Self {
+impl FilterBusInput {
+    pub fn new(unit: &Unit, args: &'static FilterBusArgs) -> Self {
         let outputs = unit.output_count().clamp(1, u16::MAX.into());
         let buses = (args.buses.fixed(unit) as usize).min(outputs);
         Self {
@@ -75,21 +75,21 @@ impl Colour {
         self.may_filter
     }
 
-    pub fn needs_details(&self) -> bool {
+    pub fn needs_extras(&self) -> bool {
         self.may_filter || self.buses > 1
     }
 
     /// `None` if the grain must be skipped, and `Some(None)` if it is left as it is.
     #[inline(always)]
-    pub fn read(&mut self, unit: &mut Unit, sample: usize) -> Option<Option<Tint>> {
-        let needs_details = self.needs_details();
+    pub fn read(&mut self, unit: &mut Unit, sample: usize) -> Option<Option<FilterBus>> {
+        let needs_extras = self.needs_extras();
         let values = *self.per_grain.read(unit, sample)?;
-        Some(needs_details.then(|| self.tint(values, unit.sample_rate())))
+        Some(needs_extras.then(|| self.setting(values, unit.sample_rate())))
     }
 
-    fn tint(&self, [filter, frequency, rq, bus]: [f32; 4], sample_rate: f64) -> Tint {
-        let pass =
-            [None, Some(Pass::Low), Some(Pass::Band), Some(Pass::High)][filter.round() as usize];
+    fn setting(&self, [filter, frequency, rq, bus]: [f32; 4], sample_rate: f64) -> FilterBus {
+        let kind = [None, Some(FilterKind::Low), Some(FilterKind::Band), Some(FilterKind::High)]
+            [filter.round() as usize];
         let frequency = frequency / sample_rate as f32;
         let bus = bus.clamp(0.0, f32::from(self.buses - 1));
         let (nearest, away) = (bus.round(), bus - bus.round());
@@ -101,12 +101,13 @@ impl Colour {
                 Send::Bus { first_output: output(nearest + away.signum()), share: other / gain },
             ),
         };
-        let filter = pass.filter(|_| self.may_filter).map(|pass| Tuning { pass, frequency, rq });
-        Tint { filter, first_output: output(nearest), gain, send }
+        let filter =
+            kind.filter(|_| self.may_filter).map(|kind| FilterSettings { kind, frequency, rq });
+        FilterBus { filter, first_output: output(nearest), gain, send }
     }
 }
 
-impl Tint {
+impl FilterBus {
     #[inline(always)]
     pub fn apply<V>(self, plan: &mut Plan<V>) {
         (plan.filter, plan.first_output, plan.send) = (self.filter, self.first_output, self.send);

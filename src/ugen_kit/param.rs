@@ -10,12 +10,12 @@ use crate::{
 
 /// A chunk of a continuous input.
 #[derive(Clone, Copy)]
-pub enum Steps<'a> {
+pub enum ParamValues<'a> {
     Constant(f32),
     Samples(&'a [f32]),
 }
 
-impl Steps<'_> {
+impl ParamValues<'_> {
     #[inline(always)]
     pub fn at(self, sample: usize) -> f32 {
         match self {
@@ -40,14 +40,14 @@ impl Steps<'_> {
 
 /// A continuous input, which keeps its last finite value.
 #[derive(Clone, Copy)]
-pub struct Held {
+pub struct Param {
     pub arg: Arg,
     pub value: f32,
     /// The input is a constant, and has been read.
-    is_settled: bool,
+    is_cached: bool,
 }
 
-impl Held {
+impl Param {
     const OUTCOME: &str = "its last finite value is kept";
 
     pub fn new(arg: Arg) -> Self {
@@ -55,14 +55,14 @@ impl Held {
     }
 
     pub fn starting_at(arg: Arg, value: f32) -> Self {
-        Self { arg, value, is_settled: false }
+        Self { arg, value, is_cached: false }
     }
 
     #[inline(always)]
     pub fn read(&mut self, unit: &mut Unit, sample: usize) -> f32 {
-        if !self.is_settled {
+        if !self.is_cached {
             self.value = self.arg.read(unit, sample, Self::OUTCOME).unwrap_or(self.value);
-            self.is_settled = unit.input_is_constant(self.arg.input);
+            self.is_cached = unit.input_is_constant(self.arg.input);
         }
         self.value
     }
@@ -84,7 +84,7 @@ impl Held {
         &mut self,
         unit: &Unit<'call>,
         range: Range<usize>,
-        spare: &'a mut Chunk,
+        scratch: &'a mut Chunk,
     ) -> Option<&'a [f32]> {
         let samples = &unit.audio(self.arg.input)?[range];
         let Arg { least, most, .. } = self.arg;
@@ -92,47 +92,47 @@ impl Held {
             self.value = *samples.last()?;
             return Some(samples);
         }
-        for (mended, &sample) in spare.iter_mut().zip(samples) {
+        for (sanitised, &sample) in scratch.iter_mut().zip(samples) {
             self.value = self.arg.check(unit.log(), sample, Self::OUTCOME).unwrap_or(self.value);
-            *mended = self.value;
+            *sanitised = self.value;
         }
-        Some(&spare[..samples.len()])
+        Some(&scratch[..samples.len()])
     }
 
     #[inline(always)]
-    pub fn steps<'a, 'call: 'a>(
+    pub fn values<'a, 'call: 'a>(
         &mut self,
         unit: &mut Unit<'call>,
         range: Range<usize>,
-        spare: &'a mut Chunk,
-    ) -> Steps<'a> {
-        match self.audio(unit, range.clone(), spare) {
-            Some(samples) => Steps::Samples(samples),
-            None => Steps::Constant(self.read(unit, range.start)),
+        scratch: &'a mut Chunk,
+    ) -> ParamValues<'a> {
+        match self.audio(unit, range.clone(), scratch) {
+            Some(samples) => ParamValues::Samples(samples),
+            None => ParamValues::Constant(self.read(unit, range.start)),
         }
     }
 
-    /// As `steps`, but a control glides over the chunk.
+    /// As `values`, but a control glides over the chunk.
     #[inline(always)]
     pub fn ramp<'a, 'call: 'a>(
         &mut self,
         unit: &mut Unit<'call>,
         range: Range<usize>,
-        spare: &'a mut Chunk,
-    ) -> Steps<'a> {
+        scratch: &'a mut Chunk,
+    ) -> ParamValues<'a> {
         if unit.input_is(self.arg.input, Rate::Audio) {
-            return self.steps(unit, range, spare);
+            return self.values(unit, range, scratch);
         }
         let (from, to) = (self.value, self.read(unit, range.start));
         if from == to {
-            return Steps::Constant(to);
+            return ParamValues::Constant(to);
         }
         let (step, least, most) = ((to - from) / range.len() as f32, from.min(to), from.max(to));
-        spare
+        scratch
             .iter_mut()
             .zip(1..)
             .for_each(|(value, time)| *value = (from + step * time as f32).clamp(least, most));
-        Steps::Samples(&spare[..range.len()])
+        ParamValues::Samples(&scratch[..range.len()])
     }
 
     /// As `ramp`, but a demand input waits for `latch`.
@@ -141,20 +141,25 @@ impl Held {
         &mut self,
         unit: &mut Unit<'call>,
         range: Range<usize>,
-        spare: &'a mut Chunk,
-    ) -> Steps<'a> {
+        scratch: &'a mut Chunk,
+    ) -> ParamValues<'a> {
         match unit.input_is(self.arg.input, Rate::Demand) {
-            true => Steps::Constant(self.value),
-            false => self.ramp(unit, range, spare),
+            true => ParamValues::Constant(self.value),
+            false => self.ramp(unit, range, scratch),
         }
     }
 
     /// What `ramp` gave, from an onset on: a control is at its goal, and a stream at its next value.
-    pub fn latch<'a>(&mut self, unit: &mut Unit, sample: usize, ramp: Steps<'a>) -> Steps<'a> {
+    pub fn latch<'a>(
+        &mut self,
+        unit: &mut Unit,
+        sample: usize,
+        ramp: ParamValues<'a>,
+    ) -> ParamValues<'a> {
         if unit.input_is(self.arg.input, Rate::Audio) {
             ramp
         } else {
-            Steps::Constant(self.read(unit, sample))
+            ParamValues::Constant(self.read(unit, sample))
         }
     }
 }

@@ -1,12 +1,12 @@
-//! The least that a unit can do for a block: see that one input is as it was, and output silence.
+//! The idle state of a unit: it checks that one input is unchanged, and outputs silence.
 
 use std::slice;
 
 use fearless_simd::{Level, dispatch};
 
-/// Holds all that it needs, so that a dozing unit touches little memory.
+/// Holds all that it needs, so that an idle unit touches little memory.
 #[derive(Clone, Copy)]
-pub struct Doze {
+pub struct Idle {
     wire: *const f32,
     outputs: *const *mut f32,
     value: f32,
@@ -16,7 +16,7 @@ pub struct Doze {
     level: Level,
 }
 
-impl Doze {
+impl Idle {
     /// # Safety
     /// `wire` and `outputs`, each of which is a block long, must outlive it.
     pub(super) unsafe fn new(
@@ -40,7 +40,7 @@ impl Doze {
 
     /// False, with nothing done, if the input has changed.
     #[inline(always)]
-    pub(super) fn goes_on(&self) -> bool {
+    pub(super) fn output_silence(&self) -> bool {
         dispatch!(self.level, _ => {
             // SAFETY: the promise made to `new`.
             let (wire, outputs) = unsafe {
