@@ -3,7 +3,7 @@
 use super::arg::{Arg, Fault};
 use crate::{
     dsp::{
-        base::prefetch_at,
+        base::prefetch_lines,
         grain::{Curve, Shape},
         read::{Sound, SoundBank, SoundId, Source, whole_part},
     },
@@ -44,11 +44,9 @@ impl BufferInfo {
     /// Asks for the memory that a grain from `frame` will read first, which is seldom in the cache.
     #[inline(always)]
     pub fn prefetch(&self, frame: f64, rate: f64) {
-        const LINES: isize = 6;
         let first =
             self.address.wrapping_add((whole_part(frame) as usize).wrapping_mul(self.channels));
-        let stride = if rate < 0.0 { -16 } else { 16 };
-        (0..LINES).for_each(|line| prefetch_at(first.wrapping_offset(line * stride)));
+        prefetch_lines(first, 0..6, rate < 0.0);
     }
 }
 

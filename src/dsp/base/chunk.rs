@@ -10,6 +10,8 @@ use fearless_simd::{Level, dispatch, f32x8, i32x8, prelude::*};
 /// Longer blocks are worked through in chunks, so that scratch memory has a fixed size.
 pub const CHUNK: usize = 64;
 pub const LANES: usize = 8;
+/// In samples.
+const CACHE_LINE: usize = 16;
 
 #[derive(Clone, Copy)]
 #[repr(align(32))]
@@ -119,10 +121,17 @@ pub fn out_of_line<S: Simd, R>(simd: S, work: impl FnOnce() -> R) -> R {
 /// Asks the processor to fetch the memory of `samples` ahead of its use.
 #[inline(always)]
 pub fn prefetch(samples: &[f32]) {
-    samples.chunks(16).for_each(|line| prefetch_at(line.as_ptr()));
+    prefetch_lines(samples.as_ptr(), 0..samples.len().div_ceil(CACHE_LINE) as isize, false);
 }
 
-/// The same for one line of memory, at any address.
+/// The same for cache lines counted from any address, upwards or downwards.
+#[inline(always)]
+pub fn prefetch_lines(from: *const f32, lines: Range<isize>, is_backwards: bool) {
+    let stride = if is_backwards { -(CACHE_LINE as isize) } else { CACHE_LINE as isize };
+    lines.for_each(|line| prefetch_at(from.wrapping_offset(line * stride)));
+}
+
+/// The same for one cache line.
 #[inline(always)]
 pub fn prefetch_at(address: *const f32) {
     #[cfg(target_arch = "x86_64")]

@@ -8,8 +8,8 @@ use fearless_simd::{f32x8, i32x8, prelude::*, u32x8};
 use super::{
     gather::{catmull_rom, gather_four, gather_two, transpose_halves},
     path::Path,
-    reader::Sink,
     sinc::Filter,
+    sink::Sink,
 };
 use crate::dsp::base::{CHUNK, Chunk, LANES, lane_numbers, load};
 

@@ -7,26 +7,15 @@ use super::{
     kernels::TapPositions,
     path::{Path, higher, whole_part},
     sinc::Filter,
+    sink::Sink,
     source::{Pick, Source},
 };
-use crate::dsp::base::{CHUNK, Chunk, LANES, load, prefetch_at, smooth_step};
+use crate::dsp::base::{CHUNK, Chunk, LANES, load, prefetch_lines, smooth_step};
 
 /// Holds a chunk at speeds up to 12. Faster paths that need copying are read sample by sample.
 const SCRATCH_FRAMES: usize = 1024;
 /// Enough at the usual speeds, and quicker to clear.
 const FEW_SCRATCH_FRAMES: usize = 256;
-
-/// Takes what is read, a vector at a time. Lanes past the count are finite but meaningless.
-pub trait Sink<S: Simd> {
-    fn take(&mut self, vector: usize, samples: f32x8<S>);
-}
-
-impl<S: Simd> Sink<S> for Chunk {
-    #[inline(always)]
-    fn take(&mut self, vector: usize, samples: f32x8<S>) {
-        samples.store_array(&mut self.as_chunks_mut().0[vector]);
-    }
-}
 
 /// Where the samples of a chunk lie.
 #[derive(Clone, Copy)]
@@ -155,9 +144,8 @@ impl<'a> ChunkReader<'a> {
     #[inline(always)]
     fn prefetch_next(&self, frames: &[f32]) {
         let is_backwards = matches!(self.positions, Positions::Path(path) if path.rate < 0.0);
-        let (ends, stride) = (frames.as_ptr_range(), if is_backwards { -16 } else { 16 });
-        let end = if is_backwards { ends.start } else { ends.end };
-        (1..=2).for_each(|line| prefetch_at(end.wrapping_offset(line * stride)));
+        let ends = frames.as_ptr_range();
+        prefetch_lines(if is_backwards { ends.start } else { ends.end }, 1..3, is_backwards);
     }
 
     /// Where the speed changes filters they are crossfaded, or sound near the cut-off would step.

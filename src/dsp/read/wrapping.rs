@@ -5,7 +5,7 @@ use fearless_simd::Simd;
 use super::{
     interp::Interp,
     path::{FRACTION_BITS, ONE_FRAME, from_fixed},
-    reader::Sink,
+    sink::Sink,
     source::{Pick, Source},
     steady::{GUARD_AFTER, GUARD_BEFORE, InPlace},
 };
