@@ -3,12 +3,12 @@
 
 use realfft::num_complex::Complex32;
 
-use super::pool::{Lender, Pool};
+use super::memory::{Allocator, Memory};
 use crate::dsp::base::LANES;
 
-/// A peak is a partial unless a stronger one overshadows it. A shadow falls by this much in each
+/// A peak is a partial unless a stronger one masks it. A mask falls by this much in each
 /// bin of the long transform, which is 12 dB in 100 Hz. Levels are octaves of power.
-const SHADOW_SLOPE: f32 = 0.47;
+const MASKING_SLOPE: f32 = 0.47;
 /// No partial is raised or lowered by more than 36 dB.
 const WIDEST_GAIN: f32 = 12.0;
 /// What is 75 dB under the strongest partial is not worth raising.
@@ -20,32 +20,32 @@ const HIDDEN_TOP: f32 = 2.5;
 /// To a bin, where the envelope is read between them.
 const STEPS: usize = 1 << 12;
 
-pub struct Formants<P: Pool> {
-    envelope: P::Row<f32>,
-    gains: P::Row<f32>,
+pub struct Formants<M: Memory> {
+    envelope: M::Row<f32>,
+    gains: M::Row<f32>,
     slope: f32,
 }
 
-impl<P: Pool> Formants<P> {
+impl<M: Memory> Formants<M> {
     /// Each bin is as wide as `width` of the long transform's.
-    pub fn new(lender: &mut impl Lender<P>, bins: usize, width: u8) -> Self {
-        let slope = SHADOW_SLOPE * f32::from(width);
-        Self { envelope: lender.row(bins), gains: lender.row(bins), slope }
+    pub fn new(allocator: &mut impl Allocator<M>, bins: usize, width: u8) -> Self {
+        let slope = MASKING_SLOPE * f32::from(width);
+        Self { envelope: allocator.zeroed(bins), gains: allocator.zeroed(bins), slope }
     }
 
     /// Finds the envelope: a smooth curve through the partials.
     #[inline(always)]
-    pub fn trace(&mut self, power: &[f32]) {
+    pub fn estimate_envelope(&mut self, power: &[f32]) {
         let bins = power.len();
-        let (levels, shadows) = (&mut self.envelope[..bins], &mut self.gains[..bins]);
+        let (levels, masks) = (&mut self.envelope[..bins], &mut self.gains[..bins]);
         for (level, power) in levels.iter_mut().zip(power) {
             *level = log2(power + 1e-30);
         }
-        // Tilting the levels turns each shadow into a running maximum.
+        // Tilting the levels turns each mask into a running maximum.
         let (slope, mut highest) = (self.slope, f32::MIN);
-        for (bin, (shadow, &level)) in shadows.iter_mut().zip(&*levels).enumerate().rev() {
+        for (bin, (mask, &level)) in masks.iter_mut().zip(&*levels).enumerate().rev() {
             let tilted = level - slope * bin as i32 as f32;
-            *shadow = highest;
+            *mask = highest;
             highest = if tilted > highest { tilted } else { highest };
         }
         let (mut latest, mut highest) = (None::<[Partial; 3]>, f32::MIN);
@@ -53,7 +53,7 @@ impl<P: Pool> Formants<P> {
             let level = levels[bin];
             let tilted = level + slope * bin as i32 as f32;
             let is_peak = (power[bin] > power[bin - 1]) & (power[bin] >= power[bin + 1]);
-            if is_peak & (tilted > highest) & (level - slope * bin as i32 as f32 > shadows[bin]) {
+            if is_peak & (tilted > highest) & (level - slope * bin as i32 as f32 > masks[bin]) {
                 let [before, from, to] = latest.unwrap_or([(0, level); 3]);
                 draw(levels, [before, from, to, (bin, level)]);
                 latest = Some([from, to, (bin, level)]);

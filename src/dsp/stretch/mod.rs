@@ -1,35 +1,38 @@
 //! Changing time and pitch apart.
 //!
-//! A mode cuts overlapping frames from the material and joins them into a stream that has the
-//! material's pitch. The time map says where each frame comes from, and the stream is resampled to
+//! A mode cuts overlapping segments from the material and joins them into a stream that has the
+//! material's pitch. The time map says where each segment comes from, and the stream is resampled to
 //! the new pitch. A `Player` leads all this through a buffer, and a `Shifter` along a live input.
+//!
+//! A frame is one sample of every channel. A segment is a windowed run of frames, and a hop is the
+//! distance between segments in the stream. A place is a number of frames along the material.
 
 mod filters;
+mod formant_filter;
 mod formants;
-mod frame;
 mod material;
-mod music;
+mod memory;
 mod onsets;
-mod phases;
+mod phase_locking;
+mod phase_vocoder;
 mod player;
 mod pointer;
-mod pool;
-mod recolouring;
-mod scale;
 mod seam;
-mod search;
+mod segment;
 mod shifter;
-mod solo;
+mod similarity;
+mod sizes;
 mod stream;
 mod stretcher;
 mod time_map;
+mod wsola;
 
-pub use player::{Controls, Lead, Player, Recording};
-pub use pool::{Lender, Pool};
+pub use memory::{Allocator, Memory};
+pub use player::{Controls, Player, Recording, Transport};
 pub use shifter::Shifter;
 pub use stretcher::{HIGHEST_PITCH, Mode, Pitch, Setup};
 
 pub(super) fn prepare() {
     filters::prepare();
-    scale::prepare();
+    sizes::prepare();
 }

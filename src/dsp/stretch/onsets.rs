@@ -1,4 +1,4 @@
-//! Finds the attacks that lie ahead of the frames.
+//! Finds the attacks that lie ahead of playback.
 //!
 //! An attack is a moment that is far louder, in the sound or in its first or second difference,
 //! than any in the 30 ms before it. Comparing with the loudest moment and not the mean keeps the
@@ -7,8 +7,8 @@
 use fearless_simd::{f32x8, prelude::*};
 
 use super::{
-    material::{Material, Way},
-    scale::Scale,
+    material::{Direction, Material},
+    sizes::Sizes,
 };
 use crate::dsp::base::LANES;
 
@@ -36,7 +36,7 @@ pub struct Onsets {
     pub scanned: i64,
     last_cell: Energies,
     /// For each kind of energy, a ring of moments.
-    moments: [[f32; REMEMBERED]; 3],
+    history: [[f32; REMEMBERED]; 3],
     rising: [Energies; RISING],
     cells_seen: usize,
     /// The latest attack's place, and its greatest energies.
@@ -47,13 +47,13 @@ pub struct Onsets {
 
 impl Onsets {
     /// Attacks are found from `place` on.
-    pub fn new(scale: &Scale, place: i64) -> Self {
-        let cell = scale.frames(NOMINAL_CELL);
+    pub fn new(sizes: &Sizes, place: i64) -> Self {
+        let cell = sizes.frames(NOMINAL_CELL);
         Self {
             cell,
             scanned: place - ((REMEMBERED + RISING) * cell) as i64,
             last_cell: [0.0; 3],
-            moments: [[0.0; REMEMBERED]; 3],
+            history: [[0.0; REMEMBERED]; 3],
             rising: [[0.0; 3]; RISING],
             cells_seen: 0,
             latest: None,
@@ -74,67 +74,79 @@ impl Onsets {
 
     /// Looks at the whole cells before `end`.
     #[inline(always)]
-    pub fn scan<S: Simd>(&mut self, simd: S, material: &Material, way: Way, end: i64) {
+    pub fn scan<S: Simd>(&mut self, simd: S, material: &Material, direction: Direction, end: i64) {
         let mut frames = [0.0; LANES + BATCH];
         while self.scanned + self.cell as i64 <= end {
             let cells = ((end - self.scanned) as usize).min(BATCH) / self.cell;
             let mut energies = [[0.0; 3]; BATCH / LANES];
             let frames = &mut frames[..LANES + cells * self.cell];
             for channel in 0..material.channels {
-                material.fetch(channel, way, self.scanned - LANES as i64, frames);
+                material.fetch(channel, direction, self.scanned - LANES as i64, frames);
                 for (index, sums) in energies[..cells].iter_mut().enumerate() {
                     add_energies(simd, &frames[index * self.cell..][..LANES + self.cell], sums);
                 }
             }
             for &cell in &energies[..cells] {
                 self.scanned += self.cell as i64;
-                self.judge(simd, material, way, cell);
+                self.detect(simd, material, direction, cell);
             }
         }
     }
 
     #[inline(always)]
-    fn judge<S: Simd>(&mut self, simd: S, material: &Material, way: Way, cell: Energies) {
-        let moment: Energies = std::array::from_fn(|kind| cell[kind] + self.last_cell[kind]);
+    fn detect<S: Simd>(
+        &mut self,
+        simd: S,
+        material: &Material,
+        direction: Direction,
+        cell: Energies,
+    ) {
+        let energy: Energies = std::array::from_fn(|kind| cell[kind] + self.last_cell[kind]);
         let floor = FLOOR * (2 * self.cell) as f32;
         let mut risen = None;
-        for (kind, moments) in self.moments.iter_mut().enumerate() {
-            moments[self.cells_seen % REMEMBERED] = self.rising[self.cells_seen % RISING][kind];
+        for (kind, history) in self.history.iter_mut().enumerate() {
+            history[self.cells_seen % REMEMBERED] = self.rising[self.cells_seen % RISING][kind];
             let mut loudest = f32x8::splat(simd, floor);
-            for lanes in moments.as_chunks().0 {
+            for lanes in history.as_chunks().0 {
                 loudest = loudest.max(f32x8::load_array_ref(simd, lanes));
             }
-            if moment[kind] > RISES[kind] * loudest.reduce_max() {
+            if energy[kind] > RISES[kind] * loudest.reduce_max() {
                 risen = Some(kind);
             }
         }
-        (self.last_cell, self.rising[self.cells_seen % RISING]) = (cell, moment);
+        (self.last_cell, self.rising[self.cells_seen % RISING]) = (cell, energy);
         self.cells_seen += 1;
         if self.cells_seen > REMEMBERED + RISING {
-            self.note(material, way, moment, risen);
+            self.record(material, direction, energy, risen);
         }
     }
 
-    fn note(&mut self, material: &Material, way: Way, moment: Energies, risen: Option<usize>) {
+    fn record(
+        &mut self,
+        material: &Material,
+        direction: Direction,
+        energy: Energies,
+        risen: Option<usize>,
+    ) {
         let cell = self.cell as i64;
         let mut replaced = None;
         if let Some((place, strongest)) = &mut self.latest {
             let cells = (self.scanned - *place) / cell;
             if cells < 8 {
-                *strongest = std::array::from_fn(|kind| strongest[kind].max(moment[kind]));
+                *strongest = std::array::from_fn(|kind| strongest[kind].max(energy[kind]));
                 return;
             }
             if cells < LEAST_GAP {
-                if moment[1] < 4.0 * strongest[1] {
+                if energy[1] < 4.0 * strongest[1] {
                     return;
                 }
                 replaced = Some(*place);
             }
         }
         let Some(kind) = risen else { return };
-        let place = self.pinpoint(material, way, kind);
+        let place = self.locate_attack(material, direction, kind);
         self.count -= usize::from(replaced.is_some() && self.ahead().last() == replaced.as_ref());
-        self.latest = Some((place, moment));
+        self.latest = Some((place, energy));
         if self.count < MOST_AHEAD {
             self.ahead[self.count] = place;
             self.count += 1;
@@ -143,13 +155,13 @@ impl Onsets {
 
     /// The frame of the latest moment that best parts a quiet run from a loud one.
     #[cold]
-    fn pinpoint(&self, material: &Material, way: Way, kind: usize) -> i64 {
+    fn locate_attack(&self, material: &Material, direction: Direction, kind: usize) -> i64 {
         let (mut frames, mut powers) = ([0.0; 3 * LONGEST_CELL + 2], [0.0; 3 * LONGEST_CELL]);
         let (length, first) = (3 * self.cell, self.scanned - 3 * self.cell as i64);
         let (frames, powers) = (&mut frames[..length + 2], &mut powers[..length]);
         let [a, b] = [[0.0, 0.0], [0.0, -1.0], [1.0, -2.0]][kind];
         for channel in 0..material.channels {
-            material.fetch(channel, way, first - 2, frames);
+            material.fetch(channel, direction, first - 2, frames);
             for (index, power) in powers.iter_mut().enumerate() {
                 *power += (a * frames[index] + b * frames[index + 1] + frames[index + 2]).powi(2);
             }

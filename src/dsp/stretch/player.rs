@@ -3,12 +3,12 @@
 use std::{cell::Cell, ops::Range};
 
 use super::{
-    material::{Beyond, Fence, Material},
+    material::{Boundary, Extension, Material},
+    memory::{Allocator, Memory},
     pointer::Pointer,
-    pool::{Lender, Pool},
     seam::Seam,
     shifter::latency,
-    stretcher::{Motion, Pitch, Scene, Setup, Stretcher},
+    stretcher::{Context, Motion, Pitch, Setup, Stretcher},
 };
 use crate::dsp::{
     base::{CHUNK, Chunk, smooth_step},
@@ -30,11 +30,11 @@ pub struct Recording<'a> {
     /// At the chunk's first sample.
     pub head: Option<Head>,
     /// Set when a frame that is not finite is played as zero.
-    pub is_spoilt: &'a Cell<bool>,
+    pub has_bad_samples: &'a Cell<bool>,
 }
 
 #[derive(Clone, Copy)]
-pub enum Lead {
+pub enum Transport {
     /// From `start`, in seconds, at a ratio of the sound's own tempo.
     Clock { start: f64, time_ratio: f64 },
     /// 0 to 1 over the buffer.
@@ -43,7 +43,7 @@ pub enum Lead {
 
 #[derive(Clone, Copy)]
 pub struct Controls<'a> {
-    pub lead: Lead,
+    pub transport: Transport,
     pub loops: bool,
     pub pitch: Pitch<'a>,
     /// The sample of the chunk at which to go back to the start.
@@ -51,7 +51,7 @@ pub struct Controls<'a> {
 }
 
 /// Where playback is in one buffer. Frames count on from lap to lap.
-struct Passage {
+struct Playhead {
     identity: u64,
     channels: usize,
     motion: Motion,
@@ -64,13 +64,13 @@ struct Passage {
     head: Option<f64>,
 }
 
-pub struct Player<P: Pool> {
-    stretcher: Stretcher<P>,
+pub struct Player<M: Memory> {
+    stretcher: Stretcher<M>,
     setup: Setup,
     block: usize,
-    passage: Option<Passage>,
+    playhead: Option<Playhead>,
     /// For each channel, what would have sounded but for the last jump.
-    tails: P::Row<f32>,
+    tails: M::Row<f32>,
     fade: usize,
     faded: usize,
     /// A jump waits for the last one's fade.
@@ -79,25 +79,30 @@ pub struct Player<P: Pool> {
     /// While the head is parked: how far behind it playback was.
     parked_age: Option<f64>,
     /// The chunk that was played, for each channel.
-    pub chunks: P::Row<Chunk>,
+    pub chunks: M::Row<Chunk>,
 }
 
-impl<P: Pool> Player<P> {
+impl<M: Memory> Player<M> {
     /// `frame_rate` is the sample rate of the buffer that is likeliest to be played.
-    pub fn new(lender: &mut impl Lender<P>, setup: Setup, frame_rate: f64, block: usize) -> Self {
+    pub fn new(
+        allocator: &mut impl Allocator<M>,
+        setup: Setup,
+        frame_rate: f64,
+        block: usize,
+    ) -> Self {
         let fade = ((JUMP_FADE * setup.sample_rate) as usize).max(CHUNK);
         Self {
-            stretcher: Stretcher::new(lender, setup, frame_rate),
+            stretcher: Stretcher::new(allocator, setup, frame_rate),
             setup,
             block,
-            passage: None,
-            tails: lender.row(setup.channels * fade),
+            playhead: None,
+            tails: allocator.zeroed(setup.channels * fade),
             fade,
             faded: fade,
             is_jump_due: false,
             has_ended: false,
             parked_age: None,
-            chunks: lender.row(setup.channels),
+            chunks: allocator.zeroed(setup.channels),
         }
     }
 
@@ -113,14 +118,14 @@ impl<P: Pool> Player<P> {
         let recording = recording.filter(|_| !is_parked);
         let identity = recording.map(|recording| recording.identity);
         let mut resumed = None;
-        if let Some(old) = self.passage.take_if(|passage| Some(passage.identity) != identity) {
+        if let Some(old) = self.playhead.take_if(|playhead| Some(playhead.identity) != identity) {
             // The old buffer may be gone, but the stream holds enough of it to fade.
-            let scene = Scene {
+            let context = Context {
                 material: Material::silence(old.channels),
                 motion: old.motion,
                 pitch: controls.pitch,
             };
-            self.keep_tails(&scene, 0);
+            self.keep_tails(&context, 0);
             resumed = Some(old.motion.frame - old.lap_start).filter(|_| !self.has_ended);
             self.parked_age = old.head.filter(|_| is_parked).map(|head| head - old.motion.frame);
         }
@@ -135,17 +140,17 @@ impl<P: Pool> Player<P> {
             self.fade_in();
         }
 
-        let (mut passage, is_new) = match self.passage.take() {
-            Some(passage) => (passage, false),
+        let (mut playhead, is_new) = match self.playhead.take() {
+            Some(playhead) => (playhead, false),
             None => (self.enter(&recording, &controls, resumed, 0), true),
         };
-        self.is_jump_due |= passage.steer(&recording, &controls, count);
-        let mut scene = self.scene(&mut passage, &recording, &controls);
+        self.is_jump_due |= playhead.steer(&recording, &controls, count);
+        let mut context = self.context(&mut playhead, &recording, &controls);
         if is_new {
-            self.stretcher.start(&scene, 0);
+            self.stretcher.start(&context, 0);
         }
         let trigger =
-            controls.jump.filter(|&sample| passage.pointer.is_none() && !(is_new && sample == 0));
+            controls.jump.filter(|&sample| playhead.pointer.is_none() && !(is_new && sample == 0));
         let wanted = if self.is_jump_due { Some(0) } else { trigger };
         let jump = wanted
             .map(|sample| sample.max(self.fade - self.faded))
@@ -154,37 +159,37 @@ impl<P: Pool> Player<P> {
 
         let mut range = 0..jump.unwrap_or(count);
         loop {
-            self.render(&scene, range.clone());
+            self.render(&context, range.clone());
             if range.end == count {
                 break;
             }
             range = range.end..count;
-            self.keep_tails(&scene, range.start);
-            let pointer = passage.pointer.take();
-            passage = self.enter(&recording, &controls, None, range.start);
+            self.keep_tails(&context, range.start);
+            let pointer = playhead.pointer.take();
+            playhead = self.enter(&recording, &controls, None, range.start);
             if let Some(pointer) = pointer {
-                passage.motion.rate = pointer.rate();
-                passage.pointer = Some(pointer);
+                playhead.motion.rate = pointer.rate();
+                playhead.pointer = Some(pointer);
             }
-            scene = self.scene(&mut passage, &recording, &controls);
-            self.stretcher.start(&scene, range.start);
+            context = self.context(&mut playhead, &recording, &controls);
+            self.stretcher.start(&context, range.start);
         }
-        self.advance(&mut passage, &recording, &controls, count);
-        self.passage = Some(passage);
+        self.advance(&mut playhead, &recording, &controls, count);
+        self.playhead = Some(playhead);
     }
 
-    /// A passage that is at its start, or else at `resumed`, at sample `now`.
+    /// A playhead that is at its start, or else at `resumed`, at sample `now`.
     fn enter(
         &mut self,
         recording: &Recording,
         controls: &Controls,
         resumed: Option<f64>,
         now: usize,
-    ) -> Passage {
+    ) -> Playhead {
         let (lap, own_rate) = (recording.source.frames() as f64, recording.own_rate);
         let goes_round = controls.loops || recording.head.is_some();
-        let (mut frame, rate, pointer) = match controls.lead {
-            Lead::Pointer(pos) => {
+        let (mut frame, rate, pointer) = match controls.transport {
+            Transport::Pointer(pos) => {
                 let frame = pointed(pos, lap, goes_round);
                 (
                     frame,
@@ -192,7 +197,7 @@ impl<P: Pool> Player<P> {
                     Some(Pointer::new(frame, own_rate, self.setup.sample_rate, self.block)),
                 )
             }
-            Lead::Clock { start, time_ratio } => {
+            Transport::Clock { start, time_ratio } => {
                 let start = match start * self.setup.sample_rate * own_rate {
                     0.0 if time_ratio < 0.0 && recording.head.is_none() => lap - 1.0,
                     start if goes_round => wrap(start, lap),
@@ -215,7 +220,7 @@ impl<P: Pool> Player<P> {
         }
         self.has_ended = false;
         let matches = recording.source.channels() == self.setup.channels;
-        Passage {
+        Playhead {
             identity: recording.identity,
             channels: if matches { self.setup.channels } else { 1 },
             motion: Motion { frame: frame.round() - rate * now as f64, rate, own_rate },
@@ -234,29 +239,29 @@ impl<P: Pool> Player<P> {
     }
 
     #[inline(always)]
-    fn scene<'a>(
+    fn context<'a>(
         &self,
-        passage: &mut Passage,
+        playhead: &mut Playhead,
         recording: &Recording<'a>,
         controls: &Controls<'a>,
-    ) -> Scene<'a> {
-        let (source, scale) = (recording.source, self.stretcher.scale);
+    ) -> Context<'a> {
+        let (source, sizes) = (recording.source, self.stretcher.sizes);
         let lap = source.frames() as f64;
         let mut material = Material {
-            is_spoilt: Some(recording.is_spoilt),
-            ..Material::new(source, passage.channels)
+            has_bad_samples: Some(recording.has_bad_samples),
+            ..Material::new(source, playhead.channels)
         };
-        let frame = &mut passage.motion.frame;
+        let frame = &mut playhead.motion.frame;
         if let Some(head) = recording.head {
-            let (from, least) = passage.head.map_or((*frame, 0.0), |last| (last, -1.0));
+            let (from, least) = playhead.head.map_or((*frame, 0.0), |last| (last, -1.0));
             let newest = (from + least + wrap(head.frame - from - least, lap)).round();
-            let is_passable = controls.loops || passage.pointer.is_some();
+            let is_passable = controls.loops || playhead.pointer.is_some();
             if !is_passable {
                 let ages = self.safe_ages(lap, head.block);
                 let allowed = frame.clamp(newest - ages.end, newest - ages.start);
                 // Against the head, playback goes at the head's pace.
                 let (head_rate, rate) =
-                    (f64::from(u8::from(head.is_moving)), &mut passage.motion.rate);
+                    (f64::from(u8::from(head.is_moving)), &mut playhead.motion.rate);
                 if allowed <= newest - ages.end + 0.5 {
                     *rate = rate.max(head_rate);
                 }
@@ -266,61 +271,61 @@ impl<P: Pool> Player<P> {
                 *frame = allowed;
             }
             // A head that has stopped may start again while a frame is being read.
-            let width = f64::from(head.block) + scale.frames(1024) as f64;
-            material.fence =
-                Some(Fence { frame: newest, width, is_moving: head.is_moving, is_passable });
-            passage.head = Some(newest);
+            let width = f64::from(head.block) + sizes.frames(1024) as f64;
+            material.boundary =
+                Some(Boundary { frame: newest, width, is_moving: head.is_moving, is_passable });
+            playhead.head = Some(newest);
         } else if controls.loops {
             // The buffer may be written to, so each lap is looked at afresh.
-            let interval = lap.max(4.0 * scale.long.size as f64);
-            let known = passage.seam.filter(|(_, at)| (*frame - at).abs() < interval);
+            let interval = lap.max(4.0 * sizes.long.size as f64);
+            let known = playhead.seam.filter(|(_, at)| (*frame - at).abs() < interval);
             let (seam, at) = known.unwrap_or_else(|| {
                 // Midway through a lap, so that no frame meets two treatments of one seam.
                 let midway = ((*frame / interval - 0.5).round() + 0.5) * interval;
-                (Seam::inspect(&material, scale), midway)
+                (Seam::inspect(&material, sizes), midway)
             });
-            (material.beyond, material.fence) = seam.treatment(scale, source.frames());
-            (passage.seam, passage.head) = (Some((seam, at)), None);
+            (material.extension, material.boundary) = seam.treatment(sizes, source.frames());
+            (playhead.seam, playhead.head) = (Some((seam, at)), None);
         } else {
-            (material.beyond, passage.head) =
-                (Beyond::Silence { first: passage.lap_start as i64 }, None);
+            (material.extension, playhead.head) =
+                (Extension::Silence { first: playhead.lap_start as i64 }, None);
         }
-        Scene { material, motion: passage.motion, pitch: controls.pitch }
+        Context { material, motion: playhead.motion, pitch: controls.pitch }
     }
 
     #[inline(always)]
     fn advance(
         &mut self,
-        passage: &mut Passage,
+        playhead: &mut Playhead,
         recording: &Recording,
         controls: &Controls,
         count: usize,
     ) {
         let (lap, Motion { frame, rate, .. }) =
-            (recording.source.frames() as f64, &mut passage.motion);
-        if passage.pointer.is_none() {
+            (recording.source.frames() as f64, &mut playhead.motion);
+        if playhead.pointer.is_none() {
             *frame += *rate * count as f64;
         }
-        let along = *frame - passage.lap_start;
+        let along = *frame - playhead.lap_start;
         if controls.loops || recording.head.is_some() {
-            passage.lap_start += (along / lap).floor() * lap;
-        } else if passage.pointer.is_none()
+            playhead.lap_start += (along / lap).floor() * lap;
+        } else if playhead.pointer.is_none()
             && (along >= lap && *rate >= 0.0 || along < 0.0 && *rate < 0.0)
         {
             self.has_ended = true;
             // Far enough for silence, and near enough to come back from.
-            let margin = self.stretcher.scale.long.size as f64;
-            *frame = passage.lap_start + along.clamp(-margin, lap + margin);
+            let margin = self.stretcher.sizes.long.size as f64;
+            *frame = playhead.lap_start + along.clamp(-margin, lap + margin);
         }
     }
 
     #[inline(always)]
-    fn render(&mut self, scene: &Scene, range: Range<usize>) {
+    fn render(&mut self, context: &Context, range: Range<usize>) {
         if range.is_empty() {
             return;
         }
-        self.stretcher.play(scene, range.clone(), &mut self.chunks);
-        if scene.material.channels < self.chunks.len() {
+        self.stretcher.play(context, range.clone(), &mut self.chunks);
+        if context.material.channels < self.chunks.len() {
             let gain = (self.chunks.len() as f32).sqrt().recip();
             let mono = self.chunks[0];
             for chunk in self.chunks.iter_mut() {
@@ -334,16 +339,16 @@ impl<P: Pool> Player<P> {
 
     /// Plays on from sample `now` for the length of a fade, and keeps that for `mix_tails`.
     #[cold]
-    fn keep_tails(&mut self, scene: &Scene, now: usize) {
-        let mut scene = *scene;
-        let ratio = [scene.pitch.ratios[now.min(scene.pitch.ratios.len() - 1)]];
-        scene.pitch.ratios = &ratio;
-        scene.motion.frame += scene.motion.rate * now as f64;
+    fn keep_tails(&mut self, context: &Context, now: usize) {
+        let mut context = *context;
+        let ratio = [context.pitch.ratios[now.min(context.pitch.ratios.len() - 1)]];
+        context.pitch.ratios = &ratio;
+        context.motion.frame += context.motion.rate * now as f64;
         // The samples before `now` are spoken for, so the rest of the chunks serve as scratch.
         for first in (0..self.fade).step_by(CHUNK - now) {
             let range = now..CHUNK.min(now + self.fade - first);
-            let mut piece = scene;
-            piece.motion.frame += scene.motion.rate * (first as f64 - now as f64);
+            let mut piece = context;
+            piece.motion.frame += context.motion.rate * (first as f64 - now as f64);
             self.render(&piece, range.clone());
             for (tail, chunk) in self.tails.chunks_exact_mut(self.fade).zip(self.chunks.iter()) {
                 tail[first..][..range.len()].copy_from_slice(&chunk[range.clone()]);
@@ -375,15 +380,15 @@ impl<P: Pool> Player<P> {
     }
 }
 
-impl Passage {
+impl Playhead {
     /// Takes this chunk's controls, and tells whether they ask for a jump.
     #[inline(always)]
     fn steer(&mut self, recording: &Recording, controls: &Controls, count: usize) -> bool {
         let lap = recording.source.frames() as f64;
         let goes_round = controls.loops || recording.head.is_some();
         self.motion.own_rate = recording.own_rate;
-        match (controls.lead, &mut self.pointer) {
-            (Lead::Pointer(pos), Some(pointer)) => {
+        match (controls.transport, &mut self.pointer) {
+            (Transport::Pointer(pos), Some(pointer)) => {
                 let frame = pointed(pos, lap, goes_round);
                 let is_jump = pointer.follow(frame, goes_round.then_some(lap), count);
                 self.motion.rate = pointer.rate();
@@ -397,7 +402,7 @@ impl Passage {
                 }
                 is_jump
             }
-            (Lead::Clock { time_ratio, .. }, _) => {
+            (Transport::Clock { time_ratio, .. }, _) => {
                 self.motion.rate = time_ratio * recording.own_rate;
                 false
             }

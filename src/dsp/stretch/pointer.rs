@@ -1,36 +1,36 @@
 //! Follows a position that is sent from outside, and works out how fast it is moving.
 
 /// Seconds over which a rate is measured.
-const SPELL: f64 = 0.005;
+const INTERVAL: f64 = 0.005;
 /// Seconds of sound. A longer step is a jump, unless it is one of a run.
 const LEAP: f64 = 0.1;
-const CALM_SPELLS: u32 = 8;
+const CALM_INTERVALS: u32 = 8;
 /// Slower than this, the pointer is standing still, and its jitter turns nothing round.
 const STILL: f64 = 1e-3;
 
 pub struct Pointer {
-    spell: usize,
+    interval: usize,
     leap: f64,
     last: f64,
     travel: f64,
     elapsed: usize,
-    /// The latest spells' rates. Their median leaves out a step.
+    /// The latest intervals' rates. Their median leaves out a step.
     rates: [f64; 3],
-    spells_since_leap: u32,
+    intervals_since_leap: u32,
     is_measured: bool,
 }
 
 impl Pointer {
-    /// A control moves once a block, so a spell is whole blocks.
+    /// A control moves once a block, so a interval is whole blocks.
     pub fn new(frame: f64, own_rate: f64, sample_rate: f64, block: usize) -> Self {
         Self {
-            spell: ((SPELL * sample_rate) as usize).max(1).next_multiple_of(block),
+            interval: ((INTERVAL * sample_rate) as usize).max(1).next_multiple_of(block),
             leap: LEAP * sample_rate * own_rate,
             last: frame,
             travel: 0.0,
             elapsed: 0,
             rates: [own_rate; 3],
-            spells_since_leap: CALM_SPELLS,
+            intervals_since_leap: CALM_INTERVALS,
             is_measured: false,
         }
     }
@@ -43,17 +43,17 @@ impl Pointer {
             step -= (step / lap).round() * lap;
         }
         let is_leap = step.abs() > self.leap;
-        let is_jump = is_leap && self.spells_since_leap >= CALM_SPELLS;
+        let is_jump = is_leap && self.intervals_since_leap >= CALM_INTERVALS;
         if is_leap {
-            self.spells_since_leap = 0;
+            self.intervals_since_leap = 0;
         }
         self.travel += step;
-        if self.elapsed >= self.spell {
+        if self.elapsed >= self.interval {
             let rate = self.travel / self.elapsed as f64;
             self.rates =
                 if !self.is_measured { [rate; 3] } else { [self.rates[1], self.rates[2], rate] };
             (self.travel, self.elapsed, self.is_measured) = (0.0, 0, true);
-            self.spells_since_leap = self.spells_since_leap.saturating_add(1);
+            self.intervals_since_leap = self.intervals_since_leap.saturating_add(1);
         }
         self.elapsed += count;
         is_jump

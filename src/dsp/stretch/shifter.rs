@@ -1,9 +1,9 @@
 //! Shifts live sound: records it round a ring, and stretches what lies a fixed time behind.
 
 use super::{
-    material::{Fence, Material},
-    pool::{Lender, Pool},
-    stretcher::{Mode, Motion, Pitch, Scene, Setup, Stretcher},
+    material::{Boundary, Material},
+    memory::{Allocator, Memory},
+    stretcher::{Context, Mode, Motion, Pitch, Setup, Stretcher},
 };
 use crate::dsp::{
     base::{CHUNK, Chunk},
@@ -16,24 +16,25 @@ pub fn latency(mode: Mode, sample_rate: f64) -> usize {
     (sample_rate * milliseconds / 1000.0) as usize
 }
 
-pub struct Shifter<P: Pool> {
-    stretcher: Stretcher<P>,
+pub struct Shifter<M: Memory> {
+    stretcher: Stretcher<M>,
     /// Interleaved.
-    ring: P::Row<f32>,
+    ring: M::Row<f32>,
     frames: usize,
     latency: usize,
     /// Frames recorded before this chunk.
     recorded: u64,
     /// The chunk that comes in, for each channel, and then the one that goes out.
-    pub chunks: P::Row<Chunk>,
+    pub chunks: M::Row<Chunk>,
 }
 
-impl<P: Pool> Shifter<P> {
-    pub fn new(lender: &mut impl Lender<P>, setup: Setup) -> Self {
-        let stretcher = Stretcher::new(lender, setup, setup.sample_rate);
+impl<M: Memory> Shifter<M> {
+    pub fn new(allocator: &mut impl Allocator<M>, setup: Setup) -> Self {
+        let stretcher = Stretcher::new(allocator, setup, setup.sample_rate);
         let latency = latency(setup.mode, setup.sample_rate);
-        let frames = latency + stretcher.scale.frames(4608) + 2 * CHUNK;
-        let (ring, chunks) = (lender.row(setup.channels * frames), lender.row(setup.channels));
+        let frames = latency + stretcher.sizes.frames(4608) + 2 * CHUNK;
+        let (ring, chunks) =
+            (allocator.zeroed(setup.channels * frames), allocator.zeroed(setup.channels));
         Self { stretcher, ring, frames, latency, recorded: 0, chunks }
     }
 
@@ -44,17 +45,17 @@ impl<P: Pool> Shifter<P> {
         self.record(count);
         let newest = self.recorded as f64;
         let head =
-            Fence { frame: newest, width: CHUNK as f64, is_moving: true, is_passable: false };
+            Boundary { frame: newest, width: CHUNK as f64, is_moving: true, is_passable: false };
         let source = Source::new(&self.ring, channels, self.frames);
-        let scene = Scene {
-            material: Material { fence: Some(head), ..Material::new(source, channels) },
+        let context = Context {
+            material: Material { boundary: Some(head), ..Material::new(source, channels) },
             motion: Motion { frame: newest - self.latency as f64, rate: 1.0, own_rate: 1.0 },
             pitch,
         };
         if self.recorded == 0 {
-            self.stretcher.start(&scene, 0);
+            self.stretcher.start(&context, 0);
         }
-        self.stretcher.play(&scene, 0..count, &mut self.chunks);
+        self.stretcher.play(&context, 0..count, &mut self.chunks);
         self.recorded += count as u64;
     }
 

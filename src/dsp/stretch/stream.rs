@@ -1,4 +1,4 @@
-//! The joined frames, at the material's pitch, and the resampler that plays them at another.
+//! The joined segments, at the material's pitch, and the resampler that plays them at another.
 
 use std::ops::Range;
 
@@ -6,7 +6,7 @@ use fearless_simd::{f32x8, prelude::*};
 
 use super::{
     filters::{Filter, MOST_TAPS},
-    pool::{Lender, Pool},
+    memory::{Allocator, Memory},
 };
 use crate::dsp::base::{CHUNK, Chunk, LANES, load};
 
@@ -15,19 +15,19 @@ pub const ONE: u64 = 1 << 32;
 /// Kept behind the reader, for whichever filter comes next.
 pub const HISTORY: usize = MOST_TAPS / 2;
 
-pub struct Stream<P: Pool> {
+pub struct Stream<M: Memory> {
     /// A row of `capacity` for each channel.
-    rows: P::Row<f32>,
+    rows: M::Row<f32>,
     capacity: usize,
     length: usize,
     reader: u64,
 }
 
-impl<P: Pool> Stream<P> {
-    pub fn new(lender: &mut impl Lender<P>, channels: usize, longest_hop: usize) -> Self {
+impl<M: Memory> Stream<M> {
+    pub fn new(allocator: &mut impl Allocator<M>, channels: usize, longest_hop: usize) -> Self {
         // The reader may stride past the end before it asks for more.
         let capacity = 2 * HISTORY + 2 * longest_hop + CHUNK;
-        Self { rows: lender.row(channels * capacity), capacity, length: 0, reader: 0 }
+        Self { rows: allocator.zeroed(channels * capacity), capacity, length: 0, reader: 0 }
     }
 
     /// Empties the stream. The reader waits `lead_in` frames into what comes next.
@@ -37,13 +37,13 @@ impl<P: Pool> Stream<P> {
 
     /// Frames from the reader to the end of the stream.
     #[inline(always)]
-    pub fn in_hand(&self) -> f64 {
+    pub fn available(&self) -> f64 {
         self.length as f64 - self.reader as i64 as f64 / ONE as f64
     }
 
     /// How many more whole frames the reader may pass with this filter. Below 0 it cannot read.
     #[inline(always)]
-    pub fn to_spare(&self, filter: &Filter) -> i64 {
+    pub fn headroom(&self, filter: &Filter) -> i64 {
         self.length as i64 - (self.reader >> 32) as i64 - (filter.taps / 2) as i64 - 1
     }
 
@@ -53,7 +53,7 @@ impl<P: Pool> Stream<P> {
 
     /// A channel's next frames, to be filled before the stream is extended over them.
     #[inline(always)]
-    pub fn coming(&mut self, channel: usize, count: usize) -> &mut [f32] {
+    pub fn reserve_frames(&mut self, channel: usize, count: usize) -> &mut [f32] {
         if self.length + count > self.capacity {
             let spent = ((self.reader >> 32) as usize).saturating_sub(HISTORY).min(self.length);
             for row in self.rows.chunks_exact_mut(self.capacity) {

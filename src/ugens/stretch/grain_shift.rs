@@ -25,7 +25,7 @@ impl Ugen for GrainShift {
 
     fn new(unit: &mut Unit) -> Result<Self, OutOfMemory> {
         let setup = pitch_inputs::setup(unit, IN_COUNT.list_size(unit, IN.input, 1));
-        let shifter = memory::build(unit, |lender| Shifter::new(lender, setup))?;
+        let shifter = memory::build(unit, |allocator| Shifter::new(allocator, setup))?;
         Ok(Self { pitch: PitchInputs::new(setup), shifter })
     }
 

@@ -10,7 +10,7 @@ use crate::{
     dsp::{
         base::for_each_chunk,
         read::{Loop, Sound},
-        stretch::{Controls, Lead, Player, Recording},
+        stretch::{Controls, Player, Recording, Transport},
         tape::Head,
     },
     host::{Buffer, OutOfMemory, Ugen, Unit},
@@ -61,7 +61,9 @@ impl Ugen for GrainStretch {
             has_pos: HAS_POS.fixed(unit) > 0.0,
             trigger: TriggerInput::new(unit, TRIGGER),
             head: HeadInput::new(unit, HEAD),
-            player: memory::build(unit, |lender| Player::new(lender, setup, frame_rate, block))?,
+            player: memory::build(unit, |allocator| {
+                Player::new(allocator, setup, frame_rate, block)
+            })?,
         })
     }
 
@@ -86,22 +88,22 @@ impl GrainStretch {
         let sample = range.start + jump.filter(|_| !self.has_pos).unwrap_or(0);
         let [sndbuf, time_ratio, start, loops, done_action, pos] =
             self.continuous.each_mut().map(|input| input.read(unit, sample));
-        let lead = match self.has_pos {
-            true => Lead::Pointer(pos.into()),
-            false => Lead::Clock { start: start.into(), time_ratio: time_ratio.into() },
+        let transport = match self.has_pos {
+            true => Transport::Pointer(pos.into()),
+            false => Transport::Clock { start: start.into(), time_ratio: time_ratio.into() },
         };
 
-        let (had_ended, is_spoilt) = (self.player.has_ended(), Cell::new(false));
+        let (had_ended, has_bad_samples) = (self.player.has_ended(), Cell::new(false));
         {
             let found = buffers::find(unit, SNDBUF, sndbuf);
             let buffer = found.and_then(|found| unit.buffers().read(found.id.number));
             let recording = found.zip(buffer.as_ref()).map(|(found, buffer)| {
-                recording(found, buffer, self.head.tracker.latest(), &is_spoilt)
+                recording(found, buffer, self.head.tracker.latest(), &has_bad_samples)
             });
-            let controls = Controls { lead, loops: loops > 0.0, pitch, jump };
+            let controls = Controls { transport, loops: loops > 0.0, pitch, jump };
             self.player.play(recording, controls, range.len());
         }
-        if is_spoilt.get() {
+        if has_bad_samples.get() {
             warn_of_bad_samples(unit.log(), &SNDBUF);
         }
         for (output, chunk) in self.player.chunks.iter().enumerate() {
@@ -118,11 +120,11 @@ fn recording<'a>(
     found: BufferInfo,
     buffer: &'a Buffer,
     head: Option<Head>,
-    is_spoilt: &'a Cell<bool>,
+    has_bad_samples: &'a Cell<bool>,
 ) -> Recording<'a> {
     let (source, identity) = (buffer.source(), u64::from(found.id.fingerprint));
     let Some(mut head) = head else {
-        return Recording { source, identity, own_rate: found.rate_scale, head, is_spoilt };
+        return Recording { source, identity, own_rate: found.rate_scale, head, has_bad_samples };
     };
     let lap = head.lap(source.frames());
     let part = Loop { first: lap.start as u32, frames: lap.len() as u32, is_ping_pong: false };
@@ -132,6 +134,6 @@ fn recording<'a>(
         identity: identity | (lap.start as u64) << 32,
         own_rate: 1.0,
         head: Some(head),
-        is_spoilt,
+        has_bad_samples,
     }
 }

@@ -1,13 +1,13 @@
-//! Finds the place whose waveform best carries on from the last frame: first coarsely over the
+//! Finds the place whose waveform best carries on from the last segment: first coarsely over the
 //! whole range, and then to a fraction of a frame.
 
 use fearless_simd::{f32x8, prelude::*};
 
 use super::{
-    frame::Spot,
-    material::{Material, Span, Way},
-    pool::{Lender, Pool},
-    scale::Scale,
+    material::{Direction, Material, Span},
+    memory::{Allocator, Memory},
+    segment::DirectedPlace,
+    sizes::Sizes,
 };
 use crate::dsp::base::LANES;
 
@@ -19,25 +19,25 @@ const MOST_LAGS: usize = 256;
 /// A comparison fetches, and then correlates the lags in this many parts.
 const PARTS: usize = 3;
 pub const STEPS: usize = 1 + PARTS;
-/// The likeness that a place loses by lying at the tolerance from its target.
-const STRAYING: f32 = 0.1;
-/// Where no peak comes this near to following on, as in noise, the search rests for some frames.
-const HOPELESS: f32 = 0.25;
-const REST: u8 = 3;
+/// The similarity that a place loses by lying at the tolerance from its target.
+const DISTANCE_COST: f32 = 0.1;
+/// Where no peak comes this near to following on, as in noise, the search rests for some segments.
+const NO_MATCH_MARGIN: f32 = 0.25;
+const SKIPPED_SEARCHES: u8 = 3;
 /// A poorer match is cut at a whole frame, which needs no filter.
 const WORTH_A_FRACTION: f32 = 0.8;
 
 /// What is looked for.
 #[derive(Clone, Copy)]
-pub struct Quest {
-    pub way: Way,
-    pub sequel: Spot,
+pub struct Query {
+    pub direction: Direction,
+    pub continuation: DirectedPlace,
     /// The centres to try.
     pub span: Span,
     pub target: f64,
     /// A place this far from the target must be a far better match to be chosen.
     pub tolerance: f64,
-    /// The sequel itself may be chosen.
+    /// The continuation itself may be chosen.
     pub may_follow: bool,
     /// From a centre to the end of the window that is compared.
     pub window_end: i64,
@@ -47,42 +47,42 @@ pub struct Quest {
 pub struct Match {
     pub place: f64,
     /// 1 for the same waveform, and 0 for an unrelated one.
-    pub likeness: f32,
+    pub similarity: f32,
 }
 
-pub struct Search<P: Pool> {
+pub struct Search<M: Memory> {
     window: usize,
     /// Frames to a coarse lag.
     stride: usize,
-    pattern: P::Row<f32>,
-    field: P::Row<f32>,
+    template: M::Row<f32>,
+    candidates: M::Row<f32>,
     /// For each lag, over all the channels: the waveforms' product, and their energies.
-    products: P::Row<f32>,
-    energies: P::Row<f32>,
+    products: M::Row<f32>,
+    energies: M::Row<f32>,
     /// The centre at the first lag.
     first: i64,
     lags: usize,
     /// Frames from one lag to the next.
     spacing: usize,
-    /// Frames for which no search is worth making.
-    rest: u8,
+    /// Segments for which no search is worth making.
+    skips_left: u8,
 }
 
-impl<P: Pool> Search<P> {
-    pub fn new(lender: &mut impl Lender<P>, scale: &Scale) -> Self {
-        let stride = (scale.long.size / 512).next_power_of_two().max(2);
-        let window = scale.frames(NOMINAL_WINDOW).next_multiple_of(4 * stride.max(2));
+impl<M: Memory> Search<M> {
+    pub fn new(allocator: &mut impl Allocator<M>, sizes: &Sizes) -> Self {
+        let stride = (sizes.long.size / 512).next_power_of_two().max(2);
+        let window = sizes.frames(NOMINAL_WINDOW).next_multiple_of(4 * stride.max(2));
         Self {
             window,
             stride,
-            pattern: lender.row(window),
-            field: lender.row(window + MOST_LAGS * stride),
-            products: lender.row(MOST_LAGS),
-            energies: lender.row(MOST_LAGS),
+            template: allocator.zeroed(window),
+            candidates: allocator.zeroed(window + MOST_LAGS * stride),
+            products: allocator.zeroed(MOST_LAGS),
+            energies: allocator.zeroed(MOST_LAGS),
             first: 0,
             lags: 0,
             spacing: 1,
-            rest: 0,
+            skips_left: 0,
         }
     }
 
@@ -95,20 +95,20 @@ impl<P: Pool> Search<P> {
         2 * self.stride
     }
 
-    /// Counts a frame, and tells whether it may go without a search.
-    pub fn rests(&mut self) -> bool {
-        let rests = self.rest > 0;
-        self.rest -= u8::from(rests);
-        rests
+    /// Counts a segment, and tells whether it may go without a search.
+    pub fn skips(&mut self) -> bool {
+        let skips = self.skips_left > 0;
+        self.skips_left -= u8::from(skips);
+        skips
     }
 
     pub fn wake(&mut self) {
-        self.rest = 0;
+        self.skips_left = 0;
     }
 
-    pub fn begin_coarse(&mut self, quest: &Quest) {
-        self.first = quest.span.first.min(quest.span.last) as i64 - self.stride as i64;
-        let width = (quest.span.last - quest.span.first).max(0.0) as usize;
+    pub fn begin_coarse(&mut self, query: &Query) {
+        self.first = query.span.first.min(query.span.last) as i64 - self.stride as i64;
+        let width = (query.span.last - query.span.first).max(0.0) as usize;
         self.clear((width / self.stride + 3).min(MOST_LAGS), self.stride);
     }
 
@@ -126,35 +126,35 @@ impl<P: Pool> Search<P> {
 
     /// Adds each channel's part to each lag, in `STEPS` steps a channel.
     #[inline(always)]
-    pub fn compare<S: Simd>(&mut self, simd: S, material: &Material, quest: &Quest, step: usize) {
+    pub fn compare<S: Simd>(&mut self, simd: S, material: &Material, query: &Query, step: usize) {
         let (channel, groups) = (step / STEPS, self.lags.div_ceil(GROUP));
         let Some(part) = (step % STEPS).checked_sub(1) else {
-            return self.fetch(simd, material, channel, quest);
+            return self.fetch(simd, material, channel, query);
         };
         let lags = groups * part / PARTS * GROUP..groups * (part + 1) / PARTS * GROUP;
-        let pattern = &self.pattern[..self.window / self.spacing];
-        correlate(simd, pattern, &self.field[lags.start..], &mut self.products[lags]);
+        let template = &self.template[..self.window / self.spacing];
+        correlate(simd, template, &self.candidates[lags.start..], &mut self.products[lags]);
     }
 
     /// Takes in a channel's waveforms, and adds their energies to each lag.
     #[inline(always)]
-    fn fetch<S: Simd>(&mut self, simd: S, material: &Material, channel: usize, quest: &Quest) {
+    fn fetch<S: Simd>(&mut self, simd: S, material: &Material, channel: usize, query: &Query) {
         let (stride, lags) = (self.spacing, self.lags.next_multiple_of(GROUP));
-        let start = quest.window_end - self.window as i64;
-        let (mut pattern, mut field) =
-            (&mut self.pattern[..], &mut self.field[..self.window + lags * stride]);
+        let start = query.window_end - self.window as i64;
+        let (mut template, mut candidates) =
+            (&mut self.template[..], &mut self.candidates[..self.window + lags * stride]);
         material.fetch(
             channel,
-            quest.sequel.way,
-            quest.sequel.place.floor() as i64 + start,
-            pattern,
+            query.continuation.direction,
+            query.continuation.place.floor() as i64 + start,
+            template,
         );
-        material.fetch(channel, quest.way, self.first + start, field);
+        material.fetch(channel, query.direction, self.first + start, candidates);
         for _ in 0..stride.ilog2() {
-            (pattern, field) = (halve(simd, pattern), halve(simd, field));
+            (template, candidates) = (halve(simd, template), halve(simd, candidates));
         }
-        let energy = energy(simd, pattern) + energy(simd, &field[..pattern.len()]);
-        let changes = field.iter().zip(&field[pattern.len()..]);
+        let energy = energy(simd, template) + energy(simd, &candidates[..template.len()]);
+        let changes = candidates.iter().zip(&candidates[template.len()..]);
         let mut change = 0.0;
         for (sum, (leaving, coming)) in self.energies.iter_mut().zip(changes) {
             *sum += (energy + change).max(0.0);
@@ -162,58 +162,62 @@ impl<P: Pool> Search<P> {
         }
     }
 
-    /// The best peak of likeness, or `None` if it is better to follow on.
+    /// The best peak of similarity, or `None` if it is better to follow on.
     #[inline(always)]
-    pub fn choose(&mut self, quest: &Quest) -> Option<f64> {
+    pub fn choose(&mut self, query: &Query) -> Option<f64> {
         let cost =
-            |place: f64| STRAYING * ((place - quest.target) / quest.tolerance).powi(2) as f32;
+            |place: f64| DISTANCE_COST * ((place - query.target) / query.tolerance).powi(2) as f32;
         let (first, stride) = (self.first as f64, self.stride as f64);
-        let likeness = self.likeness();
-        let mut best = match quest.may_follow {
-            true => (None, 1.0 - cost(quest.sequel.place)),
-            false => (Some(quest.span.nearest(quest.target)), -1.0),
+        let similarity = self.similarity();
+        let mut best = match query.may_follow {
+            true => (None, 1.0 - cost(query.continuation.place)),
+            false => (Some(query.span.nearest(query.target)), -1.0),
         };
-        if likeness.iter().all(|value| value.abs() < 1e-3) {
+        if similarity.iter().all(|value| value.abs() < 1e-3) {
             // In silence any place will do.
-            return Some(quest.span.nearest(quest.target));
+            return Some(query.span.nearest(query.target));
         }
-        let mut has_rival = false;
-        for (lag, three) in (1..).zip(likeness.windows(3)) {
+        let mut has_candidate = false;
+        for (lag, three) in (1..).zip(similarity.windows(3)) {
             // One test that seldom passes, where three would each be mispredicted.
-            if (three[1] > three[0]) & (three[1] >= three[2]) & (three[1] > best.1 - HOPELESS) {
-                let (offset, height) = summit(three);
+            if (three[1] > three[0])
+                & (three[1] >= three[2])
+                & (three[1] > best.1 - NO_MATCH_MARGIN)
+            {
+                let (offset, height) = parabolic_peak(three);
                 let place = first + (f64::from(lag) + f64::from(offset)) * stride;
-                let is_sequel =
-                    quest.may_follow && (place - quest.sequel.place).abs() < 2.0 * stride;
+                let is_continuation =
+                    query.may_follow && (place - query.continuation.place).abs() < 2.0 * stride;
                 let score = height.min(1.0) - cost(place);
-                has_rival |= !is_sequel;
-                if score > best.1 && !is_sequel {
-                    best = (Some(quest.span.nearest(place)), score);
+                has_candidate |= !is_continuation;
+                if score > best.1 && !is_continuation {
+                    best = (Some(query.span.nearest(place)), score);
                 }
             }
         }
-        self.rest = if has_rival || best.0.is_some() { 0 } else { REST };
+        self.skips_left = if has_candidate || best.0.is_some() { 0 } else { SKIPPED_SEARCHES };
         best.0
     }
 
     #[inline(always)]
-    pub fn refine(&mut self, quest: &Quest) -> Match {
-        let first = self.first as f64 + (quest.sequel.place - quest.sequel.place.floor());
-        let likeness = self.likeness();
-        let middle = likeness.len() / 2;
-        let mut best = Match { place: first + middle as f64, likeness: likeness[middle] };
-        for (lag, three) in (1..).zip(likeness.windows(3)) {
+    pub fn refine(&mut self, query: &Query) -> Match {
+        let first =
+            self.first as f64 + (query.continuation.place - query.continuation.place.floor());
+        let similarity = self.similarity();
+        let middle = similarity.len() / 2;
+        let mut best = Match { place: first + middle as f64, similarity: similarity[middle] };
+        for (lag, three) in (1..).zip(similarity.windows(3)) {
             if three[1] > three[0] && three[1] >= three[2] {
-                let (offset, height) = summit(three);
-                if height >= best.likeness {
+                let (offset, height) = parabolic_peak(three);
+                if height >= best.similarity {
                     best = Match {
                         place: first + f64::from(lag) + f64::from(offset),
-                        likeness: height,
+                        similarity: height,
                     };
                 }
             }
         }
-        if best.likeness < WORTH_A_FRACTION {
+        if best.similarity < WORTH_A_FRACTION {
             best.place = best.place.round();
         }
         best
@@ -221,7 +225,7 @@ impl<P: Pool> Search<P> {
 
     /// Unlike plain correlation, this also marks down a waveform of another level.
     #[inline(always)]
-    fn likeness(&mut self) -> &[f32] {
+    fn similarity(&mut self) -> &[f32] {
         let products = &mut self.products[..self.lags];
         for (product, energy) in products.iter_mut().zip(&*self.energies) {
             *product = (2.0 * *product / energy).clamp(-2.0, 2.0);
@@ -232,7 +236,7 @@ impl<P: Pool> Search<P> {
 
 /// The offset and height of the top of a parabola through a peak and its neighbours.
 #[inline(always)]
-fn summit(three: &[f32]) -> (f32, f32) {
+fn parabolic_peak(three: &[f32]) -> (f32, f32) {
     let (rise, fall) = (three[1] - three[0], three[1] - three[2]);
     let offset = 0.5 * (rise - fall) / (rise + fall);
     (offset, three[1] + 0.25 * (rise - fall) * offset)
@@ -268,12 +272,12 @@ fn energy<S: Simd>(simd: S, frames: &[f32]) -> f32 {
 /// Adds the pattern's product with the field at each lag. Both lengths are multiples of four, and
 /// there are whole groups of lags.
 #[inline(always)]
-pub fn correlate<S: Simd>(simd: S, pattern: &[f32], field: &[f32], products: &mut [f32]) {
+pub fn correlate<S: Simd>(simd: S, template: &[f32], candidates: &[f32], products: &mut [f32]) {
     for (group, products) in products.as_chunks_mut::<GROUP>().0.iter_mut().enumerate() {
         // Eight sums that do not wait for each other.
         let mut sums = [[f32x8::splat(simd, 0.0); 4]; 2];
-        let runs = field[group * GROUP..].windows(GROUP + 3).step_by(4);
-        for (weights, run) in pattern.as_chunks::<4>().0.iter().zip(runs) {
+        let runs = candidates[group * GROUP..].windows(GROUP + 3).step_by(4);
+        for (weights, run) in template.as_chunks::<4>().0.iter().zip(runs) {
             for (tap, &weight) in weights.iter().enumerate() {
                 for (half, sums) in sums.iter_mut().enumerate() {
                     let frames = f32x8::from_slice(simd, &run[half * LANES + tap..][..LANES]);

@@ -3,13 +3,13 @@
 use std::ops::DerefMut;
 
 /// A kind of memory.
-pub trait Pool {
+pub trait Memory {
     type Row<T: Copy + Default>: DerefMut<Target = [T]>;
 }
 
-/// Making a stretcher touches no row, so a lender that has run out may lend empty ones, as long as
+/// Making a stretcher touches no row, so an allocator that has run out may give empty ones, if
 /// that stretcher is never played.
-pub trait Lender<P: Pool> {
+pub trait Allocator<M: Memory> {
     /// `length` default values.
-    fn row<T: Copy + Default>(&mut self, length: usize) -> P::Row<T>;
+    fn zeroed<T: Copy + Default>(&mut self, length: usize) -> M::Row<T>;
 }

@@ -1,33 +1,33 @@
-//! Filters a spliced frame so as to move its formants.
+//! Filters a spliced segment so as to move its formants.
 
 use realfft::num_complex::Complex32;
 
 use super::{
     formants::Formants,
-    pool::{Lender, Pool},
-    scale::{Fourier, Scale},
+    memory::{Allocator, Memory},
+    sizes::{Fourier, Sizes},
 };
 
-/// Frames past a frame's end that the filter reads.
+/// Frames past a segment's end that the filter reads.
 pub const RINGING: usize = 192;
 
-pub struct Recolouring<P: Pool> {
-    fourier: Fourier<P>,
-    spectra: P::Row<Complex32>,
-    power: P::Row<f32>,
-    formants: Formants<P>,
+pub struct FormantFilter<M: Memory> {
+    fourier: Fourier<M>,
+    spectra: M::Row<Complex32>,
+    power: M::Row<f32>,
+    formants: Formants<M>,
     window: &'static [f32],
 }
 
-impl<P: Pool> Recolouring<P> {
-    pub fn new(lender: &mut impl Lender<P>, scale: &'static Scale, channels: usize) -> Self {
-        let bins = scale.short.bins();
+impl<M: Memory> FormantFilter<M> {
+    pub fn new(allocator: &mut impl Allocator<M>, sizes: &'static Sizes, channels: usize) -> Self {
+        let bins = sizes.short.bins();
         Self {
-            fourier: Fourier::new(lender, &scale.short),
-            spectra: lender.row(channels * bins),
-            power: lender.row(bins),
-            formants: Formants::new(lender, bins, 2),
-            window: &scale.late_window,
+            fourier: Fourier::new(allocator, &sizes.short),
+            spectra: allocator.zeroed(channels * bins),
+            power: allocator.zeroed(bins),
+            formants: Formants::new(allocator, bins, 2),
+            window: &sizes.late_window,
         }
     }
 
@@ -48,8 +48,8 @@ impl<P: Pool> Recolouring<P> {
     }
 
     #[inline(always)]
-    pub fn trace(&mut self) {
-        self.formants.trace(&self.power);
+    pub fn estimate_envelope(&mut self) {
+        self.formants.estimate_envelope(&self.power);
     }
 
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! The mode for chords and mixes: a phase vocoder.
 //!
-//! A long frame tells the partials apart, and only its middle half is heard, so that what moves
-//! stays sharp. Each frame is compared with the sequel of the last, which needs no estimate of
+//! A long segment tells the partials apart, and only its middle half is heard, so that what moves
+//! stays sharp. Each segment is compared with the continuation of the last, which needs no estimate of
 //! frequency and so works alike when time stands still, turns round or leaps.
 
 use fearless_simd::{f32x8, prelude::*};
@@ -9,35 +9,35 @@ use realfft::num_complex::Complex32;
 
 use super::{
     formants::Formants,
-    frame::{Order, Shape, Spot, locate},
     material::Material,
-    phases::{Attack, Phases},
-    pool::{Lender, Pool},
-    scale::{Fourier, Scale},
+    memory::{Allocator, Memory},
+    phase_locking::{Attack, PhaseLocking},
+    segment::{DirectedPlace, Geometry, Plan, locate},
+    sizes::{Fourier, Sizes},
     stream::Stream,
-    time_map::{Aim, Berth},
+    time_map::{Guard, Target},
 };
 use crate::dsp::base::{LANES, lane_numbers, quarter_sine};
 
 const NOMINAL_HOP: usize = 512;
 const LONGEST_HOP: usize = 768;
-/// Frames that sound at once.
+/// Segments that sound at once.
 pub const OVERLAP: usize = 4;
 /// Slower than this, noise would begin to ring.
-const SCATTERING_PACE: f64 = 0.5;
+const RANDOMISING_RATIO: f64 = 0.5;
 
-pub struct Music<P: Pool> {
-    scale: &'static Scale,
-    fourier: Fourier<P>,
-    /// The frame's spectrum in each channel, and then a spare.
-    spectra: P::Row<Complex32>,
-    phases: Phases<P>,
-    formants: Option<Formants<P>>,
-    /// For each channel, the frames added so far, from the end of the stream on. Then their
+pub struct PhaseVocoder<M: Memory> {
+    sizes: &'static Sizes,
+    fourier: Fourier<M>,
+    /// The segment's spectrum in each channel, and then a spare.
+    spectra: M::Row<Complex32>,
+    phases: PhaseLocking<M>,
+    formants: Option<Formants<M>>,
+    /// For each channel, the segments added so far, from the end of the stream on. Then their
     /// windows, which are divided out, since the hop follows the pitch.
-    sums: P::Row<f32>,
-    /// The window over the part of a frame that is heard.
-    taper: P::Row<f32>,
+    sums: M::Row<f32>,
+    /// The window over the part of a segment that is heard.
+    taper: M::Row<f32>,
     hop: usize,
     centre: f64,
     work: Work,
@@ -45,9 +45,9 @@ pub struct Music<P: Pool> {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Work {
-    /// The frame is the material as it is.
+    /// The segment is the material as it is.
     Copy,
-    /// The frame is the last one's sequel.
+    /// The segment is the last one's continuation.
     Follow,
     Join,
 }
@@ -56,41 +56,41 @@ enum Work {
 enum Stage {
     Analyse,
     Compare,
-    Survey,
-    Turn,
-    Trace,
+    SumRegions,
+    Rotate,
+    Envelope,
     Warp,
     Synthesise,
 }
 
-impl<P: Pool> Music<P> {
+impl<M: Memory> PhaseVocoder<M> {
     pub fn new(
-        lender: &mut impl Lender<P>,
-        scale: &'static Scale,
+        allocator: &mut impl Allocator<M>,
+        sizes: &'static Sizes,
         channels: usize,
         has_formants: bool,
     ) -> Self {
-        let (transform, longest) = (&scale.long, OVERLAP * Self::longest_hop(scale));
+        let (transform, longest) = (&sizes.long, OVERLAP * Self::longest_hop(sizes));
         Self {
-            scale,
-            fourier: Fourier::new(lender, transform),
-            spectra: lender.row((channels + 1) * transform.bins()),
-            phases: Phases::new(lender, transform.bins()),
-            formants: has_formants.then(|| Formants::new(lender, transform.bins(), 1)),
-            sums: lender.row((channels + 1) * longest),
-            taper: lender.row(longest),
+            sizes,
+            fourier: Fourier::new(allocator, transform),
+            spectra: allocator.zeroed((channels + 1) * transform.bins()),
+            phases: PhaseLocking::new(allocator, transform.bins()),
+            formants: has_formants.then(|| Formants::new(allocator, transform.bins(), 1)),
+            sums: allocator.zeroed((channels + 1) * longest),
+            taper: allocator.zeroed(longest),
             hop: 0,
             centre: 0.0,
             work: Work::Copy,
         }
     }
 
-    pub fn longest_hop(scale: &Scale) -> usize {
-        scale.frames(LONGEST_HOP)
+    pub fn longest_hop(sizes: &Sizes) -> usize {
+        sizes.frames(LONGEST_HOP)
     }
 
     pub fn hop_at(&self, pitch: f64) -> usize {
-        self.scale.hop(NOMINAL_HOP, LONGEST_HOP, pitch)
+        self.sizes.hop(NOMINAL_HOP, LONGEST_HOP, pitch)
     }
 
     pub fn restart(&mut self) {
@@ -100,10 +100,10 @@ impl<P: Pool> Music<P> {
     }
 
     #[inline(always)]
-    pub fn shape<S: Simd>(&mut self, simd: S, pitch: f64) -> Shape {
+    pub fn geometry<S: Simd>(&mut self, simd: S, pitch: f64) -> Geometry {
         let mut hop = self.hop_at(pitch);
         if self.hop > 0 {
-            // Any faster, and a frame's centre would not lie between its neighbours'.
+            // Any faster, and a segment's centre would not lie between its neighbours'.
             hop = hop.clamp((self.hop * 3 / 4).next_multiple_of(LANES), 2 * self.hop);
         }
         if std::mem::replace(&mut self.hop, hop) != hop {
@@ -117,85 +117,89 @@ impl<P: Pool> Music<P> {
             }
         }
         let (half, heard) = (self.fourier.transform.size / 2, OVERLAP / 2 * hop);
-        let berth = Berth {
+        let guard = Guard {
             before: (half as f64 * 0.8).max(heard as f64),
             after: (half as f64 * 0.6).max(heard as f64),
             heard: heard as f64,
         };
-        Shape { hop, centre: heard, behind: half, ahead: half, berth }
+        Geometry { hop, centre: heard, behind: half, ahead: half, guard }
     }
 
-    /// Returns how many steps the frame takes.
-    pub fn begin(&mut self, order: &Order, channels: usize) -> usize {
-        self.centre = order.target().round();
-        self.work = match order.is_sequel(self.centre) {
-            true if self.phases.are_unturned() && order.warp == 1.0 => Work::Copy,
+    /// Returns how many steps the segment takes.
+    pub fn begin(&mut self, plan: &Plan, channels: usize) -> usize {
+        self.centre = plan.target_place().round();
+        self.work = match plan.is_continuation(self.centre) {
+            true if self.phases.is_identity() && plan.warp == 1.0 => Work::Copy,
             true => Work::Follow,
             false => Work::Join,
         };
-        self.stages(order, channels).iter().map(|(_, steps)| steps).sum()
+        self.stages(plan, channels).iter().map(|(_, steps)| steps).sum()
     }
 
     pub fn centre(&self) -> f64 {
         self.centre
     }
 
-    fn stages(&self, order: &Order, channels: usize) -> [(Stage, usize); 7] {
+    fn stages(&self, plan: &Plan, channels: usize) -> [(Stage, usize); 7] {
         let [analysed, joined, warped] =
-            [self.work != Work::Copy, self.work == Work::Join, order.warp != 1.0].map(usize::from);
+            [self.work != Work::Copy, self.work == Work::Join, plan.warp != 1.0].map(usize::from);
         [
             (Stage::Analyse, analysed * channels),
             (Stage::Compare, joined * channels),
-            (Stage::Survey, analysed),
-            (Stage::Turn, analysed),
-            (Stage::Trace, warped),
+            (Stage::SumRegions, analysed),
+            (Stage::Rotate, analysed),
+            (Stage::Envelope, warped),
             (Stage::Warp, warped),
             (Stage::Synthesise, channels),
         ]
     }
 
     #[inline(always)]
-    pub fn step(
-        &mut self,
-        order: &Order,
-        material: &Material,
-        step: usize,
-        stream: &mut Stream<P>,
-    ) {
-        let (stage, channel) = locate(self.stages(order, material.channels), step);
-        let (bins, is_sequel) = (self.fourier.transform.bins(), self.work != Work::Join);
-        let audible = ((bins as f32 * order.audible) as usize + LANES).min(bins);
+    pub fn step(&mut self, plan: &Plan, material: &Material, step: usize, stream: &mut Stream<M>) {
+        let (stage, channel) = locate(self.stages(plan, material.channels), step);
+        let (bins, is_continuation) = (self.fourier.transform.bins(), self.work != Work::Join);
+        let audible = ((bins as f32 * plan.audible) as usize + LANES).min(bins);
         match (stage, &mut self.formants) {
             (Stage::Analyse, _) => {
                 self.analyse(
                     material,
                     channel,
-                    Spot { way: order.way, place: self.centre },
+                    DirectedPlace { direction: plan.direction, place: self.centre },
                     channel,
                 );
                 self.phases.add_power(&self.spectra[channel * bins..][..bins], channel == 0);
             }
             (Stage::Compare, _) => {
-                self.analyse(material, channel, order.sequel, material.channels);
-                let [frame, sequel] =
+                self.analyse(material, channel, plan.continuation, material.channels);
+                let [segment, continuation] =
                     [channel, material.channels].map(|row| &self.spectra[row * bins..][..audible]);
-                self.phases.add_mismatch(frame, sequel, channel == 0);
+                self.phases.add_cross_spectrum(segment, continuation, channel == 0);
             }
-            (Stage::Survey, _) => {
-                let attack = self.attack(order);
-                self.phases.survey(audible, is_sequel, attack, &mut self.fourier.samples);
+            (Stage::SumRegions, _) => {
+                let attack = self.attack(plan);
+                self.phases.sum_regions(
+                    audible,
+                    is_continuation,
+                    attack,
+                    &mut self.fourier.samples,
+                );
             }
-            (Stage::Turn, _) => {
-                let is_slow = !is_sequel && matches!(order.aim, Aim::Near(_));
-                let slowness = if is_slow { 1.0 - order.pace / SCATTERING_PACE } else { 0.0 };
+            (Stage::Rotate, _) => {
+                let is_slow = !is_continuation && matches!(plan.target, Target::Near(_));
+                let slowness = if is_slow { 1.0 - plan.hop_ratio / RANDOMISING_RATIO } else { 0.0 };
                 let scatter = slowness.max(0.0).sqrt() as f32;
-                self.phases.turn(audible, scatter, order.is_plain, &mut self.fourier.samples);
+                self.phases.set_rotations(
+                    audible,
+                    scatter,
+                    plan.is_unity,
+                    &mut self.fourier.samples,
+                );
             }
-            (Stage::Trace, Some(formants)) => formants.trace(self.phases.power()),
-            (Stage::Warp, Some(formants)) => formants.warp(self.phases.power(), order.warp),
-            (Stage::Trace | Stage::Warp, None) => {}
+            (Stage::Envelope, Some(formants)) => formants.estimate_envelope(self.phases.power()),
+            (Stage::Warp, Some(formants)) => formants.warp(self.phases.power(), plan.warp),
+            (Stage::Envelope | Stage::Warp, None) => {}
             (Stage::Synthesise, _) => {
-                self.synthesise(order, material, channel, audible);
+                self.synthesise(plan, material, channel, audible);
                 if channel + 1 == material.channels {
                     self.emit(stream, material.channels);
                 }
@@ -203,12 +207,12 @@ impl<P: Pool> Music<P> {
         }
     }
 
-    fn attack(&self, order: &Order) -> Attack {
+    fn attack(&self, plan: &Plan) -> Attack {
         let reach = 0.45 * self.fourier.transform.size as f64;
-        let is_on = !matches!(order.aim, Aim::Near(_));
-        if is_on && self.centre < order.last_attack + self.hop as f64 {
+        let is_on = !matches!(plan.target, Target::Near(_));
+        if is_on && self.centre < plan.last_attack + self.hop as f64 {
             Attack::Here
-        } else if order.next_attack.is_some_and(|next| next - self.centre < reach) {
+        } else if plan.next_attack.is_some_and(|next| next - self.centre < reach) {
             Attack::Coming
         } else {
             Attack::Away
@@ -216,10 +220,10 @@ impl<P: Pool> Music<P> {
     }
 
     #[inline(always)]
-    fn analyse(&mut self, material: &Material, channel: usize, centre: Spot, row: usize) {
+    fn analyse(&mut self, material: &Material, channel: usize, centre: DirectedPlace, row: usize) {
         let transform = self.fourier.transform;
         let first = centre.place as i64 - (transform.size / 2) as i64;
-        material.fetch(channel, centre.way, first, &mut self.fourier.samples);
+        material.fetch(channel, centre.direction, first, &mut self.fourier.samples);
         for (sample, weight) in self.fourier.samples.iter_mut().zip(&transform.window) {
             *sample *= weight;
         }
@@ -227,12 +231,17 @@ impl<P: Pool> Music<P> {
     }
 
     #[inline(always)]
-    fn synthesise(&mut self, order: &Order, material: &Material, channel: usize, audible: usize) {
+    fn synthesise(&mut self, plan: &Plan, material: &Material, channel: usize, audible: usize) {
         let (transform, length) = (self.fourier.transform, OVERLAP * self.hop);
         let heard = (transform.size - length) / 2..(transform.size + length) / 2;
         if self.work == Work::Copy {
             let samples = &mut self.fourier.samples[heard.clone()];
-            material.fetch(channel, order.way, self.centre as i64 - (length / 2) as i64, samples);
+            material.fetch(
+                channel,
+                plan.direction,
+                self.centre as i64 - (length / 2) as i64,
+                samples,
+            );
             for (sample, weight) in samples.iter_mut().zip(&transform.window[heard.clone()]) {
                 *sample *= weight * transform.size as f32;
             }
@@ -240,7 +249,7 @@ impl<P: Pool> Music<P> {
             let spectrum = &mut self.spectra[channel * transform.bins()..][..transform.bins()];
             spectrum[audible..].fill(Complex32::ZERO);
             self.phases.apply(&mut spectrum[..audible]);
-            if let Some(formants) = self.formants.as_ref().filter(|_| order.warp != 1.0) {
+            if let Some(formants) = self.formants.as_ref().filter(|_| plan.warp != 1.0) {
                 formants.apply(&mut spectrum[..audible]);
             }
             self.fourier.inverse(spectrum);
@@ -254,7 +263,7 @@ impl<P: Pool> Music<P> {
     }
 
     #[inline(always)]
-    fn emit(&mut self, stream: &mut Stream<P>, channels: usize) {
+    fn emit(&mut self, stream: &mut Stream<M>, channels: usize) {
         let (transform, hop, width) = (self.fourier.transform, self.hop, self.taper.len());
         let (sums, weights) = self.sums[..(channels + 1) * width].split_at_mut(channels * width);
         let window = &transform.window[(transform.size - OVERLAP * hop) / 2..][..OVERLAP * hop];
@@ -263,7 +272,7 @@ impl<P: Pool> Music<P> {
         }
         for (channel, sums) in sums.chunks_exact(width).enumerate() {
             for ((sample, sum), weight) in
-                stream.coming(channel, hop).iter_mut().zip(sums).zip(&*weights)
+                stream.reserve_frames(channel, hop).iter_mut().zip(sums).zip(&*weights)
             {
                 *sample = sum / weight;
             }

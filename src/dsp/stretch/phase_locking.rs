@@ -1,20 +1,20 @@
-//! Turns the phases of a frame so that each partial carries on from the last frame.
+//! Rotates the phases of a segment so that each partial carries on from the last segment.
 //!
-//! The spectrum is cut at its valleys, and all the bins of a hill take one turn, as in Laroche and
-//! Dolson's identity phase locking. The turn is the one that fits the whole hill best, in all the
-//! channels at once, which keeps the stereo image.
+//! The spectrum is cut at its valleys into a region for each peak, whose bins all take one
+//! rotation: Laroche and Dolson's identity phase locking. The rotation is the one that fits the
+//! whole region best, in all the channels at once, which keeps the stereo image.
 
 use realfft::num_complex::Complex32;
 
 use super::{
     formants::log2,
-    pool::{Lender, Pool},
+    memory::{Allocator, Memory},
 };
 
-/// A hill takes its own phase again if an attack multiplies its power by this.
+/// A region takes its own phase again if an attack multiplies its power by this.
 const GAIN_BEFORE_ATTACK: f32 = 4.0;
 const GAIN_AT_ATTACK: f32 = 3.0;
-/// Radians for each frame, while the sound eases back to being the material.
+/// Radians for each segment, while the sound eases back to being the material.
 const EASING: f32 = 0.1;
 /// Noise is told from partials in bands of this many bins, each taken with the next.
 const BAND: usize = 16;
@@ -25,11 +25,11 @@ const TONE_CONTRAST: f32 = 4.6;
 /// Crowded low partials and the blurred top of a voice both look like noise, so the scatter sets
 /// in by only this much a band, from the bottom and from each band of partials.
 const RISE: f32 = 0.06;
-/// The tangent of half the widest random turn, and the gain that makes up for it.
+/// The tangent of half the widest random rotation, and the gain that makes up for it.
 const WIDEST_SCATTER: f32 = 1.7;
 const SCATTER_LOSS: f32 = 0.13;
 
-/// Where a frame stands to the attacks.
+/// Where a segment stands to the attacks.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Attack {
     Away,
@@ -37,38 +37,38 @@ pub enum Attack {
     Here,
 }
 
-pub struct Phases<P: Pool> {
-    /// Of the frame, over all channels.
-    power: P::Row<f32>,
+pub struct PhaseLocking<M: Memory> {
+    /// Of the segment, over all channels.
+    power: M::Row<f32>,
     /// The power before the coming attack.
-    calm: P::Row<f32>,
-    /// The sequel's spectrum times the frame's conjugate, and later each hill's running sum.
-    mismatch: P::Row<Complex32>,
-    turns: P::Row<Complex32>,
-    are_unturned: bool,
+    power_before_attack: M::Row<f32>,
+    /// The continuation's spectrum times the segment's conjugate, and later each region's running sum.
+    cross_spectrum: M::Row<Complex32>,
+    rotations: M::Row<Complex32>,
+    is_identity: bool,
     seed: u32,
 }
 
-impl<P: Pool> Phases<P> {
-    pub fn new(lender: &mut impl Lender<P>, bins: usize) -> Self {
+impl<M: Memory> PhaseLocking<M> {
+    pub fn new(allocator: &mut impl Allocator<M>, bins: usize) -> Self {
         Self {
-            power: lender.row(bins),
-            calm: lender.row(bins),
-            mismatch: lender.row(bins),
-            turns: lender.row(bins),
-            are_unturned: true,
+            power: allocator.zeroed(bins),
+            power_before_attack: allocator.zeroed(bins),
+            cross_spectrum: allocator.zeroed(bins),
+            rotations: allocator.zeroed(bins),
+            is_identity: true,
             seed: 0,
         }
     }
 
     pub fn restart(&mut self) {
-        self.turns.fill(Complex32::ONE);
-        self.calm.fill(0.0);
-        (self.are_unturned, self.seed) = (true, 0);
+        self.rotations.fill(Complex32::ONE);
+        self.power_before_attack.fill(0.0);
+        (self.is_identity, self.seed) = (true, 0);
     }
 
-    pub fn are_unturned(&self) -> bool {
-        self.are_unturned
+    pub fn is_identity(&self) -> bool {
+        self.is_identity
     }
 
     pub fn power(&self) -> &[f32] {
@@ -84,26 +84,40 @@ impl<P: Pool> Phases<P> {
     }
 
     #[inline(always)]
-    pub fn add_mismatch(&mut self, frame: &[Complex32], sequel: &[Complex32], is_first: bool) {
+    pub fn add_cross_spectrum(
+        &mut self,
+        segment: &[Complex32],
+        continuation: &[Complex32],
+        is_first: bool,
+    ) {
         let kept = if is_first { 0.0 } else { 1.0 };
-        for ((sum, frame), sequel) in self.mismatch.iter_mut().zip(frame).zip(sequel) {
-            *sum = *sum * kept + sequel * frame.conj();
+        for ((sum, segment), continuation) in
+            self.cross_spectrum.iter_mut().zip(segment).zip(continuation)
+        {
+            *sum = *sum * kept + continuation * segment.conj();
         }
     }
 
-    /// Finds the hills among the first `bins`, and leaves the turn that each wants at its last bin.
+    /// Finds the regions among the first `bins`, and leaves each one's rotation at its last bin.
     #[inline(always)]
-    pub fn survey(&mut self, bins: usize, is_sequel: bool, attack: Attack, scratch: &mut [f32]) {
+    pub fn sum_regions(
+        &mut self,
+        bins: usize,
+        is_continuation: bool,
+        attack: Attack,
+        scratch: &mut [f32],
+    ) {
         let (joins, _) = halves(scratch, bins);
         let bins = joins.len();
-        let (power, turns) = (&self.power[..=bins], &self.turns[..bins]);
-        let (sums, calm) = (&mut self.mismatch[..bins], &mut self.calm[..bins]);
-        if is_sequel {
-            (0..bins).for_each(|bin| sums[bin] = turns[bin] * power[bin]);
+        let (power, rotations) = (&self.power[..=bins], &self.rotations[..bins]);
+        let (sums, power_before_attack) =
+            (&mut self.cross_spectrum[..bins], &mut self.power_before_attack[..bins]);
+        if is_continuation {
+            (0..bins).for_each(|bin| sums[bin] = rotations[bin] * power[bin]);
         } else {
-            (0..bins).for_each(|bin| sums[bin] *= turns[bin]);
+            (0..bins).for_each(|bin| sums[bin] *= rotations[bin]);
         }
-        // 1 where a bin is of the same hill as the one below. A valley's floor joins the higher side.
+        // 1 where a bin is of the same region as the one below. A valley's floor joins the higher side.
         joins[..2].fill(1.0);
         for (join, run) in joins[2..].iter_mut().zip(power.windows(4)) {
             let [a, b, c, d] = [run[0], run[1], run[2], run[3]];
@@ -112,7 +126,7 @@ impl<P: Pool> Phases<P> {
         }
         let mut sum = Complex32::ZERO;
         if attack == Attack::Away {
-            calm.copy_from_slice(&power[..bins]);
+            power_before_attack.copy_from_slice(&power[..bins]);
             for (own, join) in sums.iter_mut().zip(&*joins) {
                 sum = sum * join + *own;
                 *own = sum;
@@ -123,39 +137,45 @@ impl<P: Pool> Phases<P> {
         let mut excess = 0.0;
         for bin in 0..bins {
             sum = sum * joins[bin] + sums[bin];
-            excess = excess * joins[bin] + (power[bin] - gain * calm[bin]);
+            excess = excess * joins[bin] + (power[bin] - gain * power_before_attack[bin]);
             sums[bin] = [sum, Complex32::ONE][usize::from(excess > 0.0)];
         }
     }
 
-    /// Gives each bin its hill's turn. `scatter`, 0 to 1, turns hills of noise at random too: slowed
-    /// far down, each would last long enough to be heard as a tone.
+    /// Gives each bin its region's rotation. `scatter`, 0 to 1, also randomises regions of noise:
+    /// slowed far down, each would last long enough to be heard as a tone.
     #[inline(always)]
-    pub fn turn(&mut self, bins: usize, scatter: f32, is_plain: bool, scratch: &mut [f32]) {
+    pub fn set_rotations(
+        &mut self,
+        bins: usize,
+        scatter: f32,
+        is_unity: bool,
+        scratch: &mut [f32],
+    ) {
         let (joins, amounts) = halves(scratch, bins);
         let bins = joins.len();
         if scatter > 0.0 {
             self.scatter(scatter, joins, amounts);
         }
-        let (sums, turns) = (&self.mismatch[..bins], &mut self.turns[..bins]);
+        let (sums, rotations) = (&self.cross_spectrum[..bins], &mut self.rotations[..bins]);
         let mut last = bins - 1;
         for bin in (0..bins).rev() {
-            turns[bin] = sums[last];
+            rotations[bin] = sums[last];
             let is_first = joins[bin].to_bits() == 0;
             last = std::hint::select_unpredictable(is_first, bin.wrapping_sub(1), last);
         }
-        for turn in turns.iter_mut() {
-            let size = turn.norm_sqr();
+        for rotation in rotations.iter_mut() {
+            let size = rotation.norm_sqr();
             let (is_heard, scale) = (size > 1e-36, size.max(1e-36).sqrt().recip());
-            turn.re = if is_heard { turn.re * scale } else { 1.0 };
-            turn.im = if is_heard { turn.im * scale } else { 0.0 };
+            rotation.re = if is_heard { rotation.re * scale } else { 1.0 };
+            rotation.im = if is_heard { rotation.im * scale } else { 0.0 };
         }
         if scatter > 0.0 {
-            for (turn, amount) in turns.iter_mut().zip(&*amounts) {
-                *turn *= 1.0 + SCATTER_LOSS * amount;
+            for (rotation, amount) in rotations.iter_mut().zip(&*amounts) {
+                *rotation *= 1.0 + SCATTER_LOSS * amount;
             }
         }
-        self.are_unturned = is_plain && ease_back(turns);
+        self.is_identity = is_unity && ease_back(rotations);
     }
 
     /// Leaves in `amounts` how far it has scattered each bin.
@@ -181,7 +201,7 @@ impl<P: Pool> Phases<P> {
             amount = noisiness.clamp(0.0, 1.0).min(amount + RISE);
             amounts.fill(scatter * amount);
         }
-        // A partial's skirt looks like noise, so a hill goes by its least noisy bin.
+        // A partial's skirt looks like noise, so a region goes by its least noisy bin.
         let mut least = 1.0;
         for (amount, join) in amounts.iter_mut().zip(joins) {
             let so_far = least + (1.0 - join);
@@ -190,7 +210,7 @@ impl<P: Pool> Phases<P> {
         }
         self.seed = self.seed.wrapping_add(0x9E37_79B9);
         let seed = self.seed;
-        for (bin, (sum, amount)) in self.mismatch.iter_mut().zip(&*amounts).enumerate() {
+        for (bin, (sum, amount)) in self.cross_spectrum.iter_mut().zip(&*amounts).enumerate() {
             let hash = (bin as u32).wrapping_add(seed).wrapping_mul(0x7FEB_352D);
             let hash = (hash ^ hash >> 15).wrapping_mul(0x846C_A68B);
             let tangent = hash as i32 as f32 * (WIDEST_SCATTER / i32::MAX as f32) * amount;
@@ -200,11 +220,11 @@ impl<P: Pool> Phases<P> {
 
     #[inline(always)]
     pub fn apply(&self, spectrum: &mut [Complex32]) {
-        spectrum.iter_mut().zip(&*self.turns).for_each(|(bin, turn)| *bin *= turn);
+        spectrum.iter_mut().zip(&*self.rotations).for_each(|(bin, rotation)| *bin *= rotation);
     }
 }
 
-/// Two rows of up to `bins`. The bin at the Nyquist frequency is real, and is never turned.
+/// Two rows of up to `bins`. The bin at the Nyquist frequency is real, and is never rotated.
 #[inline(always)]
 fn halves(scratch: &mut [f32], bins: usize) -> (&mut [f32], &mut [f32]) {
     let (first, second) = scratch.split_at_mut(scratch.len() / 2);
@@ -212,13 +232,13 @@ fn halves(scratch: &mut [f32], bins: usize) -> (&mut [f32], &mut [f32]) {
     (&mut first[..bins], &mut second[..bins])
 }
 
-/// Brings each turn a little nearer to none, and tells whether they have all got there.
-fn ease_back(turns: &mut [Complex32]) -> bool {
+/// Brings each rotation a little nearer to none, and tells whether they have all got there.
+fn ease_back(rotations: &mut [Complex32]) -> bool {
     let ((sine, cosine), mut are_back) = (EASING.sin_cos(), true);
-    for turn in turns {
-        let eased = *turn * Complex32::new(cosine, -sine.copysign(turn.im));
-        are_back &= turn.re > cosine;
-        *turn = if turn.re > cosine { Complex32::ONE } else { eased };
+    for rotation in rotations {
+        let eased = *rotation * Complex32::new(cosine, -sine.copysign(rotation.im));
+        are_back &= rotation.re > cosine;
+        *rotation = if rotation.re > cosine { Complex32::ONE } else { eased };
     }
     are_back
 }

@@ -7,7 +7,7 @@ use std::{
 
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex, num_complex::Complex32};
 
-use super::pool::{Lender, Pool};
+use super::memory::{Allocator, Memory};
 use crate::dsp::base::LANES;
 
 /// Lengths are written for this rate, at which the long transform has `LONG` points.
@@ -16,23 +16,23 @@ const LONG: usize = 4096;
 /// The long transform at the usual rates from 8 to 192 kHz.
 const SIZES: [usize; 11] = [768, 1024, 1280, 1920, 2560, 3840, 4096, 7680, 8192, 15360, 16384];
 
-pub struct Scale {
+pub struct Sizes {
     /// 85 ms.
     pub long: Transform,
     /// Half of that.
     pub short: Transform,
-    /// For the short transform, with its top three quarters of the way along, where a live frame is.
+    /// For the short transform, with its top three quarters of the way along, where a live segment is.
     pub late_window: Vec<f32>,
 }
 
-pub fn prepare() -> &'static [Scale] {
-    static SCALES: OnceLock<Vec<Scale>> = OnceLock::new();
+pub fn prepare() -> &'static [Sizes] {
+    static SCALES: OnceLock<Vec<Sizes>> = OnceLock::new();
     SCALES.get_or_init(|| {
         let mut planner = RealFftPlanner::new();
         let mut plan = |size| Transform::plan(&mut planner, size);
         SIZES
             .iter()
-            .map(|&size| Scale {
+            .map(|&size| Sizes {
                 long: plan(size),
                 short: plan(size / 2),
                 late_window: window(size / 2, 0.75),
@@ -41,7 +41,7 @@ pub fn prepare() -> &'static [Scale] {
     })
 }
 
-impl Scale {
+impl Sizes {
     pub fn nearest(sample_rate: f64) -> &'static Self {
         let wanted = LONG as f64 * sample_rate / NOMINAL_RATE;
         let larger = SIZES.windows(2).filter(|pair| ((pair[0] * pair[1]) as f64) < wanted * wanted);
@@ -95,16 +95,20 @@ impl Transform {
 }
 
 /// A transform with the memory that it works in.
-pub struct Fourier<P: Pool> {
+pub struct Fourier<M: Memory> {
     pub transform: &'static Transform,
-    pub samples: P::Row<f32>,
-    scratch: P::Row<Complex32>,
+    pub samples: M::Row<f32>,
+    scratch: M::Row<Complex32>,
 }
 
-impl<P: Pool> Fourier<P> {
-    pub fn new(lender: &mut impl Lender<P>, transform: &'static Transform) -> Self {
+impl<M: Memory> Fourier<M> {
+    pub fn new(allocator: &mut impl Allocator<M>, transform: &'static Transform) -> Self {
         let scratch = transform.forward.get_scratch_len().max(transform.inverse.get_scratch_len());
-        Self { transform, samples: lender.row(transform.size), scratch: lender.row(scratch) }
+        Self {
+            transform,
+            samples: allocator.zeroed(transform.size),
+            scratch: allocator.zeroed(scratch),
+        }
     }
 
     /// Spoils the samples.
