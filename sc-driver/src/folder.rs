@@ -3,14 +3,13 @@
 use std::{
     env,
     ffi::OsString,
-    fs,
     path::{Path, PathBuf},
     process::Command,
 };
 
 use anyhow::{Context, Result, ensure};
-use tempfile::NamedTempFile;
 
+pub use crate::replace_file;
 use crate::{files_under, project_root, supercollider::Server, target_dir};
 
 pub const FOLDER_NAME: &str = "Granary";
@@ -41,13 +40,26 @@ impl Build {
         }
     }
 
-    /// Every profile but `release` has a feature of the same name.
-    pub fn profile(self) -> &'static str {
+    fn name(self) -> &'static str {
         match self {
-            Self::For(Server::Scsynth) => "release",
-            Self::For(Server::Supernova) => "supernova",
+            Self::For(server) => server.name(),
             Self::Checked => "checked",
             Self::Stopwatch => "stopwatch",
+        }
+    }
+
+    /// Its crate in `plugins`.
+    pub fn package(self) -> String {
+        format!("granary-{}", if self == Self::Checked { "scsynth" } else { self.name() })
+    }
+
+    /// The name that cargo gives the library on a system.
+    pub fn library_name(self, os: &str) -> String {
+        let stem = self.package().replace('-', "_");
+        match os {
+            "windows" => format!("{stem}.dll"),
+            "macos" => format!("lib{stem}.dylib"),
+            _ => format!("lib{stem}.so"),
         }
     }
 
@@ -58,27 +70,21 @@ impl Build {
         format!("Granary{suffix}.{ending}")
     }
 
-    pub fn cargo_arguments(self) -> Vec<&'static str> {
-        let mut arguments = vec!["build", "--package", "granary", "--profile", self.profile()];
-        if self != Self::For(Server::Scsynth) {
-            arguments.extend(["--features", self.profile()]);
-        }
-        arguments
-    }
-
-    /// The command that builds for `target`, or for this machine.
+    /// The command that builds for `target`, or for this machine. The checked build is in the
+    /// tests' profile, which has the checks, so that it shares their dependencies.
     pub fn command(self, target: Option<&str>) -> Command {
         let mut command = cargo();
-        command
-            .args(self.cargo_arguments())
-            .args(target.map(|target| format!("--target={target}")));
+        command.args(["build", "--package", &self.package()]);
+        command.arg(if self == Self::Checked { "--features=granary/checked" } else { "--release" });
+        command.args(target.map(|target| format!("--target={target}")));
         command
     }
 
     /// Where `command` leaves the library.
     pub fn library(self, target: Option<&str>) -> PathBuf {
-        let library = format!("{}granary{}", env::consts::DLL_PREFIX, env::consts::DLL_SUFFIX);
-        target_dir().join(target.unwrap_or_default()).join(self.profile()).join(library)
+        let profile = if self == Self::Checked { "debug" } else { "release" };
+        let folder = target_dir().join(target.unwrap_or_default()).join(profile);
+        folder.join(self.library_name(env::consts::OS))
     }
 
     /// Builds for `target`, or for this machine, and returns the library.
@@ -94,7 +100,7 @@ impl Build {
 
     /// Builds, and returns a folder that holds this plugin alone, for a server's plugin path.
     pub fn stage(self) -> Result<PathBuf> {
-        let folder = target_dir().join("plugins").join(self.profile());
+        let folder = target_dir().join("plugins").join(self.name());
         replace_file(&self.compile(None)?, &folder.join(self.file_name(env::consts::OS)))?;
         Ok(folder)
     }
@@ -135,17 +141,4 @@ pub fn contents() -> Result<Vec<(PathBuf, PathBuf)>> {
         }
     }
     Ok(contents)
-}
-
-/// Copies by renaming a finished file into place. Writing into a plugin that a server has mapped
-/// would crash it, and this way the server keeps the old one.
-pub fn replace_file(from: &Path, to: &Path) -> Result<()> {
-    let folder = to.parent().context("the file has no folder")?;
-    let replace = || -> Result<()> {
-        fs::create_dir_all(folder)?;
-        let fresh = NamedTempFile::new_in(folder)?.into_temp_path();
-        fs::copy(from, &fresh)?;
-        Ok(fresh.persist(to)?)
-    };
-    replace().with_context(|| format!("could not write {}", to.display()))
 }

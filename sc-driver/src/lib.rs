@@ -1,6 +1,7 @@
 //! Builds the Granary folder and drives sclang and the servers, for xtask and the tests.
 
 pub mod folder;
+pub mod headers;
 pub mod offline;
 pub mod piece;
 pub mod process;
@@ -11,7 +12,13 @@ pub mod sound;
 pub mod spectrogram;
 pub mod supercollider;
 
-use std::path::{Path, PathBuf};
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
+
+use anyhow::{Context, Result};
+use tempfile::NamedTempFile;
 
 /// The root of the checkout.
 pub fn project_root() -> &'static Path {
@@ -23,12 +30,25 @@ pub fn target_dir() -> PathBuf {
 }
 
 /// Every file under `folder`, sorted.
-pub fn files_under(folder: &Path) -> anyhow::Result<Vec<PathBuf>> {
+pub fn files_under(folder: &Path) -> Result<Vec<PathBuf>> {
     let mut files = Vec::new();
-    for entry in std::fs::read_dir(folder)? {
+    for entry in fs::read_dir(folder)? {
         let path = entry?.path();
         if path.is_dir() { files.extend(files_under(&path)?) } else { files.push(path) }
     }
     files.sort();
     Ok(files)
+}
+
+/// Copies by renaming a finished file into place. Writing into a plugin that a server has mapped
+/// would crash it, and this way the server keeps the old one.
+pub fn replace_file(from: &Path, to: &Path) -> Result<()> {
+    let folder = to.parent().context("the file has no folder")?;
+    let replace = || -> Result<()> {
+        fs::create_dir_all(folder)?;
+        let fresh = NamedTempFile::new_in(folder)?.into_temp_path();
+        fs::copy(from, &fresh)?;
+        Ok(fresh.persist(to)?)
+    };
+    replace().with_context(|| format!("could not write {}", to.display()))
 }

@@ -4,7 +4,7 @@ use std::{f64::consts::TAU, fs::File, io::BufWriter, path::Path};
 
 use anyhow::Result;
 use font8x8::legacy::BASIC_LEGACY;
-use realfft::RealFftPlanner;
+use rustfft::{Fft, FftDirection, algorithm::Radix4, num_complex::Complex};
 
 use crate::sound::Sound;
 
@@ -51,7 +51,7 @@ pub fn draw(sound: &Sound, title: &str, path: &Path) -> Result<()> {
         let hertz = LOWEST_HZ * (octaves * row as f64 / HEIGHT as f64).exp2();
         ((hertz / sample_rate * FFT_SIZE as f64).round() as usize).min(FFT_SIZE / 2)
     };
-    for (x, powers) in spectra(sound)?.iter().enumerate() {
+    for (x, powers) in spectra(sound).iter().enumerate() {
         for row in 0..HEIGHT {
             let power = powers[bin_at(row)..=bin_at(row + 1)].iter().copied().fold(1e-30, f64::max);
             let colour = colorous::INFERNO.eval_continuous(1.0 + 10.0 * power.log10() / RANGE_DB);
@@ -80,7 +80,7 @@ pub fn draw(sound: &Sound, title: &str, path: &Path) -> Result<()> {
 }
 
 /// Power by bin for each column, through a four-term Blackman-Harris window.
-fn spectra(sound: &Sound) -> Result<Vec<Vec<f64>>> {
+fn spectra(sound: &Sound) -> Vec<Vec<f64>> {
     let weight = |index: usize| -> f64 {
         let terms = [0.35875, -0.48829, 0.14128, -0.01168].into_iter().zip(0..);
         terms
@@ -89,19 +89,19 @@ fn spectra(sound: &Sound) -> Result<Vec<Vec<f64>>> {
     };
     let window: Vec<f64> = (0..FFT_SIZE).map(weight).collect();
     let scale = (2.0 / window.iter().sum::<f64>()).powi(2) / sound.channels.len() as f64;
-    let fft = RealFftPlanner::new().plan_fft_forward(FFT_SIZE);
-    let mut bins = fft.make_output_vec();
-    let mut columns = vec![vec![0.0; bins.len()]; WIDTH];
+    // A planner would compile every algorithm into xtask, which each install waits for.
+    let fft = Radix4::new(FFT_SIZE, FftDirection::Forward);
+    let mut columns = vec![vec![0.0; FFT_SIZE / 2 + 1]; WIDTH];
     for (x, powers) in columns.iter_mut().enumerate() {
         let first = (x * sound.frames() / WIDTH).wrapping_sub(FFT_SIZE / 2);
         for channel in &sound.channels {
             let sample =
                 |index: usize| f64::from(*channel.get(first.wrapping_add(index)).unwrap_or(&0.0));
-            let mut frame: Vec<f64> =
-                (0..FFT_SIZE).map(|index| sample(index) * window[index]).collect();
-            fft.process(&mut frame, &mut bins)?;
+            let mut bins: Vec<Complex<f64>> =
+                (0..FFT_SIZE).map(|index| (sample(index) * window[index]).into()).collect();
+            fft.process(&mut bins);
             powers.iter_mut().zip(&bins).for_each(|(power, bin)| *power += bin.norm_sqr() * scale);
         }
     }
-    Ok(columns)
+    columns
 }

@@ -6,9 +6,9 @@ use std::{
     sync::OnceLock,
 };
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Error, Result};
 
-use crate::{files_under, folder::replace_file, target_dir};
+use crate::{files_under, headers, replace_file, target_dir};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Server {
@@ -92,10 +92,9 @@ pub fn resource(name: &str) -> Result<PathBuf> {
 }
 
 /// The folders of the plugin headers, as arguments for a C++ compiler.
-pub fn header_arguments() -> Vec<PathBuf> {
-    let headers = env::var_os("SC_PATH")
-        .map_or("/usr/include/SuperCollider".into(), |root| PathBuf::from(root).join("include"));
-    ["plugin_interface", "common"].map(|folder| ["-isystem".into(), headers.join(folder)]).concat()
+pub fn header_arguments() -> Result<Vec<PathBuf>> {
+    let folders = headers::include_folders().map_err(Error::msg)?;
+    Ok(folders.map(|folder| ["-isystem".into(), folder]).concat())
 }
 
 /// The stock recording of speech: mono, at 44.1 kHz.

@@ -77,10 +77,9 @@ impl Buffer<'_, true> {
 impl<const WRITABLE: bool> Drop for Buffer<'_, WRITABLE> {
     #[inline(always)]
     fn drop(&mut self) {
-        // Only supernova has locks.
-        if cfg!(feature = "supernova") {
+        if !self.view.lock.is_null() {
             // SAFETY: `lock` took this lock in this mode.
-            unsafe { shim::granary_unlock_buffer(self.view.handle, WRITABLE) }
+            unsafe { shim::granary_unlock_buffer(self.view.lock, WRITABLE) }
         }
     }
 }

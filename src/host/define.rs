@@ -13,6 +13,7 @@ use super::{
     idle::Idle,
     log::Cause,
     memory::OutOfMemory,
+    rate_limit::RATE_LIMITER,
     shim::{self, GranaryUnit},
     unit::{Connection, Rate, Unit},
 };
@@ -61,6 +62,10 @@ impl Registry {
     pub unsafe fn attach(interface_table: *mut c_void) -> Self {
         // SAFETY: the caller's promise.
         unsafe { shim::granary_attach(interface_table) };
+        // Scsynth 3.14 unloads plugins before it destroys the units that are still playing.
+        // SAFETY: takes nothing, and needs no server.
+        unsafe { shim::granary_pin_library() };
+        RATE_LIMITER.reset();
         panic::set_hook(Box::new(|panic| {
             if let (Some(location), Ok(mut place)) = (panic.location(), PANIC_LOCATION.try_lock()) {
                 *place = location.to_string();

@@ -43,6 +43,17 @@ SndBuf* find_buffer(const Unit* unit, uint32_t number) {
     return &synth->mLocalSndBufs[local];
 }
 
+// Returns the buffer if it has been locked. Only supernova has locks, and only on global buffers.
+void* lock_buffer([[maybe_unused]] SndBuf* buffer, [[maybe_unused]] bool exclusive) {
+#ifdef SUPERNOVA
+    if (!buffer->isLocal) {
+        exclusive ? buffer->lock.lock() : buffer->lock.lock_shared();
+        return buffer;
+    }
+#endif
+    return nullptr;
+}
+
 #ifndef SUPERNOVA
 // scsynth's own print writes to the terminal from the calling thread, so lines wait here for its
 // non-real-time thread. Supernova's print queues by itself.
@@ -148,25 +159,21 @@ bool granary_lock_buffer(GranaryUnit* unit, uint32_t number, bool exclusive, Gra
     SndBuf* found = find_buffer(unit, number);
     if (!found)
         return false;
-#ifdef SUPERNOVA
-    if (!found->isLocal)
-        exclusive ? found->lock.lock() : found->lock.lock_shared();
-#endif
+    void* lock = lock_buffer(found, exclusive);
     // The server counts samples in an int, which an enormous request overflows.
     const int64_t samples = int64_t { found->frames } * static_cast<uint32_t>(found->channels);
     if (samples != found->samples || samples < 1 || !found->data) {
-        granary_unlock_buffer(found, exclusive);
+        granary_unlock_buffer(lock, exclusive);
         return false;
     }
-    *buffer = { found, found->data, static_cast<uint32_t>(found->frames), static_cast<uint32_t>(found->channels),
+    *buffer = { lock, found->data, static_cast<uint32_t>(found->frames), static_cast<uint32_t>(found->channels),
                 found->samplerate };
     return true;
 }
 
-void granary_unlock_buffer([[maybe_unused]] void* handle, [[maybe_unused]] bool exclusive) {
+void granary_unlock_buffer([[maybe_unused]] void* lock, [[maybe_unused]] bool exclusive) {
 #ifdef SUPERNOVA
-    auto* buffer = static_cast<SndBuf*>(handle);
-    if (!buffer->isLocal)
+    if (auto* buffer = static_cast<SndBuf*>(lock))
         exclusive ? buffer->lock.unlock() : buffer->lock.unlock_shared();
 #endif
 }

@@ -1,4 +1,5 @@
-/* The plain C face of the server. Rust binds this header and mirrors none of the server's structs. */
+/* The plain C face of the server. Rust binds this header and mirrors none of the server's structs.
+   After a change, `cargo xtask test bindings` writes shim.rs again. */
 #pragma once
 
 #include <stdbool.h>
@@ -41,7 +42,8 @@ typedef struct GranaryInput {
 } GranaryInput;
 
 typedef struct GranaryBuffer {
-    void* handle;
+    /* Null if there is nothing to unlock, as in scsynth. */
+    void* lock;
     float* samples;
     uint32_t frames;
     uint32_t channels;
@@ -66,7 +68,7 @@ void granary_reset_input(GranaryUnit* unit, uint32_t input);
 
 /* False, with nothing locked, when the buffer does not exist or has no frames. */
 bool granary_lock_buffer(GranaryUnit* unit, uint32_t number, bool exclusive, GranaryBuffer* buffer);
-void granary_unlock_buffer(void* handle, bool exclusive);
+void granary_unlock_buffer(void* lock, bool exclusive);
 
 /* Takes the next place in the synth's table of buffers, empties it and returns its number. If there is none, the synth
    is ended, and the number is that of an empty global buffer. */

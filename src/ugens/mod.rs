@@ -12,8 +12,6 @@ mod safe_pitch_shift;
 mod safe_t_grains;
 mod safe_warp1;
 mod slice_repeat;
-#[cfg(feature = "stopwatch")]
-pub mod stopwatch;
 mod stretch;
 mod tape;
 mod zc_grain;

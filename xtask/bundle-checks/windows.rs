@@ -16,7 +16,7 @@ fn zig(words: &str) -> Command {
 /// The C++ compiler that built the plugins.
 fn compiler(words: &str, made: &Path) -> Command {
     let mut command = zig(&format!("c++ -target x86_64-windows-gnu -std=c++17 -O2 {words}"));
-    command.args(header_arguments()).arg("-o").arg(made);
+    command.args(header_arguments().unwrap()).arg("-o").arg(made);
     command
 }
 

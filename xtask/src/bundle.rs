@@ -10,7 +10,6 @@ use std::{
 use anyhow::{Context, Result, ensure};
 use sc_driver::{
     folder::{Build, FOLDER_NAME},
-    supercollider::Server,
     target_dir,
 };
 use xshell::cmd;
@@ -53,7 +52,7 @@ pub fn run_all(folder: &Path, words: &[String]) -> Result<()> {
     for (name, targets) in SYSTEMS.into_iter().filter(|(name, _)| is_wanted(name)) {
         let os = name.split('-').next().unwrap_or(name);
         let contents = install::contents(os, |build| {
-            let build_for = |target: &&str| cross_build(&toolchain, build.server(), target);
+            let build_for = |target: &&str| cross_build(&toolchain, build, os, target);
             let slices = targets.iter().map(build_for).collect::<Result<Vec<_>>>()?;
             let plugin = toolchain::work_folder().join(format!("{name}-{}", build.file_name(os)));
             fs::write(&plugin, if os == "macos" { fat_file(&slices) } else { slices.concat() })?;
@@ -64,23 +63,17 @@ pub fn run_all(folder: &Path, words: &[String]) -> Result<()> {
     Ok(())
 }
 
-/// Both servers' plugins are built in one profile, so that they share the standard library.
-fn cross_build(toolchain: &Toolchain, server: Server, target: &str) -> Result<Vec<u8>> {
-    let mut cargo = toolchain.cargo("rustc", target);
-    cargo.args((server == Server::Supernova).then_some("--features=supernova"));
-    if MAC_TARGETS.contains(&target) {
-        cargo.arg("--").args(toolchain::mac_linker_arguments()?);
-    } else if target == WINDOWS {
-        cargo.arg("--").arg(toolchain::windows_linker_argument()?);
-    }
-    progress::run(&format!("Building the plugin for {} on {target}", server.name()), &mut cargo)?;
-    let library = match target {
-        WINDOWS => "granary.dll",
-        _ if MAC_TARGETS.contains(&target) => "libgranary.dylib",
-        _ => "libgranary.so",
+fn cross_build(toolchain: &Toolchain, build: Build, os: &str, target: &str) -> Result<Vec<u8>> {
+    let mut cargo = toolchain.cargo("rustc", &build.package(), target);
+    match os {
+        "macos" => cargo.arg("--").args(toolchain::mac_linker_arguments()?),
+        "windows" => cargo.arg("--").args(toolchain::windows_linker_arguments()?),
+        _ => &mut cargo,
     };
+    let server = build.server().name();
+    progress::run(&format!("Building the plugin for {server} on {target}"), &mut cargo)?;
     let release = toolchain::work_folder().join(toolchain::triple(target)).join("release");
-    Ok(fs::read(release.join(library))?)
+    Ok(fs::read(release.join(build.library_name(os)))?)
 }
 
 /// Joins Mach-O files as lipo does: a table of big-endian words, then each on a page of its own.

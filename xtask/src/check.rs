@@ -26,7 +26,9 @@ pub fn run(long: bool, words: &[String], lints: bool) -> Result<()> {
     let slow = long.then_some("--include-ignored");
     let test = |programs: &[String], words: &[String]| {
         let mut command = cargo();
-        command.args(["test", "--workspace", "--no-fail-fast"]).args(programs);
+        // The crates in `plugins` have no tests, and would only compile the UGens once more.
+        command.args(["test", "--workspace", "--exclude=granary-*", "--no-fail-fast"]);
+        command.args(programs);
         command.arg("--").args(slow).args(words);
         command
     };

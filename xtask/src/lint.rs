@@ -18,7 +18,7 @@ pub fn run() -> Result<()> {
     setup::ensure_all([&setup::CLANG_TOOLS])?;
     setup::ensure_component("fmt", "rustfmt")?;
     setup::ensure_component("clippy", "clippy")?;
-    let (shell, headers) = (crate::shell()?, &header_arguments());
+    let (shell, headers) = (crate::shell()?, &header_arguments()?);
 
     cmd!(shell, "cargo fmt --all --check").run()?;
     check_sclang_width()?;
@@ -29,7 +29,7 @@ pub fn run() -> Result<()> {
     }
     cmd!(shell, "cargo clippy --workspace --all-targets -- -D warnings").run()?;
     cmd!(shell, "cargo clippy --workspace --test bundle-checks -- -D warnings").run()?;
-    cmd!(shell, "cargo clippy --package granary --all-features -- -D warnings").run()?;
+    cmd!(shell, "cargo clippy --workspace --lib --all-features -- -D warnings").run()?;
     Ok(())
 }
 

@@ -2,8 +2,9 @@
 
 use std::{env, fs, path::Path, process::Command};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Error, Result, bail, ensure};
 use sc_driver::{
+    headers,
     pypi::{self, NANOSYNTH, Wheel},
     supercollider::{program, resource},
 };
@@ -31,35 +32,15 @@ pub fn has(name: &str) -> bool {
     program(name).is_ok()
 }
 
-fn has_headers() -> bool {
-    let prefixes = ["/usr", "/usr/local", "/opt/homebrew"];
-    env::var_os("SC_PATH").is_some()
-        || prefixes
-            .iter()
-            .any(|prefix| Path::new(prefix).join("include/SuperCollider/plugin_interface").is_dir())
-}
-
 fn has_libclang() -> bool {
+    let entries = |folder: &Path| folder.read_dir().into_iter().flatten().flatten();
     let holds = |folder: &Path| {
-        let mut entries = folder.read_dir().into_iter().flatten().flatten();
-        entries.any(|entry| entry.file_name().to_string_lossy().starts_with("libclang.so"))
+        entries(folder).any(|entry| entry.file_name().to_string_lossy().starts_with("libclang.so"))
     };
-    let mut versions = fs::read_dir("/usr/lib")
-        .into_iter()
-        .flatten()
-        .flatten()
-        .filter(|entry| entry.file_name().to_string_lossy().starts_with("llvm"));
     env::var_os("LIBCLANG_PATH").is_some()
-        || match env::consts::OS {
-            "macos" => has("clang"),
-            "windows" => {
-                has("clang") || Path::new("C:/Program Files/LLVM/bin/libclang.dll").exists()
-            }
-            _ => {
-                ["/usr/lib", "/usr/lib64"].iter().any(|folder| holds(Path::new(folder)))
-                    || versions.any(|llvm| holds(&llvm.path().join("lib")))
-            }
-        }
+        || !cfg!(target_os = "linux") && has("clang")
+        || ["/usr/lib", "/usr/lib64"].iter().any(|folder| holds(Path::new(folder)))
+        || entries(Path::new("/usr/lib")).any(|llvm| holds(&llvm.path().join("lib")))
 }
 
 pub const CLANG_TOOLS: Need = Need {
@@ -88,16 +69,8 @@ const NEEDS: &[(Purpose, Need)] = &[
     (
         Purpose::Build,
         Need {
-            what: "libclang, from LLVM or Xcode (or set LIBCLANG_PATH)",
-            is_met: has_libclang,
-            packages: &["libclang-dev"],
-        },
-    ),
-    (
-        Purpose::Build,
-        Need {
             what: "SuperCollider's plugin headers: unpack the source of your version and set SC_PATH to that folder",
-            is_met: has_headers,
+            is_met: || env::var_os("SC_PATH").is_some() || headers::system_folder().is_some(),
             packages: &["supercollider-dev"],
         },
     ),
@@ -164,6 +137,14 @@ const NEEDS: &[(Purpose, Need)] = &[
     ),
     (Purpose::Test, CLANG_TOOLS),
     (
+        Purpose::Test,
+        Need {
+            what: "libclang, from LLVM (or set LIBCLANG_PATH)",
+            is_met: has_libclang,
+            packages: &["libclang-dev"],
+        },
+    ),
+    (
         Purpose::LongTest,
         Need { what: "Valgrind", is_met: || has("valgrind"), packages: &["valgrind"] },
     ),
@@ -172,6 +153,7 @@ const NEEDS: &[(Purpose, Need)] = &[
 
 pub fn ensure(purpose: Purpose) -> Result<()> {
     ensure_all(NEEDS.iter().filter(|(first, _)| *first <= purpose).map(|(_, need)| need))?;
+    headers::include_folders().map_err(Error::msg)?;
     if purpose >= Purpose::Test { ensure_wheel(NANOSYNTH) } else { Ok(()) }
 }
 

@@ -65,14 +65,14 @@ impl Toolchain {
         Ok(Self { variables })
     }
 
-    /// A cargo command on the plugin's crate. A Linux target may end in its oldest glibc's version.
-    pub fn cargo(&self, subcommand: &str, target: &str) -> Command {
+    /// A cargo command on one package. A Linux target may end in its oldest glibc's version.
+    pub fn cargo(&self, subcommand: &str, package: &str, target: &str) -> Command {
         let mut command = Command::new(ZIGBUILD.folder().join("bin/cargo-zigbuild"));
         command.current_dir(sc_driver::project_root()).envs(self.variables.iter().cloned());
-        command.args([subcommand, "-Zbuild-std", "--package=granary", "--lib", "--release"]);
+        command.args([subcommand, "-Zbuild-std", "--package", package, "--lib", "--release"]);
         command.args(["--target", target]);
         if target.contains("windows") {
-            let search = quoted(format!("-Lnative={}", work_folder().join(STAND_INS).display()));
+            let search = quoted(stand_ins_argument());
             let setting = format!("profile.release.package.granary.rustflags=[{search}]");
             command.args(["-Zprofile-rustflags", "--config", &setting]);
         }
@@ -88,7 +88,7 @@ pub fn mac_linker_arguments() -> Result<Vec<String>> {
         is_met: || setup::has("lld"),
         packages: &["lld"],
     }])?;
-    let search = format!("-Lnative={}", work_folder().join(STAND_INS).display());
+    let search = stand_ins_argument();
     let options = [
         "-Clinker=lld",
         "-Clinker-flavor=ld64.lld",
@@ -99,10 +99,14 @@ pub fn mac_linker_arguments() -> Result<Vec<String>> {
 }
 
 /// Names the exports again, since rustc's own list does not reach Zig, which then exports all.
-pub fn windows_linker_argument() -> Result<String> {
+pub fn windows_linker_arguments() -> Result<[String; 2]> {
     let list = work_folder().join("entry-points.def");
     fs::write(&list, "EXPORTS\napi_version\nload\nserver_type\n")?;
-    Ok(format!("-Clink-arg={}", list.display()))
+    Ok([format!("-Clink-arg={}", list.display()), stand_ins_argument()])
+}
+
+fn stand_ins_argument() -> String {
+    format!("-Lnative={}", work_folder().join(STAND_INS).display())
 }
 
 /// Libraries that rustc names and no package here has.

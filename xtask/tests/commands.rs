@@ -204,3 +204,23 @@ fn a_bad_input_gets_a_message_that_names_the_cause() {
     }
     assert!(!file("out").exists());
 }
+
+#[test]
+fn headers_of_another_plugin_interface_get_one_line_before_anything_is_built() {
+    let data = tempdir().unwrap();
+    let folder = data.path().join("include/plugin_interface");
+    fs::create_dir_all(&folder).unwrap();
+    for (header, found) in [
+        ("// sc_api_version is checked\nstatic const int sc_api_version = 6;", "version 6"),
+        ("#pragma once", "an unknown version"),
+    ] {
+        fs::write(folder.join("SC_InterfaceTable.h"), header).unwrap();
+        let mut command = Command::new(env!("CARGO_BIN_EXE_xtask"));
+        command.arg("install").env("XDG_DATA_HOME", data.path()).env("SC_PATH", data.path());
+        let output = command.output().unwrap();
+        let log = String::from_utf8_lossy(&output.stderr);
+        assert!(!output.status.success() && log.lines().count() == 1, "{log}");
+        assert!(log.contains(found) && log.contains("3.13 or 3.14"), "{log}");
+    }
+    assert!(!data.path().join("SuperCollider").exists());
+}

@@ -6,9 +6,11 @@ use std::{
     time::Instant,
 };
 
-use crate::host::{OutOfMemory, Registry, Ugen, Unit};
+use granary::{OutOfMemory, Registry, Ugen, Unit};
 
-pub fn define(registry: &Registry) {
+granary::plugin!("granary_shim_scsynth", define);
+
+fn define(registry: &Registry) {
     registry.define::<Stopwatch>();
     registry.define::<TimeStamp>();
 }

@@ -1,0 +1,3 @@
+//! The plugin for supernova.
+
+granary::plugin!("granary_shim_supernova", granary::define);
