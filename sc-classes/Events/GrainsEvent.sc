@@ -10,7 +10,17 @@ GrainsEvent {
 		Event.addEventType(\grains, { |server| GrainsEventError.guard { this.play(server) } });
 		this.divert(\monoNote, GrainsMono.start(_));
 		this.divert(\monoSet, GrainsMono.set(_));
-		StartUp.add { SynthDescLib.global[GrainsDef.complete.add.name].msgFunc = msgFunc }
+		GranarySynthDesc.register(\grains, { this.synthDef }, msgFunc);
+		GranaryArguments.define(#[\source, \sndbuf, \bufnum, \buffer, \buf], #[
+			\timing, [\regular, \random], \order, [\random, \cycle, \shuffle],
+			\filter, [\off, \lowpass, \bandpass, \highpass], \format, [\fuma, \ambix, \n3d, \ring]
+		], { |tape| GrainsCloud.tapeControls(tape).drop(2) })
+	}
+
+	*synthDef {
+		var def = GrainsDef.complete;
+		def.specs.putAll(GranarySpecs.of(def.allControlNames.collect(_.name)));
+		^def
 	}
 
 	// Pmono can only name a SynthDef, and a cloud needs the one that suits its keys. A user's own
@@ -41,6 +51,9 @@ GrainsEvent {
 	*start { |server, clouds|
 		if(GrainsCloud.isScore(server).not and: { server.serverRunning.not }) {
 			GrainsEventError.raise("the server is not running. Boot it with s.boot.")
+		};
+		if(GrainsCloud.isScore(server).not and: { GranaryPlugin.isMissing(server) }) {
+			GrainsEventError.raise(GranaryPlugin.advice(server))
 		};
 		clouds.do(_.findDef);
 		~server = server;

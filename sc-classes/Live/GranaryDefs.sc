@@ -2,15 +2,18 @@
 GranaryDefs {
 
 	*initClass {
-		StartUp.add { this.names.do { |name| this.prAdd(this.prDef(name)) } }
+		this.names.do { |name| GranarySynthDesc.register(name, { this.prDef(name) }) }
 	}
 
 	*names { ^#[\delayGrain, \zcGrain, \grainerSpat] }
+
+	*addGlobalSpecs { GranarySpecs.makeGlobal(GranarySpecs.names) }
 
 	*delayGrain {
 		^{ |in, grainFreq = 10, pitchRatio = 1, timeRatio = 1, delay = 0, freeze = 0, overlap = 2,
 			align = 1, feedback = 0, damping = 0|
 
+			GranarySpecs.attachFor(thisFunction);
 			DelayGrain.ar(in, grainFreq, pitchRatio, timeRatio, delay, freeze,
 				overlap: overlap, align: align, feedback: feedback, damping: damping, link: true)
 		}
@@ -18,6 +21,7 @@ GranaryDefs {
 
 	*zcGrain {
 		^{ |in, grainFreq = 100, pitchRatio = 1, timeRatio = 1, delay = 0, scatter = 0, freeze = 0|
+			GranarySpecs.attachFor(thisFunction);
 			in.asArray.collect { |channel|
 				var scattered = (scatter * Dwhite(0.0, 1.0) + delay).min(2);
 				ZCGrain.ar(channel, grainFreq, pitchRatio, timeRatio, scattered, freeze)
@@ -31,6 +35,7 @@ GranaryDefs {
 			distanceDev = 0, gliss = 1, freeze = 0|
 
 			var source = this.prBufferOrInput(in, sndbuf, headBus, freeze);
+			GranarySpecs.attachFor(thisFunction);
 			GrainerSpat.ar(in.asArray.size.min(2), source[\buffer], gap, grainDur, pitchRatio,
 				start, azimuth: azimuth, distance: distance, gapDev: gapDev, rateDev: rateDev,
 				startDev: startDev, azimuthDev: azimuthDev, distanceDev: distanceDev, gliss: gliss,
@@ -40,15 +45,18 @@ GranaryDefs {
 
 	// With no buffer, the input is recorded to a line, which takes no memory until then.
 	*prBufferOrInput { |in, sndbuf, headBus, freeze|
-		var hasBuffer = sndbuf >= 0, usesInput = 1 - hasBuffer;
+		var hasBuffer = this.prIsGiven(sndbuf), usesInput = 1 - hasBuffer;
 		var line = SafeLocalBuf.prOnceNeeded(2 * SampleRate.ir * usesInput);
 		var lineHead = CircularRec.ar(in, line, (1 - freeze) * usesInput);
-		var bufferHead = Select.ar(headBus >= 0, [DC.ar(-1), In.ar(headBus.max(0))]);
+		var bufferHead = Select.ar(this.prIsGiven(headBus), [DC.ar(-1), In.ar(headBus.max(0))]);
 		^(
 			buffer: Select.kr(hasBuffer, [line, sndbuf]),
 			head: Select.ar(hasBuffer, [lineHead, bufferHead])
 		)
 	}
+
+	// 1 or 0, for a plain number as for a control.
+	*prIsGiven { |index| ^if(index.isNumber) { (index >= 0).binaryValue } { index >= 0 } }
 
 	*prDef { |name|
 		var effect = this.perform(name);
@@ -56,12 +64,6 @@ GranaryDefs {
 			var in = \in.ar([0, 0]) + (InFeedback.ar(inBus.max(0)) * (inBus >= 0));
 			var envelope = Env.asr(1, 1, 1, \sin).ar(Done.freeSelf, gate, fadeTime);
 			Out.ar(out, SynthDef.wrap(effect, nil, [in]) * envelope * amp.lag(0.05))
-		}, metadata: (specs: GranarySpecs.of(effect.def.argNames)))
-	}
-
-	*prAdd { |def|
-		var description = SynthDescLib.global[def.add.name];
-		// The second channel of `in` has no name, and would get a slider labelled "?".
-		description.controls = description.controls.reject { |control| control.name == '?' }
+		}, metadata: (specs: GranarySpecs.of(#[\inBus])))
 	}
 }

@@ -9,9 +9,14 @@ GranaryRoles {
 
 	*prTeach { |role|
 		var build = AbstractPlayControl.buildMethods[role];
-		AbstractPlayControl.buildMethods[role] = { |source ... arguments|
-			var isName = source.isKindOf(Symbol) or: { source.isString };
-			build.value(if(isName) { this.prEffect(role, source) } { source }, *arguments)
+		AbstractPlayControl.buildMethods[role] = { |source, proxy, channelOffset = 0, index|
+			if(source.isKindOf(Symbol) or: { source.isString }) {
+				source = this.prEffect(role, source);
+				// The role would size a new proxy by running the effect outside any SynthDef,
+				// where it cannot make a buffer.
+				if(proxy.isNeutral) { proxy.initBus(\audio, 1 + channelOffset) }
+			};
+			build.value(source, proxy, channelOffset, index)
 		}
 	}
 

@@ -7,6 +7,9 @@ GranaryServer {
 				"%: the server is not running. Boot it with s.boot, ".format(who)
 				++ "or wrap the code in s.waitForBoot { }."
 			).throw
+		};
+		if(GranaryPlugin.isMissing(server)) {
+			Error("%: %".format(who, GranaryPlugin.advice(server))).throw
 		}
 	}
 

@@ -1,15 +1,41 @@
-// The slider ranges of the stock effects' controls.
+// Slider ranges. They go into the SynthDef that is being built, where NdefGui looks first, because
+// a global Spec would also change a user's own control of the same name.
 GranarySpecs {
 	classvar specs;
 
 	*initClass {
 		[Spec, ControlSpec].do(Class.initClassTree(_));
 		specs = this.prLineSpecs ++ this.prCloudSpecs ++ this.prSourceSpecs;
-		// NdefGui looks its specs up by name. Those that exist stay as they are.
-		specs.keysValuesDo { |name, spec| if(Spec.specs[name].isNil) { Spec.add(name, spec) } }
+		this.makeGlobal(#[\grainFreq])
 	}
 
+	*names { ^specs.keys }
+
 	*of { |names| ^specs.select { |spec, name| names.includes(name) } }
+
+	*makeGlobal { |names|
+		names.do { |name| if(Spec.specs[name].isNil) { Spec.add(name, specs[name]) } }
+	}
+
+	// `table` is pairs of a name and a ControlSpec. Returns a control for each, by name, which
+	// starts at the spec's default. The sliders follow the table's order.
+	*controls { |table|
+		var def = UGen.buildSynthDef, controls = IdentityDictionary.new;
+		table.pairsDo { |name, spec|
+			// A filter role first calls its function outside any SynthDef, to count its channels.
+			controls[name] = if(def.isNil) { spec.default } { NamedControl.kr(name, spec.default) };
+			def !? { def.specs[name] = spec }
+		};
+		^controls
+	}
+
+	// For a function whose arguments, after its input, have the ranges below. They are controls
+	// only if the function was wrapped, and not if it was called with values.
+	*attachFor { |function|
+		var def = UGen.buildSynthDef, names = function.def.argNames.drop(1);
+		var controlNames = def !? { def.controlNames.asArray.collect(_.name) };
+		if(controlNames.asArray.includesAll(names)) { def.specs.putAll(this.of(names)) }
+	}
 
 	*prLineSpecs {
 		^(

@@ -57,18 +57,50 @@ TestGranaryDefs : GranaryTest {
 		0.4.wait
 	}
 
-	test_every_slider_has_a_spec_that_holds_its_default {
+	// The range that a proxy's window gives each of its sliders.
+	sliders { |proxy|
+		var gui = NdefGui(proxy, 20), specs = ();
+		proxy.controlKeys.do { |key| specs[key] = gui.paramGui.getSpec(key, proxy.get(key)) };
+		0.2.wait;
+		gui.close;
+		^specs
+	}
+
+	test_every_slider_has_our_range_and_that_holds_its_default {
 		#[\delayGrain, \zcGrain, \grainerSpat].do { |name|
-			var gui = NdefGui(Ndef(\effect, name), 20);
-			Ndef(\effect).getKeysValues.reject { |pair| pair[0] == \in }.do { |pair|
-				var key = pair.first, default = pair.last;
-				var spec = gui.paramGui.getSpec(key, default);
-				this.assert(spec === Spec.specs[key], "% has a spec".format(key));
-				this.near(spec.constrain(default), default, 0.001, key)
-			};
-			0.3.wait;
-			gui.close;
-			Ndef(\effect).clear
+			var function = GranaryDefs.perform(name), keys = function.def.argNames.drop(1);
+			var wrapped = { SynthDef.wrap(function, nil, [DC.ar(0)]) };
+			[name, \filter -> name, \filterIn -> name, \filter -> function, wrapped].do { |source|
+				var proxy = Ndef(\effect), sliders;
+				if(source.isKindOf(Association) and: { source.value === function }) { proxy.ar(2) };
+				sliders = this.sliders(proxy.put(0, source));
+				keys.do { |key|
+					var default = proxy.get(key);
+					this.assert(sliders[key] === GranarySpecs.of([key])[key], [source, key]);
+					this.near(sliders[key].constrain(default), default, 0.001, key)
+				};
+				proxy.clear
+			}
 		}
+	}
+
+	test_a_users_sliders_keep_their_values {
+		var proxy = Ndef(\mine, { |azimuth = -30, start = 22050, overlap = 0.5|
+			GranaryDefs.delayGrain.value(DC.ar(0))
+		});
+		this.assertEquals(proxy.controlKeys.size, 3, "sliders");
+		this.sliders(proxy).keysValuesDo { |key, spec|
+			this.near(spec.constrain(proxy.get(key)), proxy.get(key), 0.001, key)
+		};
+		proxy.clear
+	}
+
+	test_a_table_gives_an_effect_its_sliders_in_order {
+		var table = [\zoom, ControlSpec(1, 9, default: 3), \angle, ControlSpec(-5, 5, default: -2)];
+		var effect = { |in| in * GranarySpecs.controls(table)[\zoom] };
+		var proxy = Ndef(\effect).put(0, \filter -> effect);
+		this.assertEquals(proxy.getKeysValues.keep(-2), [[\zoom, 3], [\angle, -2]], "controls");
+		this.assert(this.sliders(proxy)[\angle] === table.last, "the range");
+		proxy.clear
 	}
 }

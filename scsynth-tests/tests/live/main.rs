@@ -2,5 +2,6 @@
 //! offline render competes with them.
 
 mod display;
+mod installing;
 mod manual;
 mod stage;

@@ -41,7 +41,7 @@ fn stock_writers_leave_buffer_zero_alone_when_memory_runs_out() {
 /// The stock \grainerSpat, `count` times over, with the default real-time memory.
 fn clouds(count: i32, sndbuf: i32) -> Patch {
     let patch = beside_a_sample("Out.ar(100, SinOsc.ar(400)); In.ar(102)")
-        .with_def_from("GranaryDefs.prDef(\\grainerSpat)")
+        .with_def_from("SynthDescLib.global[\\grainerSpat].def")
         .samples(1, &sine(400.0, 48_000))
         .memory_kb(8000);
     (0..count).fold(patch, |patch, index| {
