@@ -1,7 +1,6 @@
-//! The `\grains` event and GranaryDirt's SynthDefs, as offline scores through sclang and scsynth.
+//! The `\grains` event, as offline scores through sclang and scsynth.
 
 mod conventions;
-mod dirt;
 mod keys;
 mod lasting;
 mod level;

@@ -4,8 +4,6 @@ use rosc::OscType;
 use sc_driver::{message, offline::osc_message};
 use scsynth_tests::{Patch, at_least, at_most, measure::*, near, sclang};
 
-use crate::score::span;
-
 /// In place of DirtPan, it leaves the channels as they are.
 const DEFS: &str = "GranaryDirtDefs(2, (ar: { |self, signals| signals }))";
 
@@ -22,6 +20,10 @@ fn play(def: &str, source: &[f32], seconds: f64, cases: &[&[(&str, f32)]]) -> Ve
         patch = patch.first(osc_message("/s_new", start.args.into_iter().chain(pairs).collect()));
     }
     patch.render().sound.channels.into_iter().step_by(2).collect()
+}
+
+fn span(signal: &[f32], from: f64, to: f64) -> &[f32] {
+    &signal[(from * 48000.0).round() as usize..(to * 48000.0).round() as usize]
 }
 
 /// A second with a drum on every eighth of it.
