@@ -4,9 +4,6 @@
 use super::{arg::Arg, per_grain::PerGrain, triggered::NewGrain};
 use crate::host::Unit;
 
-/// Hertz.
-pub const LOWEST_AUDIBLE: f32 = 20.0;
-
 pub struct StockInputs<const N: usize> {
     args: &'static [Arg; N],
     per_grain: PerGrain<N>,

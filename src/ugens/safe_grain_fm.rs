@@ -3,20 +3,15 @@
 use std::ffi::CStr;
 
 use crate::{
-    dsp::{
-        grain::{Fm, Plan},
-        space::pan,
-    },
+    dsp::grain::{Fm, Plan},
     host::Unit,
     ugen_kit::{
         arg::Arg,
         bend_input::bend,
-        buffers,
         cloud::{SourceArgs, max_grains},
         filter_bus::FilterBusArgs,
-        inputs::{self, grain_length},
-        per_grain::PerGrain,
-        stock_inputs::{LOWEST_AUDIBLE, StockInputs},
+        inputs,
+        tone_inputs::{ToneArgs, ToneInputs},
         triggered::{CommonArgs, Granulator, NewGrain},
     },
 };
@@ -24,21 +19,21 @@ use crate::{
 const GLISS: Arg = inputs::gliss(9);
 const WINDOW: [Arg; 3] = inputs::window(6, 10);
 
-/// In the order in which GrainFM reads them.
-const STOCK: [Arg; 6] = [
-    WINDOW[0],
-    inputs::dur(1, 1.0),
-    Arg::new(2, "carfreq", 440.0),
-    Arg::new(3, "modfreq", 200.0),
-    Arg::new(4, "index", 1.0),
-    Arg::new(5, "pan", 0.0),
-];
-const ADDED: [Arg; 4] = [inputs::amp(8, 1.0), GLISS, WINDOW[1], WINDOW[2]];
+const TONE: ToneArgs<6> = ToneArgs {
+    stock: [
+        WINDOW[0],
+        inputs::dur(1, 1.0),
+        Arg::new(2, "carfreq", 440.0),
+        Arg::new(3, "modfreq", 200.0),
+        Arg::new(4, "index", 1.0),
+        Arg::new(5, "pan", 0.0),
+    ],
+    dur: 1,
+    freq: 2,
+    added: [inputs::amp(8, 1.0), GLISS, WINDOW[1], WINDOW[2]],
+};
 
-pub struct SafeGrainFM {
-    stock: StockInputs<6>,
-    added: PerGrain<4>,
-}
+pub struct SafeGrainFM(ToneInputs<6>);
 
 impl Granulator for SafeGrainFM {
     const NAME: &'static CStr = c"SafeGrainFM";
@@ -56,22 +51,14 @@ impl Granulator for SafeGrainFM {
     type Voice = Fm;
 
     fn new(unit: &mut Unit, channels: usize) -> Self {
-        let stock = StockInputs::new(unit, &Self::ARGS.trigger, &STOCK, channels);
-        Self { stock, added: PerGrain::new(&ADDED) }
+        Self(ToneInputs::new(unit, &Self::ARGS.trigger, &TONE, channels))
     }
 
-    #[inline(always)]
+    #[inline]
     fn plan(&mut self, unit: &mut Unit, grain: &mut NewGrain) -> Option<Plan<Fm>> {
-        let stock = self.stock.read(unit, grain, |[_, dur, carrier, ..]| {
-            dur > 0.0 && carrier.abs() >= LOWEST_AUDIBLE
-        });
-        let [amp, gliss, skew, plateau] = *self.added.read(unit, grain.sample)?;
-        let [envbufnum, dur, carrier, modulator, index, pan] = stock?;
-        let shape = buffers::window(unit, WINDOW[0], envbufnum, skew, plateau)?;
-        let per_sample = |hertz: f32| f64::from(hertz) / unit.sample_rate();
-        let voice = Fm::new(per_sample(carrier), per_sample(modulator), index.into());
-        let route = pan::route(1, grain.channels, pan, amp);
-        let plan = grain.plan_after_constructor(grain_length(unit, dur), voice, route);
-        Some(Plan { shape, gliss: gliss.into(), ..plan })
+        self.0.plan(unit, &TONE, grain, |[_, _, carrier, modulator, index, _], sample_rate| {
+            let per_sample = |hertz: f32| f64::from(hertz) / sample_rate;
+            Fm::new(per_sample(carrier), per_sample(modulator), index.into())
+        })
     }
 }
