@@ -75,7 +75,7 @@ impl Buffer<'_, true> {
 }
 
 impl<const WRITABLE: bool> Drop for Buffer<'_, WRITABLE> {
-    #[inline(always)]
+    #[inline]
     fn drop(&mut self) {
         if !self.view.lock.is_null() {
             // SAFETY: `lock` took this lock in this mode.

@@ -31,7 +31,7 @@ pub trait Ugen: Sized {
     fn next(&mut self, unit: &mut Unit, count: usize);
 
     /// Asked after each block. While it is idle, the unit is silent and `next` is not called.
-    #[inline(always)]
+    #[inline]
     fn idle(&mut self, _unit: &Unit) -> Option<Idle> {
         None
     }
@@ -98,7 +98,7 @@ static STATE_OFFSET: AtomicUsize = AtomicUsize::new(0);
 
 /// # Safety
 /// `unit` must be a live unit that was defined for `U`, and some unit must have been constructed.
-#[inline(always)]
+#[inline]
 unsafe fn slot<U>(unit: *mut GranaryUnit) -> *mut Slot<U> {
     // SAFETY: the caller's promise.
     let state = unsafe { unit.cast::<u8>().add(STATE_OFFSET.load(Ordering::Relaxed)) };

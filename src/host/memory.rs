@@ -60,7 +60,7 @@ impl<T: Copy> RtVec<T> {
 
     /// # Panics
     /// If it is full.
-    #[inline(always)]
+    #[inline]
     pub fn push(&mut self, item: T) {
         assert!(self.length < self.capacity);
         // SAFETY: the index is within the allocation.

@@ -68,7 +68,7 @@ impl Connection {
         Self { raw, wiring, inputs: RtVec::default(), last_sample: 0, log: Log::new(raw, name) }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn unit(&self) -> Unit<'_> {
         Unit(self)
     }
@@ -124,30 +124,30 @@ impl<'call> Unit<'call> {
         &self.0.log
     }
 
-    #[inline(always)]
+    #[inline]
     fn rate_of(&self, input: usize) -> Option<Input> {
         self.0.inputs.get(input).copied()
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn input_is(&self, input: usize, rate: Rate) -> bool {
         self.rate_of(input) == Some(if rate == Rate::Audio { Input::Audio } else { Input::Demand })
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn input_is_control(&self, input: usize) -> bool {
         self.rate_of(input) == Some(Input::Control)
     }
 
     /// Also true of an input that the SynthDef lacks.
-    #[inline(always)]
+    #[inline]
     pub fn input_is_constant(&self, input: usize) -> bool {
         self.rate_of(input).is_none_or(|rate| rate == Input::Constant)
     }
 
     /// The input at `sample` of this block, or `None` if the SynthDef has no such input. A demand
     /// input gives its next value.
-    #[inline(always)]
+    #[inline]
     pub fn input(&mut self, input: usize, sample: usize) -> Option<f32> {
         if self.rate_of(input)? == Input::Demand {
             // SAFETY: the unit is live and has this input.
@@ -157,7 +157,7 @@ impl<'call> Unit<'call> {
     }
 
     /// Like [`Self::input`], but a demand input gives the value it gave last.
-    #[inline(always)]
+    #[inline]
     pub fn peek(&self, input: usize, sample: usize) -> Option<f32> {
         let last = if self.rate_of(input)? == Input::Audio { self.0.last_sample } else { 0 };
         // SAFETY: the input exists, and its wire, which lasts as long as the unit, reaches `last`.
@@ -192,7 +192,7 @@ impl<'call> Unit<'call> {
     }
 
     /// Each is a block long, as `runs_at` has shown.
-    #[inline(always)]
+    #[inline]
     pub(super) fn output_wires(&self) -> &[*mut f32] {
         match self.output_count() {
             0 => &[],

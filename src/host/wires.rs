@@ -74,7 +74,7 @@ impl<'a> Rows<'a> {
         (0..self.starts.len()).map(move |row| self.whole(row))
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn count(self) -> usize {
         self.starts.len()
     }

@@ -59,7 +59,7 @@ impl Arg {
     }
 
     /// The value for a grain that starts at `sample`, or `None` if the grain must be skipped.
-    #[inline(always)]
+    #[inline]
     pub fn per_grain(&self, unit: &mut Unit, sample: usize) -> Option<f32> {
         self.read(unit, sample, "such grains are skipped")
     }
@@ -83,7 +83,7 @@ impl Arg {
         self.check(unit.log(), value, outcome)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn allows(&self, value: f32) -> bool {
         (self.least..=self.most).contains(&value)
     }
@@ -109,7 +109,7 @@ impl Arg {
     }
 
     /// Clamps, with a warning, to limits that are known only while running.
-    #[inline(always)]
+    #[inline]
     pub fn clamp(&self, log: &Log, value: f64, least: f64, most: f64) -> f64 {
         let clamped = value.min(most).max(least);
         if clamped != value {

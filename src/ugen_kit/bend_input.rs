@@ -89,7 +89,7 @@ impl BendInput {
 }
 
 /// The grain to place in a buffer of `frames`, so that it has room for any bend like the recent ones.
-#[inline(always)]
+#[inline]
 pub fn with_room_to_bend(request: GrainRequest, bend: &Bend, frames: usize) -> GrainRequest {
     let ([low, high], Course { length, first_rate, last_rate }) =
         (bend.recent.map(f64::from), request.course);

@@ -22,7 +22,7 @@ impl SoundBank for Buffers<'_> {
 }
 
 impl Sound for Buffer<'_> {
-    #[inline(always)]
+    #[inline]
     fn source(&self) -> Source<'_> {
         Source::new(self.samples(), self.channels(), self.frames())
     }
@@ -42,7 +42,7 @@ pub struct BufferInfo {
 
 impl BufferInfo {
     /// Asks for the memory that a grain from `frame` will read first, which is seldom in the cache.
-    #[inline(always)]
+    #[inline]
     pub fn prefetch(&self, frame: f64, rate: f64) {
         let first =
             self.address.wrapping_add((whole_part(frame) as usize).wrapping_mul(self.channels));
@@ -55,7 +55,7 @@ pub fn buffer_number(value: f32) -> u32 {
     if value < 0.0 { u32::MAX } else { value as u32 }
 }
 
-#[inline(always)]
+#[inline]
 pub fn find(unit: &Unit, arg: Arg, value: f32) -> Option<BufferInfo> {
     let (number, server_rate) = (buffer_number(value), unit.sample_rate());
     let found = unit.buffers().read(number).map(|buffer| BufferInfo {
@@ -75,7 +75,7 @@ pub fn find(unit: &Unit, arg: Arg, value: f32) -> Option<BufferInfo> {
 }
 
 /// The window that `envbufnum`, `skew` and `plateau` describe.
-#[inline(always)]
+#[inline]
 pub fn window(unit: &Unit, arg: Arg, envbufnum: f32, skew: f32, plateau: f32) -> Option<Shape> {
     if envbufnum < 0.0 {
         return Some(Shape::Curve(Curve::shaped(skew, plateau)));

@@ -29,17 +29,17 @@ pub struct RtMemory;
 impl Memory for RtMemory {
     type List<T: Copy> = RtVec<T>;
 
-    #[inline(always)]
+    #[inline]
     fn resize<T: Copy>(list: &mut RtVec<T>, length: usize, filler: T) {
         list.resize(length, filler);
     }
 
-    #[inline(always)]
+    #[inline]
     fn push<T: Copy>(list: &mut RtVec<T>, item: T) {
         list.push(item);
     }
 
-    #[inline(always)]
+    #[inline]
     fn truncate<T: Copy>(list: &mut RtVec<T>, length: usize) {
         list.truncate(length);
     }
@@ -116,12 +116,12 @@ impl<V: Voice> Cloud<V> {
         })
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.pool.grains.is_empty()
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn room(&self) -> usize {
         self.pool.grains.capacity() - self.pool.grains.len()
     }
@@ -132,8 +132,8 @@ impl<V: Voice> Cloud<V> {
         silence(self.wires.open(unit, range).0);
     }
 
-    /// Plays a whole chunk in which no grain starts. `context` gives one with no head and a steady bend,
-    /// and is a function so that a few grains can do without it in memory.
+    /// Plays a whole chunk in which no grain starts. `context` gives one with no head and a steady
+    /// bend, and is a function so that a few grains can do without it in memory.
     #[inline(always)]
     pub fn play_without_onsets<'a, S: Simd>(
         &mut self,
@@ -144,22 +144,24 @@ impl<V: Voice> Cloud<V> {
     ) {
         let (rows, buffers) = self.wires.open(unit, range.clone());
         silence(rows);
-        let played = self.pool.play_few(simd, &context(), &buffers, rows);
+        let grains = self.pool.grains.len();
+        let played = self.pool.play_leading_plain(simd, &context(), &buffers, rows);
         if played < self.pool.grains.len() {
             self.render(unit, range.clone(), &context(), played);
             return self.finish(unit, range);
         }
         let mut sums = Sums::default();
-        if rows.count() <= 2 {
-            rows.for_each(
-                #[inline(always)]
-                |row| sums.add(row),
-            );
-        } else {
+        // Of many outputs, only those that the few grains went to need checking.
+        if rows.count() > 2 && self.pool.has_few() && played == grains {
             for [first, second] in self.pool.plain_outputs(context().channels) {
                 sums.add(rows.whole(first));
                 sums.add(rows.whole(second));
             }
+        } else {
+            rows.for_each(
+                #[inline(always)]
+                |row| sums.add(row),
+            );
         }
         self.flush(unit, range, sums);
     }
@@ -201,8 +203,11 @@ impl<V: Voice> Cloud<V> {
         line: &Source,
     ) {
         let (rows, _) = self.wires.open(unit, range.clone());
-        let played =
-            if context.head.is_none() { self.pool.play_few(simd, context, line, rows) } else { 0 };
+        let played = if context.head.is_none() {
+            self.pool.play_leading_plain(simd, context, line, rows)
+        } else {
+            0
+        };
         if played < self.pool.grains.len() {
             self.pool.render(simd_level(), played, context, line, rows);
         }

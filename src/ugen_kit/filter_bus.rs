@@ -66,7 +66,7 @@ impl FilterBusInput {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn channels(&self) -> usize {
         self.channels.into()
     }
@@ -108,7 +108,7 @@ impl FilterBusInput {
 }
 
 impl FilterBus {
-    #[inline(always)]
+    #[inline]
     pub fn apply<V>(self, plan: &mut Plan<V>) {
         (plan.filter, plan.first_output, plan.send) = (self.filter, self.first_output, self.send);
         plan.route = plan.route.scaled(self.gain);

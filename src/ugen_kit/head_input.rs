@@ -86,7 +86,7 @@ impl HeadInput {
 
     /// Where a grain of `sound` starts and how long it lasts. `None`, with a warning where nothing
     /// fits, if it must be skipped. `reserve` is as for [`Placement::new`].
-    #[inline(always)]
+    #[inline]
     pub fn place(
         &mut self,
         unit: &Unit,

@@ -48,13 +48,13 @@ pub fn seconds_to_samples(seconds: f32, sample_rate: f64) -> f64 {
 }
 
 /// `dur` in samples.
-#[inline(always)]
+#[inline]
 pub fn grain_length(unit: &Unit, seconds: f32) -> f64 {
     (f64::from(seconds) * unit.sample_rate()).max(SHORTEST_GRAIN)
 }
 
 /// `gliss`, held so that the last rate is within the limit on the first.
-#[inline(always)]
+#[inline]
 pub fn limited_gliss(log: &Log, arg: &Arg, first_rate: f64, gliss: f32) -> f64 {
     if gliss == 1.0 {
         return 1.0;

@@ -22,7 +22,7 @@ pub fn write_finite(unit: &Unit, sound: Arg, output: usize, start: usize, sample
     unit.write(output, start, samples);
 }
 
-#[inline(always)]
+#[inline]
 pub fn make_finite(log: &Log, sound: &Arg, samples: &mut [f32]) {
     if zero_non_finite(samples) {
         warn_of_bad_samples(log, sound);

@@ -16,7 +16,7 @@ pub enum ParamValues<'a> {
 }
 
 impl ParamValues<'_> {
-    #[inline(always)]
+    #[inline]
     pub fn at(self, sample: usize) -> f32 {
         match self {
             Self::Constant(value) => value,
@@ -68,7 +68,7 @@ impl Param {
     }
 
     /// Reads, and tells whether the value is new. Quicker than `read` when it is not.
-    #[inline(always)]
+    #[inline]
     pub fn changes(&mut self, unit: &mut Unit, sample: usize) -> bool {
         let (old, sent) = (self.value, unit.input(self.arg.input, sample).unwrap_or(self.value));
         if sent == old {

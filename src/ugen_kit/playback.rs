@@ -32,7 +32,7 @@ pub struct Playback {
 }
 
 /// Frames per sample. Behind a head a frame is one sample of the server, whatever the buffer says.
-#[inline(always)]
+#[inline]
 pub fn frames_per_sample(rate: f32, sound: &BufferInfo, head: Option<Head>) -> f64 {
     // Rounded to f32 as the stock UGens' is, so that the two null.
     let scale = if head.is_some() { 1.0 } else { sound.rate_scale as f32 };

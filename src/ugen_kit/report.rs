@@ -34,7 +34,7 @@ impl Default for Reporter {
 }
 
 impl Reporter {
-    #[inline(always)]
+    #[inline]
     pub fn advance(&mut self, samples: usize) {
         self.elapsed += samples as u64;
     }

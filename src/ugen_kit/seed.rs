@@ -16,7 +16,7 @@ impl Default for Seeded {
 impl Seeded {
     /// Reseeds if `seed` is new, and tells whether it was. A negative one draws from the synth's
     /// generator, which happens on first use so that a RandSeed anywhere in the synth has acted.
-    #[inline(always)]
+    #[inline]
     pub fn follow(&mut self, unit: &mut Unit, seed: f32) -> bool {
         let is_new = self.seed.replace(seed) != Some(seed);
         if is_new {

@@ -2,7 +2,7 @@
 
 use std::{ffi::CStr, ops::Range};
 
-use fearless_simd::{Simd, dispatch};
+use fearless_simd::Simd;
 
 use super::{
     arg::Arg,
@@ -49,7 +49,7 @@ pub trait Granulator: Sized {
     /// `None` if the grain is skipped.
     fn plan(&mut self, unit: &mut Unit, grain: &mut NewGrain) -> Option<Plan<Self::Voice>>;
 
-    #[inline(always)]
+    #[inline]
     fn advance(&mut self, _samples: usize) {}
 }
 
@@ -70,7 +70,7 @@ pub struct NewGrain<'a> {
 
 impl NewGrain<'_> {
     /// As [`buffers::find`], which it asks only once for grain after grain of one buffer.
-    #[inline(always)]
+    #[inline]
     pub fn find(&mut self, unit: &Unit, arg: Arg, number: f32) -> Option<BufferInfo> {
         if self.last_sound.is_none_or(|(last, _)| last != number) {
             *self.last_sound = Some((number, buffers::find(unit, arg, number)?));
@@ -86,7 +86,7 @@ impl NewGrain<'_> {
     }
 
     /// As `plan`, for the stock UGens whose constructors use up a grain's first sample.
-    #[inline(always)]
+    #[inline]
     pub fn plan_after_constructor<V>(&self, length: f64, voice: V, route: Route) -> Plan<V> {
         let age = if self.is_from_constructor { 1.0 } else { self.onset.age };
         Plan { onset: Onset { age, ..self.onset }, ..self.plan(length, voice, route) }
@@ -207,13 +207,11 @@ impl<G: Granulator> Triggered<G> {
         first: Edge,
         mut rest: Edges,
     ) {
-        dispatch!(simd_level(), _ => {
-            let (mut next, mut last_sound) = (Some(first), None);
-            while let Some(edge) = next {
-                self.start_grain(unit, range.clone(), context, edge, &mut last_sound);
-                next = rest.next();
-            }
-        });
+        let (mut next, mut last_sound) = (Some(first), None);
+        while let Some(edge) = next {
+            self.start_grain(unit, range.clone(), context, edge, &mut last_sound);
+            next = rest.next();
+        }
     }
 
     #[inline(always)]

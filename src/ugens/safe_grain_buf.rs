@@ -107,7 +107,7 @@ impl Granulator for SafeGrainBuf {
         Some(Plan { shape, ..plan })
     }
 
-    #[inline(always)]
+    #[inline]
     fn advance(&mut self, samples: usize) {
         self.reporter.advance(samples);
     }

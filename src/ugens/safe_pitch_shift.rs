@@ -64,7 +64,7 @@ impl Ugen for SafePitchShift {
 
 impl SafePitchShift {
     /// The next grain, from the same inputs and random numbers as PitchShift's.
-    #[inline(always)]
+    #[inline]
     fn draw(&mut self, unit: &mut Unit) -> Option<Shift> {
         let [wanted, pitch_dispersion, time_dispersion, interp] = *self.per_grain.read(unit, 0)?;
         let mut ratio = wanted;

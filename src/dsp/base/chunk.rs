@@ -39,12 +39,12 @@ impl<T> DerefMut for Chunk<T> {
 
 impl<T> Chunk<T> {
     /// The vectors that cover the first `count` samples.
-    #[inline(always)]
+    #[inline]
     pub fn vectors(&self, count: usize) -> &[[T; LANES]] {
         &self.0.as_chunks().0[..count.min(CHUNK).div_ceil(LANES)]
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn vectors_mut(&mut self, count: usize) -> &mut [[T; LANES]] {
         &mut self.0.as_chunks_mut().0[..count.min(CHUNK).div_ceil(LANES)]
     }
@@ -59,7 +59,11 @@ pub fn for_each_chunk(count: usize, mut work: impl FnMut(Range<usize>)) {
     while start < count {
         let end = count.min(start + CHUNK);
         // The usual block size is compiled separately, which turns copies into a few instructions.
-        dispatch!(simd_level(), _ => if count == CHUNK { work(0..CHUNK) } else { work(start..end) });
+        dispatch!(simd_level(), simd => if is_tuned(simd) && count == CHUNK {
+            work(0..CHUNK)
+        } else {
+            work(start..end)
+        });
         start = end;
     }
 }
@@ -97,12 +101,21 @@ pub fn process_chunks<C>(count: usize, work: &mut impl ChunkProcessor<C>, contex
             move || work.play(simd, context, start..end),
         );
     }
+    #[inline(always)]
+    fn fixed<const COUNT: usize, C>(work: &mut impl ChunkProcessor<C>, context: &mut C) {
+        dispatch!(simd_level(), simd => if is_tuned(simd) {
+            whole::<COUNT, _, C>(simd, work, context)
+        } else {
+            part(simd, work, context, 0, COUNT)
+        });
+    }
     match count {
-        16 => dispatch!(simd_level(), simd => whole::<16, _, C>(simd, work, context)),
-        CHUNK => dispatch!(simd_level(), simd => whole::<CHUNK, _, C>(simd, work, context)),
+        16 => fixed::<16, C>(work, context),
+        CHUNK => fixed::<CHUNK, C>(work, context),
         _ => {
             for start in (0..count).step_by(CHUNK) {
-                dispatch!(simd_level(), simd => part(simd, work, context, start, count.min(start + CHUNK)));
+                let end = count.min(start + CHUNK);
+                dispatch!(simd_level(), simd => part(simd, work, context, start, end));
             }
         }
     }
@@ -132,7 +145,7 @@ pub fn prefetch_lines(from: *const f32, lines: Range<isize>, is_backwards: bool)
 }
 
 /// The same for one cache line.
-#[inline(always)]
+#[inline]
 pub fn prefetch_at(address: *const f32) {
     #[cfg(target_arch = "x86_64")]
     {
@@ -142,6 +155,13 @@ pub fn prefetch_at(address: *const f32) {
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = address;
+}
+
+/// Whether special cases get loops of their own in this instruction set. Those for SSE2 would be a
+/// sixth of the plugin, and serve only processors without AVX2.
+#[inline(always)]
+pub fn is_tuned<S: Simd>(_: S) -> bool {
+    const { !cfg!(target_arch = "x86_64") || S::f32s::LEN >= LANES }
 }
 
 /// The best instruction set of this processor.
@@ -183,13 +203,13 @@ pub fn all_finite(samples: &[f32]) -> bool {
 }
 
 /// Ends a decay at -400 dB, long before it reaches the slow denormal numbers.
-#[inline(always)]
+#[inline]
 pub fn flush_to_zero(sample: f32) -> f32 {
     if sample.abs() < 1e-20 { 0.0 } else { sample }
 }
 
 /// Rises from 0 to 1 with no step in slope or curvature at either end (Perlin's quintic).
-#[inline(always)]
+#[inline]
 pub fn smooth_step(progress: f32) -> f32 {
     let x = progress.clamp(0.0, 1.0);
     x * x * x * (10.0 + x * (6.0 * x - 15.0))

@@ -8,9 +8,9 @@ mod sine;
 mod span;
 
 pub use chunk::{
-    CHUNK, Chunk, ChunkProcessor, LANES, all_finite, flush_to_zero, for_each_chunk, lane_indices,
-    lane_numbers, load, out_of_line, prefetch, prefetch_at, prefetch_lines, process_chunks,
-    simd_level, smooth_step, zero_non_finite,
+    CHUNK, Chunk, ChunkProcessor, LANES, all_finite, flush_to_zero, for_each_chunk, is_tuned,
+    lane_indices, lane_numbers, load, out_of_line, prefetch, prefetch_at, prefetch_lines,
+    process_chunks, simd_level, smooth_step, zero_non_finite,
 };
 pub use onset::Onset;
 pub use pick::{Mode, Picker};

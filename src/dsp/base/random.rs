@@ -13,7 +13,7 @@ impl Random {
     }
 
     /// Uniform within ±1.
-    #[inline(always)]
+    #[inline]
     pub fn bipolar(&mut self) -> f32 {
         self.0.next_u32() as i32 as f32 / i32::MAX as f32
     }

@@ -26,35 +26,35 @@ impl Span {
         Self { start: start.min(last), end: last + 1 }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn start(self) -> usize {
         self.start
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn end(self) -> usize {
         self.end
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn count(self) -> usize {
         self.end - self.start
     }
 
     /// Lanes of the first vector that come before the start.
-    #[inline(always)]
+    #[inline]
     pub fn lead(self) -> usize {
         self.start % LANES
     }
 
     /// The sample of the chunk that is the first vector's first lane.
-    #[inline(always)]
+    #[inline]
     pub fn first_lane(self) -> usize {
         self.start - self.lead()
     }
 
     /// Lanes from the first to the end.
-    #[inline(always)]
+    #[inline]
     pub fn lanes(self) -> usize {
         self.end - self.first_lane()
     }
@@ -65,7 +65,7 @@ impl Span {
         self.start / LANES..self.start / LANES + self.vector_count()
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn vector_count(self) -> usize {
         ((self.end - 1) / LANES - self.start / LANES) % (CHUNK / LANES) + 1
     }

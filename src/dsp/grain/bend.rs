@@ -31,7 +31,7 @@ impl Bend {
     }
 
     /// Whether a further chunk at the same value would change nothing.
-    #[inline(always)]
+    #[inline]
     pub fn is_at_rest(&self) -> bool {
         self.recent[0] == self.recent[1] && self.first_speed == self.now.abs()
     }
@@ -55,13 +55,13 @@ impl Bend {
     }
 
     /// For which the chunk's start and end are filtered.
-    #[inline(always)]
+    #[inline]
     pub fn speeds(&self) -> [f64; 2] {
         [self.first_speed.into(), magnitude(self.recent).into()]
     }
 }
 
-#[inline(always)]
+#[inline]
 fn magnitude([low, high]: [f32; 2]) -> f32 {
     high.max(-low)
 }
@@ -109,7 +109,7 @@ pub struct Motion<'a> {
 }
 
 impl Motion<'_> {
-    #[inline(always)]
+    #[inline]
     pub fn is_steady(&self) -> bool {
         self.rate_slope == 0.0 && self.integral.is_none()
     }

@@ -11,12 +11,12 @@ pub struct Clock {
 
 impl Clock {
     /// The next onset, if it sounds before `sample`. It stays due until the clock is moved.
-    #[inline(always)]
+    #[inline]
     pub fn due_before(&self, sample: usize) -> Option<Onset> {
         (self.next <= sample as f64 - 1.0).then(|| self.next_onset())
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn next_onset(&self) -> Onset {
         Onset::at(self.next)
     }

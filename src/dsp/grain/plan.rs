@@ -46,7 +46,7 @@ pub enum Send {
 
 impl<V> Plan<V> {
     /// A plain grain.
-    #[inline(always)]
+    #[inline]
     pub fn new(onset: Onset, length: f64, voice: V, route: Route) -> Self {
         Self {
             onset,

@@ -35,7 +35,7 @@ impl CoefficientCounts {
         Self { spread: spread as u16, filter: filter.min(u16::MAX.into()) as u16 }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn total(self) -> usize {
         usize::from(self.spread) + usize::from(self.filter)
     }
@@ -92,7 +92,7 @@ impl<V: Voice, M: Memory> GrainPool<V, M> {
         gains
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn table_of(&self, index: usize) -> Option<SoundId> {
         match self.grains[index].has_shape().then(|| self.shapes[index]) {
             Some(Shape::Table(id)) => Some(id),
@@ -100,7 +100,7 @@ impl<V: Voice, M: Memory> GrainPool<V, M> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn extra(&self, index: usize) -> &ExtraState {
         if self.grains[index].has_extra() { &self.extras[index] } else { &ExtraState::NONE }
     }
@@ -116,7 +116,7 @@ impl<V: Voice, M: Memory> GrainPool<V, M> {
     }
 
     /// Changes the grain's rate factor as it has over `span`.
-    #[inline(always)]
+    #[inline]
     pub(super) fn advance_glissando(&mut self, index: usize, span: Span) {
         if self.grains[index].has_extra() {
             let extra = &mut self.extras[index];
@@ -135,7 +135,7 @@ impl<V: Voice, M: Memory> GrainPool<V, M> {
     }
 
     /// Whether the grain has not begun by the end of a chunk of `count`, which then counts as waited.
-    #[inline(always)]
+    #[inline]
     pub(super) fn skip_if_waiting(&mut self, index: usize, count: u32) -> bool {
         let grain = &mut self.grains[index];
         if grain.wait() < count {
@@ -207,7 +207,7 @@ impl<V: Voice, M: Memory> GrainPool<V, M> {
     }
 }
 
-#[inline(always)]
+#[inline]
 fn grown<M: Memory, T: Copy>(list: &mut M::List<T>, length: usize, filler: T) -> &mut [T] {
     if list.len() < length {
         M::resize(list, length, filler);

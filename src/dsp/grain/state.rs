@@ -51,7 +51,7 @@ const HAS_EXTRA: u8 = 16;
 const IS_SPREAD: u8 = 32;
 
 impl<V: Copy> Grain<V> {
-    #[inline(always)]
+    #[inline]
     pub(super) fn new(plan: &Plan<V>, voice: V) -> Self {
         let Plan { onset, length, timing, shape, route, .. } = *plan;
         let (remaining, age) = match (timing, shape) {
@@ -86,7 +86,7 @@ impl<V: Copy> Grain<V> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn route_kind(&self) -> RouteKind {
         match self.flags & ROUTE_KIND {
             0 => RouteKind::Single,
@@ -97,7 +97,7 @@ impl<V: Copy> Grain<V> {
     }
 
     /// The first two outputs of its route round `channels`, which are the same if it has one.
-    #[inline(always)]
+    #[inline]
     pub(super) fn outputs(&self, channels: usize) -> [usize; 2] {
         let first = usize::from(self.output);
         let next = if first + 1 == channels { 0 } else { first + 1 };
@@ -105,39 +105,39 @@ impl<V: Copy> Grain<V> {
     }
 
     /// With a Hann or half-sine window, no extra state and at most two gains.
-    #[inline(always)]
+    #[inline]
     pub(super) fn is_plain(&self) -> bool {
         self.flags < HAS_SHAPE
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn is_plain_with(&self, half_sine: bool) -> bool {
         self.flags & !ROUTE_KIND == u8::from(half_sine) * IS_HALF_SINE
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn is_half_sine(&self) -> bool {
         self.flags & IS_HALF_SINE != 0
     }
 
     /// Whether its window is kept beside it, as any is but Hann and the half sine.
-    #[inline(always)]
+    #[inline]
     pub(super) fn has_shape(&self) -> bool {
         self.flags & HAS_SHAPE != 0
     }
 
     /// Whether it is plain but for its window.
-    #[inline(always)]
+    #[inline]
     pub(super) fn has_only_a_shape(&self) -> bool {
         self.flags & !ROUTE_KIND == HAS_SHAPE
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn has_extra(&self) -> bool {
         self.flags & HAS_EXTRA != 0
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn mark_extra(&mut self) {
         self.flags |= HAS_EXTRA;
     }
@@ -148,25 +148,25 @@ impl<V: Copy> Grain<V> {
     }
 
     /// Samples until it sounds, or 255 if more.
-    #[inline(always)]
+    #[inline]
     pub fn wait(&self) -> u32 {
         self.wait.into()
     }
 
     /// Samples from the start of the chunk until it has ended, for a wait under 255.
-    #[inline(always)]
+    #[inline]
     pub fn end(&self) -> u32 {
         self.remaining + self.wait()
     }
 
     /// Whether it fills a chunk of `count` and goes on after it.
-    #[inline(always)]
+    #[inline]
     pub(super) fn sounds_throughout(&self, count: u32) -> bool {
         self.wait == 0 && self.remaining > count
     }
 
     /// Where it sounds in a chunk of `count`, which must outlast its wait.
-    #[inline(always)]
+    #[inline]
     pub(super) fn span(&self, count: u32) -> Span {
         Span::new(self.wait.into(), self.end().min(count) as usize)
     }
@@ -176,7 +176,7 @@ impl<V: Copy> Grain<V> {
     }
 
     /// The window's phase, so many samples before the grain's next.
-    #[inline(always)]
+    #[inline]
     pub(super) fn phase_before(&self, samples: usize) -> f64 {
         let back = i64::from(self.remaining) + samples as i64;
         0.5 + f64::from(self.end_phase) - back as f64 * f64::from(self.phase_step)
@@ -193,7 +193,7 @@ impl<V: Copy> Grain<V> {
         self.phase() <= 1.01 * f64::from(self.phase_step)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn advance(&mut self, span: Span) {
         (self.wait, self.remaining) = (0, self.remaining - span.count() as u32);
     }
@@ -247,7 +247,7 @@ impl ExtraState {
     };
 
     /// `None` if the grain needs none.
-    #[inline(always)]
+    #[inline]
     pub(super) fn of<V>(plan: &Plan<V>) -> Option<Self> {
         let wait = plan.onset.sample.saturating_sub(u8::MAX.into());
         let is_needed = plan.gliss != 1.0
@@ -272,7 +272,7 @@ impl ExtraState {
     }
 
     /// Whether the grain moves through its whole source at its voice's own rate.
-    #[inline(always)]
+    #[inline]
     pub(super) fn is_steady(&self) -> bool {
         self.rate_slope == 0.0 && self.fade == 0 && self.loop_region.is_none()
     }
@@ -288,7 +288,7 @@ impl ExtraState {
 
 /// How many samples fall within `length`. An f32 duration that is a hair over a whole number of
 /// samples does not count as one more.
-#[inline(always)]
+#[inline]
 fn whole_samples(length: f64) -> u32 {
     (length * (1.0 - f64::from(f32::EPSILON))) as u32 + 1
 }

@@ -29,7 +29,7 @@ pub struct Trigger {
 
 impl Trigger {
     /// Takes one value of a signal that has no time between its values.
-    #[inline(always)]
+    #[inline]
     pub fn step(&mut self, value: f32) -> Edges<'static> {
         let fires = self.history[0] <= 0.0 && value > 0.0;
         self.history[0] = value;
@@ -89,7 +89,7 @@ impl Edges<'_> {
         Self { rises: self.rises | 1, ..self }
     }
 
-    #[inline(always)]
+    #[inline]
     fn before(&self, sample: usize, by: usize) -> f32 {
         if sample < by { self.history[by - sample - 1] } else { self.signal[sample - by] }
     }

@@ -35,7 +35,7 @@ impl Curve {
     pub const HALF_SINE: Self = Self { is_squared: false, ..Self::HANN };
 
     /// Hann edges around a hold of `plateau`. `skew` is the rise's share of what remains.
-    #[inline(always)]
+    #[inline]
     pub fn shaped(skew: f32, plateau: f32) -> Self {
         if skew == 0.5 && plateau == 0.0 {
             return Self::HANN;

@@ -23,12 +23,12 @@ pub struct Reach {
 }
 
 impl Reach {
-    #[inline(always)]
+    #[inline]
     pub fn taps(self) -> usize {
         usize::from(self.before) + 1 + usize::from(self.after)
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn of_filter(filter: &Filter) -> Self {
         let half = (filter.taps / 2) as u16;
         Self { before: half - 1, after: half }
@@ -37,7 +37,7 @@ impl Reach {
 
 impl Interp {
     /// Rounds down to 1, 2, 4 or 32.
-    #[inline(always)]
+    #[inline]
     pub fn from_points(points: f32) -> Self {
         match points {
             32.0.. => Self::Sinc,
@@ -48,7 +48,7 @@ impl Interp {
     }
 
     /// The reach at speeds up to `speed`.
-    #[inline(always)]
+    #[inline]
     pub fn reach(self, speed: f64) -> Reach {
         match self {
             Self::None => Reach { before: 0, after: 0 },

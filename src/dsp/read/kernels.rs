@@ -170,7 +170,7 @@ fn clamped_whole<S: Simd>(lanes: f32x8<S>, last: u32) -> u32x8<S> {
     lanes.to_int::<i32x8<S>>().cast_unsigned().min(last)
 }
 
-#[inline(always)]
+#[inline]
 fn widen(indices: &[u32; LANES]) -> [usize; LANES] {
     std::array::from_fn(|lane| indices[lane] as usize)
 }

@@ -4,18 +4,18 @@ pub const FRACTION_BITS: u32 = 32;
 pub const ONE_FRAME: i64 = 1 << FRACTION_BITS;
 
 /// Frames in fixed point. What does not fit is meaningless.
-#[inline(always)]
+#[inline]
 pub fn to_fixed(frames: f64) -> i64 {
     whole_part(frames * ONE_FRAME as f64)
 }
 
-#[inline(always)]
+#[inline]
 pub fn from_fixed(place: i64) -> f64 {
     place as f64 * (1.0 / ONE_FRAME as f64)
 }
 
 /// As `value as i64` for values in range, without the instructions that saturate the rest.
-#[inline(always)]
+#[inline]
 pub fn whole_part(value: f64) -> i64 {
     #[cfg(target_arch = "x86_64")]
     {
@@ -43,12 +43,12 @@ impl Path {
     }
 
     /// Frames moved after `samples`.
-    #[inline(always)]
+    #[inline]
     pub fn travel(&self, samples: f64) -> f64 {
         samples * (self.rate + 0.5 * self.acceleration * samples)
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn after(&self, samples: f64) -> Self {
         Self {
             position: self.position + self.travel(samples),
@@ -58,7 +58,7 @@ impl Path {
     }
 
     /// The lowest and highest rates within `samples`.
-    #[inline(always)]
+    #[inline]
     pub fn rates(&self, samples: f64) -> (f64, f64) {
         let last = self.rate + self.acceleration * samples;
         (lower(self.rate, last), higher(self.rate, last))
@@ -66,18 +66,18 @@ impl Path {
 }
 
 // `f64::min` and `max` spend instructions on NaN, which paths never hold.
-#[inline(always)]
+#[inline]
 fn lower(a: f64, b: f64) -> f64 {
     if a < b { a } else { b }
 }
 
-#[inline(always)]
+#[inline]
 pub fn higher(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }
 
 /// `position` brought into `0..period`.
-#[inline(always)]
+#[inline]
 pub fn wrap(position: f64, period: f64) -> f64 {
     if (0.0..period).contains(&position) {
         return position;

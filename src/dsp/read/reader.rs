@@ -26,7 +26,7 @@ pub enum Positions<'a> {
 }
 
 impl Positions<'_> {
-    #[inline(always)]
+    #[inline]
     fn position(self, time: usize) -> f64 {
         match self {
             Self::Path(path) => path.position + path.travel(time as i32 as f64),

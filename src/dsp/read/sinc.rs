@@ -47,7 +47,7 @@ pub fn prepare() -> &'static [Filter] {
 
 impl Filter {
     /// The first filter whose band reaches `speed`.
-    #[inline(always)]
+    #[inline]
     pub fn for_speed(speed: f64) -> &'static Self {
         let (filters, speed) = (prepare(), speed.clamp(1.0, TOP_SPEED));
         // A float's bits are nearly its logarithm: this is short by less than three bands.

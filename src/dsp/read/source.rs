@@ -62,7 +62,7 @@ impl<'a> Source<'a> {
     }
 
     /// The loop as a source of its own, or `None` if it does not fit.
-    #[inline(always)]
+    #[inline]
     pub fn looped(self, part: Loop) -> Option<Self> {
         let (first, frames) = (part.first as usize, part.frames as usize);
         let samples = self.samples.get(first * self.channels..(first + frames) * self.channels)?;
@@ -79,7 +79,7 @@ impl<'a> Source<'a> {
     }
 
     /// Frames after which the source repeats.
-    #[inline(always)]
+    #[inline]
     pub fn period(&self) -> usize {
         if self.is_ping_pong { 2 * (self.frames - 1) } else { self.frames }
     }

@@ -141,7 +141,7 @@ impl SteadyRead<'_> {
     }
 
     /// Hardware prefetching cannot follow many grains at once.
-    #[inline(always)]
+    #[inline]
     fn prefetch_next(&self, channels: usize) {
         let later = self
             .position

@@ -12,7 +12,7 @@ pub fn equal_power(place: f32, amp: f32) -> [f32; 2] {
 }
 
 /// Between the two nearest of `speakers` in a circle. `place` counts speakers from the first.
-#[inline(always)]
+#[inline]
 pub fn around(speakers: usize, place: f32, amp: f32) -> Route {
     let first = place.floor();
     let output = match first as i32 {

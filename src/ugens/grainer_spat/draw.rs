@@ -104,7 +104,7 @@ pub struct Draw {
 impl Draw {
     /// Always takes the same number of random values, so that changing one deviation leaves the
     /// others' sequences as they were.
-    #[inline(always)]
+    #[inline]
     pub fn new(values: &[f32; COUNT], random: &mut Random) -> Self {
         let [sndbuf, gap, dur, rate, start, amp, azimuth, elevation, distance, ref rest @ ..] =
             *values;

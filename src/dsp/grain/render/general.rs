@@ -4,7 +4,7 @@ use fearless_simd::Simd;
 
 use super::{RenderPath, Renderer, mix::Mixer};
 use crate::dsp::{
-    base::{CHUNK, Chunk, Span, out_of_line},
+    base::{CHUNK, Chunk, Span, is_tuned, out_of_line},
     grain::{
         bend::Motion,
         filter::Filter,
@@ -33,7 +33,7 @@ impl Renderer<'_> {
             move || {
                 let (mut index, outputs, mut scratch) = (index, outputs, [Chunk::default(); 2]);
                 loop {
-                    if self.is_whole(&pool.grains[index], pool.extra(index)) {
+                    if is_tuned(simd) && self.is_whole(&pool.grains[index], pool.extra(index)) {
                         let span = Span::new(0, CHUNK);
                         self.play_grain::<S, V, true>(
                             simd,
@@ -71,7 +71,7 @@ impl Renderer<'_> {
 
     /// Whether the grain is one channel of the open source, and fills a chunk of `CHUNK` with no
     /// fade. A gliding, bent or band-limited grain nearly always is, so that is compiled separately.
-    #[inline(always)]
+    #[inline]
     fn is_whole<V: Voice>(&self, grain: &Grain<V>, extra: &ExtraState) -> bool {
         self.context.count == CHUNK
             && grain.sounds_throughout(CHUNK as u32)
@@ -127,7 +127,7 @@ impl Renderer<'_> {
         grain.advance(span);
     }
 
-    #[inline(always)]
+    #[inline]
     fn motion(&self, extra: &ExtraState, span: Span) -> Motion<'_> {
         let ExtraState { rate_factor, rate_slope, .. } = *extra;
         let (bend, speeds, integral) = match self.context.integral {

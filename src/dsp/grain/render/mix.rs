@@ -3,7 +3,7 @@
 use fearless_simd::{f32x8, prelude::*};
 
 use crate::dsp::{
-    base::{CHUNK, Chunk, LANES, Span, load},
+    base::{CHUNK, Chunk, LANES, Span, is_tuned, load},
     grain::{
         plan::Send,
         state::{ExtraState, Grain, RouteKind},
@@ -32,9 +32,10 @@ impl<V: Voice, O: Outputs> Mixer<'_, V, O> {
         window: &Chunk,
     ) {
         // A whole chunk is compiled separately, so that it stays in registers for all its outputs.
-        match span.count() {
-            CHUNK => self.mix_span(simd, Span::new(0, CHUNK), channel, signal, window),
-            _ => self.mix_span(simd, span, channel, signal, window),
+        if is_tuned(simd) && span.count() == CHUNK {
+            self.mix_span(simd, Span::new(0, CHUNK), channel, signal, window);
+        } else {
+            self.mix_span(simd, span, channel, signal, window);
         }
     }
 

@@ -6,7 +6,6 @@ mod general;
 mod mix;
 mod plain;
 mod shape;
-mod shaped;
 mod steady;
 
 use fearless_simd::{Level, Simd, dispatch};
@@ -18,7 +17,7 @@ use super::{
     window::Shape,
 };
 use crate::dsp::{
-    base::{CHUNK, Chunk},
+    base::Chunk,
     read::{Loop, ONE_FRAME, Sound, SoundBank, SoundId, Source},
     space::Outputs,
     tape::Head,
@@ -55,7 +54,7 @@ impl RenderContext<'_> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn bend_at(&self, sample: u32) -> f32 {
         self.integral.map_or(self.bend.now, |integral| {
             integral.value_at((sample as usize).min(self.count - 1))
@@ -81,24 +80,31 @@ impl<V: Voice, M: Memory> GrainPool<V, M> {
         bank: &impl SoundBank,
         outputs: impl Outputs,
     ) -> MissingBuffers {
-        // Most pools hold a few plain grains of one sound, for which a `Renderer` is too slow to set up.
+        // Most pools hold only plain grains of one sound, which need no `Renderer` set up.
         if context.head.is_none()
             && context.integral.is_none()
-            && let Some(grain) = self.grains.get(first).filter(|grain| grain.is_plain())
+            && let Some(sound) = self.open_if_plain(first, bank)
         {
-            let sound = grain.voice.sound().map(|id| bank.open(id));
-            if !matches!(sound, Some(None)) {
-                let source =
-                    sound.as_ref().and_then(Option::as_ref).map_or(Source::SILENT, Sound::source);
-                let inputs = VoiceInputs::new(source, 0, context.input);
-                first = self.play_plain(level, context, &inputs, first, outputs).unwrap_or(first);
-            }
+            let inputs = VoiceInputs::of(&sound, context.input);
+            first = self.play_plain(level, context, &inputs, first, outputs).unwrap_or(first);
         }
         if first < self.grains.len() {
             self.render_by_source(level, first, context, bank, outputs)
         } else {
             MissingBuffers::default()
         }
+    }
+
+    /// The grain's recording, if its voice has one. `None` unless the grain exists, is plain and
+    /// can be played.
+    #[inline(always)]
+    fn open_if_plain<'a, B: SoundBank>(
+        &self,
+        index: usize,
+        bank: &'a B,
+    ) -> Option<Option<B::Open<'a>>> {
+        let grain = self.grains.get(index).filter(|grain| grain.is_plain())?;
+        grain.voice.sound().map_or(Some(None), |id| bank.open(id).map(Some))
     }
 
     #[inline(never)]
@@ -139,7 +145,6 @@ impl<V: Voice, M: Memory> GrainPool<V, M> {
 #[derive(PartialEq)]
 enum RenderPath {
     Plain,
-    Shaped,
     Steady,
     General,
 }
@@ -193,7 +198,6 @@ impl<'a> Renderer<'a> {
                 RenderPath::Plain => {
                     pool.play_plain(simd.level(), self.context, &self.inputs, index, outputs)
                 }
-                RenderPath::Shaped => self.play_shaped(simd, pool, index, outputs),
                 RenderPath::Steady => self.play_steady(simd, pool, index, outputs),
                 RenderPath::General => None,
             };
@@ -220,11 +224,6 @@ impl<'a> Renderer<'a> {
             RenderPath::Plain
         } else if !grain.sounds_throughout(count) || !pool.extra(index).is_steady() {
             RenderPath::General
-        } else if grain.has_only_a_shape()
-            && self.context.count == CHUNK
-            && self.inputs.source.channels() <= 2
-        {
-            RenderPath::Shaped
         } else {
             RenderPath::Steady
         }
@@ -237,7 +236,7 @@ impl<'a> Renderer<'a> {
             && (!pool.grains[index].has_shape() || self.has_table_for(&pool.shapes[index]))
     }
 
-    #[inline(always)]
+    #[inline]
     fn has_table_for(&self, shape: &Shape) -> bool {
         match *shape {
             Shape::Table(id) => self.table.is_some_and(|(open, _)| open == id),

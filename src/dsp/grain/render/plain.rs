@@ -17,7 +17,7 @@ use crate::dsp::{
 impl<V: Voice, M: Memory> GrainPool<V, M> {
     /// Plays grains from `index` on, and returns that of the first which is not plain in this
     /// chunk, or is of another kind. `None` if it plays none.
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn play_plain(
         &mut self,
         level: Level,
@@ -45,7 +45,7 @@ impl<V: Voice, M: Memory, O: Outputs> KernelLoop<V> for Run<'_, V, M, O> {
 
     /// Each kernel has a loop of its own with no calls, so that its values stay in registers.
     #[inline(always)]
-    fn run(self, kernel: impl Kernel<V>) -> usize {
+    fn run<K: Kernel<V>>(self, kernel: K) -> usize {
         dispatch!(self.level, simd => out_of_line(simd, #[inline(always)] || self.play_all(simd, kernel)))
     }
 }

@@ -3,9 +3,9 @@
 
 use fearless_simd::Simd;
 
-use super::{RenderContext, Renderer, mix::Mixer};
+use super::{RenderContext, Renderer, mix::Mixer, plain::Player};
 use crate::dsp::{
-    base::{Chunk, Span, out_of_line},
+    base::{CHUNK, Chunk, Span, is_tuned, load, out_of_line},
     grain::{
         filter::Filter,
         pool::{GrainPool, Memory, Parts},
@@ -31,68 +31,121 @@ impl Renderer<'_> {
         index: usize,
         outputs: impl Outputs,
     ) -> Option<usize> {
-        let voice = pool.grains[index].voice;
-        voice
-            .with_kernel(&self.inputs, Run { simd, renderer: self, pool, index, outputs })
-            .filter(|&next| next > index)
+        let next = out_of_line(
+            simd,
+            #[inline(always)]
+            move || {
+                // A copy, which the compiler knows that no write to a grain or an output can alter.
+                let (context, mut index, outputs) = (*self.context, index, outputs);
+                let mut scratch = [Chunk::default(); 3];
+                while self.has_buffers_for(pool, index)
+                    && self.play_steady_grain(simd, &context, pool, index, &mut scratch, outputs)
+                {
+                    index += 1;
+                }
+                index
+            },
+        );
+        (next > index).then_some(next)
+    }
+
+    /// False, with nothing played, if the grain is not of this kind in this chunk.
+    #[inline(always)]
+    fn play_steady_grain<S: Simd, V: Voice, M: Memory>(
+        &self,
+        simd: S,
+        context: &RenderContext,
+        pool: &mut GrainPool<V, M>,
+        index: usize,
+        scratch: &mut [Chunk; 3],
+        outputs: impl Outputs,
+    ) -> bool {
+        let grain = &mut pool.grains[index];
+        let voice = grain.voice;
+        if !grain.sounds_throughout(context.count as u32) || !voice.has_kernel(&self.inputs) {
+            return false;
+        }
+        if is_tuned(simd)
+            && grain.has_only_a_shape()
+            && context.count == CHUNK
+            && self.inputs.source.channels() <= 2
+        {
+            let (window, shape) = (&mut scratch[0], Some(&pool.shapes[index]));
+            self.shape::<S, V, true>(simd, grain, shape, Span::new(0, CHUNK), window);
+            let body = UnderWindow { simd, context, grain, window, outputs };
+            return voice.with_kernel(&self.inputs, body) == Some(true);
+        }
+
+        if pool.grains[index..].iter().take(PLAIN_RUN).all(Grain::is_plain) {
+            return false;
+        }
+        let Parts { grain, shape, extra, spread, filter } = pool.parts(index);
+        if !extra.is_steady() {
+            return false;
+        }
+        let body = IntoScratch { simd, context, grain, scratch };
+        let Some(channels @ 1..) = voice.with_kernel(&self.inputs, body) else { return false };
+        let (span, [window, signals @ ..]) = (Span::new(0, context.count), scratch);
+        if shape.is_some() {
+            self.shape::<S, V, true>(simd, grain, shape, span, window);
+        }
+        let mixer = Mixer { grain, extra, spread, channels: context.channels, outputs };
+        for (channel, signal) in signals[..channels].iter_mut().enumerate() {
+            if extra.is_filtered {
+                Filter(filter).run(simd, channel, span, signal);
+            }
+            mixer.mix(simd, span, channel, signal, window);
+        }
+        grain.advance(span);
+        true
     }
 }
 
-struct Run<'a, S, V: Voice, M: Memory, O> {
+/// Plays a whole chunk of a grain that is plain but for its window, in one pass as a plain grain is.
+struct UnderWindow<'a, S, V, O> {
     simd: S,
-    renderer: &'a Renderer<'a>,
-    pool: &'a mut GrainPool<V, M>,
-    index: usize,
+    context: &'a RenderContext<'a>,
+    grain: &'a mut Grain<V>,
+    window: &'a Chunk,
     outputs: O,
 }
 
-impl<S: Simd, V: Voice, M: Memory, O: Outputs> KernelLoop<V> for Run<'_, S, V, M, O> {
-    type Output = usize;
+impl<S: Simd, V: Voice, O: Outputs> KernelLoop<V> for UnderWindow<'_, S, V, O> {
+    /// Whether it played.
+    type Output = bool;
 
     #[inline(always)]
-    fn run(self, kernel: impl Kernel<V>) -> usize {
-        out_of_line(
-            self.simd,
-            #[inline(always)]
-            move || {
-                // Copies, which no write to a grain or an output could alter.
-                let (context, mut run, kernel) = (*self.renderer.context, self, kernel);
-                let (rate_factor, mut scratch) = (context.bend.now.into(), [Chunk::default(); 3]);
-                while run.play(kernel, &context, rate_factor, &mut scratch) {
-                    run.index += 1;
-                }
-                run.index
-            },
-        )
+    fn run<K: Kernel<V>>(self, kernel: K) -> bool {
+        let Self { simd, context, grain, window, outputs } = self;
+        K::IS_COMMON
+            && Player::new(simd, context, grain, outputs).play_under::<V, true>(
+                kernel,
+                grain,
+                Span::new(0, CHUNK),
+                #[inline(always)]
+                |vector| load(simd, &window.vectors(CHUNK)[vector]),
+            )
     }
 }
 
-impl<S: Simd, V: Voice, M: Memory, O: Outputs> Run<'_, S, V, M, O> {
-    /// False, with nothing played, if the grain is not of this kind in this chunk.
+/// Fills the scratch chunks with a grain's sine window and with its left and right channels.
+struct IntoScratch<'a, S, V> {
+    simd: S,
+    context: &'a RenderContext<'a>,
+    grain: &'a mut Grain<V>,
+    scratch: &'a mut [Chunk; 3],
+}
+
+impl<S: Simd, V: Voice> KernelLoop<V> for IntoScratch<'_, S, V> {
+    /// The channels to mix, or 0 if the kernel declined.
+    type Output = usize;
+
     #[inline(always)]
-    fn play(
-        &mut self,
-        kernel: impl Kernel<V>,
-        context: &RenderContext,
-        rate_factor: f64,
-        [window, left, right]: &mut [Chunk; 3],
-    ) -> bool {
-        let (simd, outputs) = (self.simd, self.outputs);
-        // Also true past the last grain.
-        if self.pool.grains[self.index..].iter().take(PLAIN_RUN).all(Grain::is_plain) {
-            return false;
-        }
-        let Parts { grain, shape, extra, spread, filter } = self.pool.parts(self.index);
-        if !grain.sounds_throughout(context.count as u32)
-            || !extra.is_steady()
-            || !kernel.accepts(&grain.voice)
-            || shape.is_some_and(|shape| !self.renderer.has_table_for(shape))
-        {
-            return false;
-        }
-        let (span, is_mono) =
-            (Span::new(0, context.count), grain.route_kind() != RouteKind::Parallel);
-        // Made while the source is read, which hides the wait for each of its vectors.
+    fn run<K: Kernel<V>>(self, kernel: K) -> usize {
+        let Self { simd, context, grain, scratch: [window, left, right] } = self;
+        let span = Span::new(0, context.count);
+        let is_mono = grain.route_kind() != RouteKind::Parallel;
+        // Made while the source is read, which hides the latency of its recurrence.
         let mut sine_window = SineWindow::<S, true>::new(
             grain.centred_phases(simd, span),
             grain.phase_step,
@@ -102,33 +155,20 @@ impl<S: Simd, V: Voice, M: Memory, O: Outputs> Run<'_, S, V, M, O> {
             simd,
             &mut grain.voice,
             span,
-            rate_factor,
+            context.bend.now.into(),
             is_mono,
             #[inline(always)]
             |vector, sides| {
                 window.take(vector, sine_window.next_vector());
                 left.take(vector, sides[0]);
-                if kernel.is_stereo() {
+                if K::IS_STEREO {
                     right.take(vector, sides[1]);
                 }
             },
         );
-        if !has_played {
-            return false;
+        match has_played {
+            true if K::IS_STEREO && !is_mono => context.channels.min(2),
+            _ => has_played.into(),
         }
-        if shape.is_some() {
-            self.renderer.shape::<S, V, true>(simd, grain, shape, span, window);
-        }
-        let (mixer, mut filter) =
-            (Mixer { grain, extra, spread, channels: context.channels, outputs }, Filter(filter));
-        let channels = if kernel.is_stereo() && !is_mono { context.channels.min(2) } else { 1 };
-        for (channel, signal) in [left, right].into_iter().enumerate().take(channels) {
-            if extra.is_filtered {
-                filter.run(simd, channel, span, signal);
-            }
-            mixer.mix(simd, span, channel, signal, window);
-        }
-        grain.advance(span);
-        true
     }
 }

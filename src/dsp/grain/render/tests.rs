@@ -371,7 +371,9 @@ fn check<M: Model>(plans: &[Plan<M>], conditions: &Conditions) -> Result<(), Tes
             pool.render(level, first, &context, &bank, &rows);
             prop_assert_eq!(pool.grains.len(), first);
             let played = match integral {
-                None => dispatch!(level, simd => pool.play_few(simd, &context, &bank, &rows)),
+                None => {
+                    dispatch!(level, simd => pool.play_leading_plain(simd, &context, &bank, &rows))
+                }
                 Some(_) => 0,
             };
             pool.render(level, played, &context, &bank, &rows);

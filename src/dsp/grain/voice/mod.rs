@@ -14,7 +14,7 @@ pub use self::{
 use super::bend::Motion;
 use crate::dsp::{
     base::{Chunk, Span},
-    read::{InPlace, Path, Pick, Reach, SoundId, Source},
+    read::{InPlace, Path, Pick, Reach, Sound, SoundId, Source},
 };
 
 /// What voices read during a chunk.
@@ -29,27 +29,33 @@ pub struct VoiceInputs<'a> {
 }
 
 impl<'a> VoiceInputs<'a> {
-    #[inline(always)]
+    #[inline]
     pub fn new(source: Source<'a>, origin: i64, input: &'a Chunk) -> Self {
         Self { source, in_place: InPlace::new(&source), origin, input }
+    }
+
+    /// With all of a recording, or with none.
+    #[inline(always)]
+    pub fn of(sound: &'a Option<impl Sound>, input: &'a Chunk) -> Self {
+        Self::new(sound.as_ref().map_or(Source::SILENT, Sound::source), 0, input)
     }
 }
 
 pub trait Voice: Copy {
     /// The recording that it plays.
-    #[inline(always)]
+    #[inline]
     fn sound(&self) -> Option<SoundId> {
         None
     }
 
     /// Its path through that recording at `rate_factor`, which changes by `rate_slope` a sample,
     /// and its interpolator's reach at rate factors up to `top_factor`.
-    #[inline(always)]
+    #[inline]
     fn path(&self, _pace: f64, _glide: f64, _top_pace: f64) -> Option<(Path, Reach)> {
         None
     }
 
-    #[inline(always)]
+    #[inline]
     fn has_kernel(&self, _feed: &VoiceInputs) -> bool {
         true
     }
@@ -71,27 +77,22 @@ pub trait Voice: Copy {
     fn travel(&mut self, samples: f64);
 
     /// Comes back within a source that it has run past the end of.
-    #[inline(always)]
+    #[inline]
     fn wrap(&mut self, _feed: &VoiceInputs) {}
 }
 
 /// Plays voices of one kind at a constant rate.
 pub trait Kernel<V>: Copy {
-    #[inline(always)]
+    /// False if it is too seldom used to be worth compiling into every loop.
+    const IS_COMMON: bool = true;
+    /// Whether it is small enough to compile into each UGen that uses it.
+    const IS_SMALL: bool = true;
+    /// Whether its left and right can differ.
+    const IS_STEREO: bool = false;
+
+    #[inline]
     fn accepts(self, _voice: &V) -> bool {
         true
-    }
-
-    /// False if it is too seldom taken to be worth compiling into every loop.
-    #[inline(always)]
-    fn is_common(self) -> bool {
-        true
-    }
-
-    /// Whether its left and right can differ.
-    #[inline(always)]
-    fn is_stereo(self) -> bool {
-        false
     }
 
     /// Gives `take` each vector of the span, as left and right, and moves the voice on. False,
@@ -111,5 +112,5 @@ pub trait Kernel<V>: Copy {
 pub trait KernelLoop<V> {
     type Output;
 
-    fn run(self, kernel: impl Kernel<V>) -> Self::Output;
+    fn run<K: Kernel<V>>(self, kernel: K) -> Self::Output;
 }

@@ -27,7 +27,7 @@ pub struct Recorded {
 }
 
 impl Recorded {
-    #[inline(always)]
+    #[inline]
     pub fn new(sound: SoundId, position: f64, rate: f64, interp: Interp) -> Self {
         let SoundId { number, fingerprint } = sound;
         Self {
@@ -41,12 +41,12 @@ impl Recorded {
     }
 
     /// Plays one channel where it would play the mean. Past the 255th, it plays that one.
-    #[inline(always)]
+    #[inline]
     pub fn of_channel(self, channel: usize) -> Self {
         Self { channel: (channel + 1).min(u8::MAX.into()) as u8, ..self }
     }
 
-    #[inline(always)]
+    #[inline]
     fn pick(&self, channels: usize) -> Pick {
         match self.channel {
             0 => Pick::Mean,
@@ -60,7 +60,7 @@ impl Recorded {
     }
 
     /// The position of the span's first lane within the source, and the step, in fixed point.
-    #[inline(always)]
+    #[inline]
     fn position_and_step(&self, origin: i64, span: Span, rate_factor: f64) -> [i64; 2] {
         let step = whole_part(f64::from(self.rate) * (rate_factor * ONE_FRAME as f64));
         let lead = step.wrapping_mul(span.lead() as i64);
@@ -69,19 +69,19 @@ impl Recorded {
 }
 
 impl Voice for Recorded {
-    #[inline(always)]
+    #[inline]
     fn sound(&self) -> Option<SoundId> {
         Some(SoundId { number: self.number, fingerprint: self.fingerprint })
     }
 
-    #[inline(always)]
+    #[inline]
     fn path(&self, rate_factor: f64, rate_slope: f64, top_factor: f64) -> Option<(Path, Reach)> {
         let (position, rate) = (from_fixed(self.position), f64::from(self.rate));
         let path = Path { position, rate: rate * rate_factor, acceleration: rate * rate_slope };
         Some((path, self.interp.reach(rate.abs() * top_factor)))
     }
 
-    #[inline(always)]
+    #[inline]
     fn has_kernel(&self, inputs: &VoiceInputs) -> bool {
         self.interp != Interp::Sinc && (inputs.source.channels() <= 2 || self.channel > 0)
     }
@@ -149,12 +149,12 @@ impl Voice for Recorded {
             .read(simd, pick, out);
     }
 
-    #[inline(always)]
+    #[inline]
     fn travel(&mut self, samples: f64) {
         self.position = self.position.wrapping_add(to_fixed(f64::from(self.rate) * samples));
     }
 
-    #[inline(always)]
+    #[inline]
     fn wrap(&mut self, inputs: &VoiceInputs) {
         let place = self.position.wrapping_sub(inputs.origin);
         let period = (inputs.source.period() as i64).saturating_mul(ONE_FRAME);
@@ -173,7 +173,7 @@ struct InterpKernel<'a, const POINTS: usize, const CHANNELS: usize> {
 }
 
 impl<'a, const POINTS: usize, const CHANNELS: usize> InterpKernel<'a, POINTS, CHANNELS> {
-    #[inline(always)]
+    #[inline]
     fn new(first: Recorded, inputs: &VoiceInputs<'a>) -> Self {
         Self { sound: first.sound(), in_place: inputs.in_place, origin: inputs.origin }
     }
@@ -182,17 +182,11 @@ impl<'a, const POINTS: usize, const CHANNELS: usize> InterpKernel<'a, POINTS, CH
 impl<const POINTS: usize, const CHANNELS: usize> Kernel<Recorded>
     for InterpKernel<'_, POINTS, CHANNELS>
 {
-    #[inline(always)]
-    fn is_common(self) -> bool {
-        CHANNELS != ANY_CHANNELS
-    }
+    const IS_COMMON: bool = CHANNELS != ANY_CHANNELS;
+    const IS_SMALL: bool = false;
+    const IS_STEREO: bool = CHANNELS == 2;
 
-    #[inline(always)]
-    fn is_stereo(self) -> bool {
-        CHANNELS == 2
-    }
-
-    #[inline(always)]
+    #[inline]
     fn accepts(self, voice: &Recorded) -> bool {
         voice.sound() == self.sound
             && voice.interp == Interp::from_points(POINTS as f32)

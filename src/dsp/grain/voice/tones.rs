@@ -26,12 +26,12 @@ pub struct Sine {
 
 impl Sine {
     /// `frequency` is in cycles per sample.
-    #[inline(always)]
+    #[inline]
     pub fn new(frequency: f64) -> Self {
         Self { phase: -(1 << 30), frequency: (frequency * RESOLUTION.recip()) as i32 }
     }
 
-    #[inline(always)]
+    #[inline]
     fn cycles(self, samples: f64) -> f64 {
         f64::from(self.frequency) * RESOLUTION * samples
     }
@@ -88,7 +88,7 @@ impl Voice for Sine {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn travel(&mut self, samples: f64) {
         self.phase = self.phase.wrapping_add(to_fixed(self.cycles(samples)) as i32);
     }
@@ -106,7 +106,7 @@ pub struct Fm {
 
 impl Fm {
     /// The frequencies are in cycles per sample, and the deviation is `index` times the modulator.
-    #[inline(always)]
+    #[inline]
     pub fn new(carrier: f64, modulator: f64, index: f64) -> Self {
         let (deviation, mut carrier) = (index * modulator, Sine::new(carrier));
         let mut modulator = Sine::new(modulator);
@@ -138,7 +138,7 @@ impl Voice for Fm {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn travel(&mut self, samples: f64) {
         self.carrier.travel(samples);
         self.modulator.travel(samples);
