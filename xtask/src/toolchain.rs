@@ -69,7 +69,9 @@ impl Toolchain {
     pub fn cargo(&self, subcommand: &str, package: &str, target: &str) -> Command {
         let mut command = Command::new(ZIGBUILD.folder().join("bin/cargo-zigbuild"));
         command.current_dir(sc_driver::project_root()).envs(self.variables.iter().cloned());
-        command.args([subcommand, "-Zbuild-std", "--package", package, "--lib", "--release"]);
+        command.args([subcommand, "--package", package, "--lib", "--release"]);
+        // Without backtraces, which the plugin never prints.
+        command.args(["-Zbuild-std=std,panic_unwind", "-Zbuild-std-features=panic-unwind"]);
         command.args(["--target", target]);
         if target.contains("windows") {
             let search = quoted(stand_ins_argument());
