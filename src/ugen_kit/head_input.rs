@@ -42,7 +42,7 @@ impl HeadInput {
             return;
         }
         match unit.audio(self.input.into()).map(|block| &block[range.clone()]) {
-            Some(signal) if self.tracker.follow_plainly(signal) => {}
+            Some(signal) if self.tracker.follow_if_steady(signal) => {}
             Some(signal) => self.follow_and_check(unit.log(), signal),
             None => self.hold(unit, range),
         }

@@ -12,8 +12,8 @@ use crate::{
         base::{CHUNK, Chunk, Onset},
         read::{Interp, Source, wrap},
         tape::{
-            Course, FEWEST_FRAMES, Head, HeadTracker, NO_OVERDUB, Placement, SHORTEST_GRAIN, Share,
-            Stretch, Transport, starts_with_a_click,
+            Course, FEWEST_FRAMES, Head, HeadTracker, InputMix, NO_OVERDUB, Placement,
+            SHORTEST_GRAIN, Transport, WriteRun, starts_with_a_click,
         },
     },
     host::{OutOfMemory, RtVec, Unit},
@@ -98,7 +98,7 @@ impl LiveLine {
         let first = if is_thawed { self.transport.run_on(self.frames, count) } else { None };
         let speed = match first {
             Some(first_frame) => {
-                self.write(Stretch { first_frame, count, share: Share::All }, signals, 0);
+                self.write(WriteRun { first_frame, count, share: InputMix::All }, signals, 0);
                 self.tracker.count_from(first_frame, count);
                 1.0
             }
@@ -134,7 +134,7 @@ impl LiveLine {
             stretch.write_heads(self.transport.head(), &mut heads[done..][..stretch.count]);
             (done, moved) = (done + stretch.count, moved + stretch.frames());
         }
-        if !self.tracker.follow_plainly(&heads[..count]) {
+        if !self.tracker.follow_if_steady(&heads[..count]) {
             self.tracker.follow(&heads[..count]);
         }
         moved
@@ -142,7 +142,7 @@ impl LiveLine {
 
     /// Writes the signals from their sample `from` on.
     #[inline(always)]
-    fn write(&mut self, stretch: Stretch, signals: &[Chunk], from: usize) {
+    fn write(&mut self, stretch: WriteRun, signals: &[Chunk], from: usize) {
         let needed = (self.transport.head() + 1) * self.channels;
         if needed > self.samples.len() {
             self.samples.resize(needed, 0.0);

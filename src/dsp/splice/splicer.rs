@@ -8,7 +8,7 @@ use super::crossing::{Direction, Wave};
 use crate::dsp::{
     base::{CHUNK, Chunk, Onset, simd_level, smooth_step},
     read::{ChunkReader, Interp, Path, Pick, Sound, SoundBank, SoundId, wrap},
-    tape::{Head, LONGEST_ESCAPE, SHORTEST_ESCAPE, time_to_collision},
+    tape::{Head, LONGEST_COLLISION_FADE, SHORTEST_COLLISION_FADE, time_to_collision},
 };
 
 /// Seconds that a grain waits for a crossing: half a period of 20 Hz.
@@ -82,7 +82,7 @@ impl Splicer {
     }
 
     pub fn fade(&self) -> f64 {
-        LONGEST_ESCAPE * self.sample_rate
+        LONGEST_COLLISION_FADE * self.sample_rate
     }
 
     /// The most that a grain sounds beyond its least length.
@@ -152,7 +152,7 @@ impl Splicer {
         let head = head.filter(|_| self.fade_progress >= 1.0 && self.history != [0.0; 2])?;
         let time = time_to_collision(head, frames, reach, &voice.path, horizon)?;
         Some(Cue {
-            fade: time.clamp(SHORTEST_ESCAPE * self.sample_rate, self.fade()),
+            fade: time.clamp(SHORTEST_COLLISION_FADE * self.sample_rate, self.fade()),
             ..self.cue_to_fade(0)
         })
     }

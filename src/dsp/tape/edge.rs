@@ -2,7 +2,7 @@
 //! or older sound, and a grain that crossed it would click.
 //!
 //! A reader may start long after its recorder, so it cannot know whether the head has been round.
-//! It knows where an edge could be, and asks the sound there.
+//! It knows where an edge could be, and inspects the sound there.
 
 use std::ops::Range;
 
@@ -106,7 +106,7 @@ mod tests {
             let signal: Vec<f32> = runs.iter().flat_map(run).collect();
             let (mut tracker, samples) = (HeadTracker::new(count), noise(frames));
             for chunk in signal.chunks(count) {
-                if !tracker.follow_plainly(chunk) {
+                if !tracker.follow_if_steady(chunk) {
                     tracker.follow(chunk);
                 }
                 for head in (0..chunk.len()).filter_map(|sample| tracker.at(sample)) {

@@ -13,19 +13,19 @@ pub enum Miscount {
 /// Odd steps this many samples apart are unrelated. So a speed within 0.006% of 1 passes.
 const FORGOTTEN_AFTER: u16 = 16384;
 /// Neither a jump nor a proxy's usual fade-in makes so many odd steps, or for so long.
-const TELLING_STEPS: u8 = 8;
-const TELLING_SAMPLES: u16 = 4096;
+const LEAST_ODD_STEPS: u8 = 8;
+const LEAST_ODD_SAMPLES: u16 = 4096;
 
 /// Watches for steps that are neither one frame nor none.
 #[derive(Default)]
-pub struct Suspicion {
+pub struct MiscountDetector {
     since_first: u16,
     since_latest: u16,
     steps: u8,
     was_rising: bool,
 }
 
-impl Suspicion {
+impl MiscountDetector {
     #[inline(always)]
     pub fn pass_time(&mut self, samples: usize) {
         self.since_first = self.since_first.saturating_add(samples as u16);
@@ -39,7 +39,7 @@ impl Suspicion {
     }
 
     /// Takes one sample, in which the signal went `from` one value `to` the next, over `frames`.
-    pub fn weigh(&mut self, from: f32, to: f32, frames: i64) -> Option<Miscount> {
+    pub fn check_step(&mut self, from: f32, to: f32, frames: i64) -> Option<Miscount> {
         self.pass_time(1);
         // By their bits, because the server takes denormal numbers for 0.
         if from.to_bits() == to.to_bits() {
@@ -55,12 +55,12 @@ impl Suspicion {
             (self.steps, self.since_first) = (0, 0);
         }
         self.steps = self.steps.saturating_add(1);
-        (self.steps >= TELLING_STEPS && self.since_first >= TELLING_SAMPLES).then_some(
-            match to - from {
-                _ if to < 1e-20 => Miscount::RawInteger,
-                speed if to <= 1.0 && speed.abs() < 0.01 => Miscount::Scaled,
-                speed => Miscount::Speed(speed),
-            },
-        )
+        (self.steps >= LEAST_ODD_STEPS && self.since_first >= LEAST_ODD_SAMPLES).then_some(match to
+            - from
+        {
+            _ if to < 1e-20 => Miscount::RawInteger,
+            speed if to <= 1.0 && speed.abs() < 0.01 => Miscount::Scaled,
+            speed => Miscount::Speed(speed),
+        })
     }
 }

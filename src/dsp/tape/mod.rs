@@ -14,8 +14,9 @@ pub use feedback::{Feedback, Tone};
 pub use head::{Head, lap_source};
 pub use miscount::Miscount;
 pub use placement::{
-    Course, LONGEST_ESCAPE, Placement, SHORTEST_ESCAPE, SHORTEST_GRAIN, time_to_collision,
+    Course, LONGEST_COLLISION_FADE, Placement, SHORTEST_COLLISION_FADE, SHORTEST_GRAIN,
+    time_to_collision,
 };
-pub use record::{NO_OVERDUB, Share, Stretch, Transport};
-pub use tap::{Delay, Fade, Tape};
+pub use record::{InputMix, NO_OVERDUB, Transport, WriteRun};
+pub use tap::{Delay, Fade, TapReader};
 pub use tracker::HeadTracker;

@@ -10,9 +10,9 @@ use crate::dsp::read::{Path, Reach, wrap};
 pub const SHORTEST_GRAIN: f64 = 4.0;
 
 /// Seconds that a grain takes to fade out when the head puts it in danger, if there is time.
-pub const LONGEST_ESCAPE: f64 = 0.005;
+pub const LONGEST_COLLISION_FADE: f64 = 0.005;
 /// Any quicker and the fade would itself click.
-pub const SHORTEST_ESCAPE: f64 = 0.001;
+pub const SHORTEST_COLLISION_FADE: f64 = 0.001;
 
 /// A range of lags.
 #[derive(Clone, Copy, Debug)]
@@ -114,8 +114,8 @@ impl Placement {
     #[inline(always)]
     pub fn lag_nearest(&self, position: f64) -> f64 {
         let unsafe_span = self.frames - (self.lags.most - self.lags.least);
-        let watershed = self.lags.least - 0.5 * unsafe_span;
-        self.safe(watershed + wrap(self.head_frame - position - watershed, self.frames))
+        let midpoint = self.lags.least - 0.5 * unsafe_span;
+        self.safe(midpoint + wrap(self.head_frame - position - midpoint, self.frames))
     }
 
     #[inline(always)]
@@ -163,9 +163,9 @@ impl Placement {
     pub fn clear_of(self, lag: f64, edge: f64, reach: Reach) -> Option<(Self, f64)> {
         let (Lags { least, most }, length) = (self.lags, self.course.length);
         let (newer, older) = self.beside(edge, reach, length);
-        // A grain that sets off with its recorder meets the edge only as its window opens.
-        let is_at_birth = self.spread().0 == 0.0 && least - newer <= reach.taps() as f64;
-        let newer = (newer >= least || is_at_birth).then_some(newer.max(least));
+        // A grain that starts with its recorder meets the edge only as its window opens.
+        let starts_with_recorder = self.spread().0 == 0.0 && least - newer <= reach.taps() as f64;
+        let newer = (newer >= least || starts_with_recorder).then_some(newer.max(least));
         let sides = [newer, (older <= most).then_some(older)].into_iter().flatten();
         if let Some(side) = sides.min_by(|a, b| (a - lag).abs().total_cmp(&(b - lag).abs())) {
             return Some((self, side));

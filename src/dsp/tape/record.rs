@@ -1,6 +1,6 @@
 //! Records round and round, and crossfades into the old sound whenever it stops or resumes.
 
-use super::placement::LONGEST_ESCAPE;
+use super::placement::LONGEST_COLLISION_FADE;
 use crate::dsp::base::{CHUNK, flush_to_zero, prefetch, smooth_step};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -20,12 +20,12 @@ enum State {
     },
 }
 
-/// For [`Stretch::write`].
+/// For [`WriteRun::write`].
 pub const NO_OVERDUB: Option<fn(usize) -> f32> = None;
 
 /// How much of the input replaces the old sound.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Share {
+pub enum InputMix {
     None,
     All,
     Fade { progress: f32, step: f32 },
@@ -33,10 +33,10 @@ pub enum Share {
 
 /// A run of samples that go to consecutive frames, or nowhere.
 #[derive(Clone, Copy, Debug)]
-pub struct Stretch {
+pub struct WriteRun {
     pub first_frame: usize,
     pub count: usize,
-    pub share: Share,
+    pub share: InputMix,
 }
 
 /// Decides where each sample goes.
@@ -50,7 +50,7 @@ pub struct Transport {
 
 impl Transport {
     pub fn new(sample_rate: f64, block: usize) -> Self {
-        let rest = (LONGEST_ESCAPE * sample_rate) as u32 + block.max(CHUNK) as u32;
+        let rest = (LONGEST_COLLISION_FADE * sample_rate) as u32 + block.max(CHUNK) as u32;
         Self { state: State::New, next_frame: 0, newest_frame: 0, rest }
     }
 
@@ -84,9 +84,9 @@ impl Transport {
         self.newest_frame
     }
 
-    /// Takes as many of the next `count` samples as make one stretch, and at least one.
+    /// Takes as many of the next `count` samples as make one run, and at least one.
     #[inline(always)]
-    pub fn advance(&mut self, run: bool, fade: u32, frames: usize, count: usize) -> Stretch {
+    pub fn advance(&mut self, run: bool, fade: u32, frames: usize, count: usize) -> WriteRun {
         self.state = match (self.state, run) {
             (State::New, true) => State::Running,
             (State::New, false) => State::Stopped { rest: 0 },
@@ -102,7 +102,7 @@ impl Transport {
             State::Stopped { rest } => {
                 count = if rest > 0 { count.min(rest as usize) } else { count };
                 self.state = State::Stopped { rest: rest.saturating_sub(count as u32) };
-                return Stretch { first_frame, count, share: Share::None };
+                return WriteRun { first_frame, count, share: InputMix::None };
             }
             State::Fading { is_rising, done, length } => {
                 count = count.min(frames - first_frame).min((length - done) as usize);
@@ -112,18 +112,18 @@ impl Transport {
                 };
                 let (progress, step) = ((done + 1) as f32 / length as f32, 1.0 / length as f32);
                 match is_rising {
-                    true => Share::Fade { progress, step },
-                    false => Share::Fade { progress: 1.0 - progress, step: -step },
+                    true => InputMix::Fade { progress, step },
+                    false => InputMix::Fade { progress: 1.0 - progress, step: -step },
                 }
             }
             State::New | State::Running => {
                 count = count.min(frames - first_frame);
-                Share::All
+                InputMix::All
             }
         };
         self.next_frame = first_frame + count;
         self.newest_frame = self.next_frame - 1;
-        Stretch { first_frame, count, share }
+        WriteRun { first_frame, count, share }
     }
 
     fn settled(&self, is_running: bool) -> State {
@@ -131,10 +131,10 @@ impl Transport {
     }
 }
 
-impl Stretch {
+impl WriteRun {
     /// How far the head moves.
     pub fn frames(&self) -> usize {
-        if self.share == Share::None { 0 } else { self.count }
+        if self.share == InputMix::None { 0 } else { self.count }
     }
 
     /// Writes one channel of interleaved `tape`. `overdub` is the gain of the old sound at each
@@ -148,7 +148,7 @@ impl Stretch {
         input: &[f32],
         overdub: Option<impl Fn(usize) -> f32>,
     ) {
-        if self.share == Share::None {
+        if self.share == InputMix::None {
             return;
         }
         let (frames, later) =
@@ -157,8 +157,8 @@ impl Stretch {
             prefetch(&later[..later.len().min(frames.len())]);
         }
         match (self.share, &overdub) {
-            (Share::All, None) if channels == 1 => frames.copy_from_slice(input),
-            (Share::All, None) => {
+            (InputMix::All, None) if channels == 1 => frames.copy_from_slice(input),
+            (InputMix::All, None) => {
                 frames
                     .chunks_exact_mut(channels)
                     .zip(input)
@@ -171,7 +171,7 @@ impl Stretch {
                     let old = finite_or_zero(frame[channel]);
                     let mixed = new + old * overdub.as_ref().map_or(0.0, |gain| gain(time));
                     let blended = match self.share {
-                        Share::Fade { progress, step } => {
+                        InputMix::Fade { progress, step } => {
                             old + smooth_step(progress + step * time as f32) * (mixed - old)
                         }
                         _ => mixed,
@@ -186,7 +186,7 @@ impl Stretch {
     #[inline(always)]
     pub fn write_heads(&self, resting_head: usize, heads: &mut [f32]) {
         match self.share {
-            Share::None => heads.fill(resting_head as f32),
+            InputMix::None => heads.fill(resting_head as f32),
             // Buffers have fewer than 2^31 frames, and signed numbers convert faster.
             _ => heads.iter_mut().enumerate().for_each(|(time, head)| {
                 *head = (self.first_frame as i32).wrapping_add(time as i32) as f32;
@@ -219,9 +219,9 @@ mod tests {
             let mut transport = Transport::new(8000.0, 16);
             for (run, mut count) in toggles {
                 while count > 0 {
-                    let stretch = transport.advance(run, fade, tape.len(), count);
-                    stretch.write(&mut tape, 1, 0, &vec![1.0; stretch.count], NO_OVERDUB);
-                    count -= stretch.count;
+                    let written = transport.advance(run, fade, tape.len(), count);
+                    written.write(&mut tape, 1, 0, &vec![1.0; written.count], NO_OVERDUB);
+                    count -= written.count;
                 }
             }
             let written = &tape[..=transport.head()];

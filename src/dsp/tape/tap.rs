@@ -51,7 +51,7 @@ impl Fade {
 }
 
 /// What all the taps of a chunk share.
-pub struct Tape<'a> {
+pub struct TapReader<'a> {
     pub source: Source<'a>,
     /// At the chunk's first sample, within the source.
     pub head: i64,
@@ -60,7 +60,7 @@ pub struct Tape<'a> {
     pub rows: &'a mut [Row],
 }
 
-impl Tape<'_> {
+impl TapReader<'_> {
     /// A delay that does not move, in the form that is quickest to read.
     pub fn still(&self, delay: f64) -> Delay<'static> {
         let (back, fraction) = (delay.ceil(), (delay.ceil() - delay) as f32);
@@ -175,7 +175,7 @@ mod tests {
             let first = if is_whole { first.round() } else { first };
             for level in levels() {
                 let mut rows = [Row::SILENT];
-                let mut tape = Tape { source, head: head as i64, interp, count, rows: &mut rows };
+                let mut tape = TapReader { source, head: head as i64, interp, count, rows: &mut rows };
                 let (route, speed) = (Route::Single { output: 0, gain: 0.5 }, (1.0 - slope).abs());
                 let delay = if slope == 0.0 { tape.still(first) } else { Delay::Line { first, slope } };
                 dispatch!(level, simd => tape.add(simd, &delay, route, None, &mut Chunk::default()));

@@ -2,7 +2,7 @@
 
 use super::{
     head::{EXACT_FRAMES, Head, Lap},
-    miscount::{Miscount, Suspicion},
+    miscount::{Miscount, MiscountDetector},
 };
 use crate::dsp::base::{CHUNK, Onset};
 
@@ -15,11 +15,11 @@ pub struct HeadTracker {
     last: i32,
     /// The latest finite value of the signal.
     sent: f32,
-    /// Frames that the head has been seen at since it appeared, or since it last lost its way.
+    /// Frames that the head has been seen at since it appeared, or since its last jump that was no wrap.
     seen: u32,
     lap: Lap,
     block: u32,
-    suspicion: Suspicion,
+    miscount_detector: MiscountDetector,
     count: u8,
     /// The sample of the chunk's latest jump, or 0.
     jump: u8,
@@ -45,17 +45,17 @@ impl HeadTracker {
             seen: 0,
             lap: Lap::WHOLE,
             block: block as u32,
-            suspicion: Suspicion::default(),
+            miscount_detector: MiscountDetector::default(),
             count: 1,
             jump: 0,
             latest_step: Step::Other,
         }
     }
 
-    /// Takes the next 1 to 64 samples of the head signal if it plainly counts on or stands still
+    /// Takes the next 1 to 64 samples of the head signal if it only counts on or stands still
     /// in them, and tells whether it took them.
     #[inline(always)]
-    pub fn follow_plainly(&mut self, signal: &[f32]) -> bool {
+    pub fn follow_if_steady(&mut self, signal: &[f32]) -> bool {
         let (frame, Some(&sent)) = (self.last, signal.last()) else { return true };
         // No early exits, so that the loops are vectorised.
         let counts_on = || {
@@ -68,13 +68,13 @@ impl HeadTracker {
         if (0..EXACT_FRAMES - CHUNK as i32).contains(&frame) && sent != self.sent && counts_on() {
             self.count_from(frame as usize + 1, signal.len());
             self.sent = sent;
-            self.suspicion.note_counting();
+            self.miscount_detector.note_counting();
         } else if frame < EXACT_FRAMES && self.latest_step == Step::Other && stands_still() {
             (self.first, self.moved, self.jump, self.count) = (frame, 0, 0, signal.len() as u8);
         } else {
             return false;
         }
-        self.suspicion.pass_time(signal.len());
+        self.miscount_detector.pass_time(signal.len());
         true
     }
 
@@ -88,7 +88,7 @@ impl HeadTracker {
             let frame = next_frame(self.last, sent);
             let step = i64::from(frame) - i64::from(self.last);
             if (0..EXACT_FRAMES).contains(&frame.min(self.last)) {
-                miscount = miscount.or(self.suspicion.weigh(self.sent, sent, step));
+                miscount = miscount.or(self.miscount_detector.check_step(self.sent, sent, step));
             }
             if self.latest_step == Step::NewLap && step != 1 {
                 // A bus whose recorder has been freed falls to 0 and stays there.
@@ -219,7 +219,7 @@ mod tests {
     use crate::dsp::testing::seeded;
 
     fn take(tracker: &mut HeadTracker, signal: &[f32]) -> Option<Miscount> {
-        if tracker.follow_plainly(signal) { None } else { tracker.follow(signal) }
+        if tracker.follow_if_steady(signal) { None } else { tracker.follow(signal) }
     }
 
     fn lap_after(frames: impl Iterator<Item = i32>) -> std::ops::Range<usize> {

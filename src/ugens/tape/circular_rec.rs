@@ -107,17 +107,17 @@ impl CircularRec {
         let mut done = 0;
         while done < count {
             let (is_running, until) = run.gate_from(done, count);
-            let stretch = self.transport.advance(is_running, fade, frames, until - done);
-            let part = done..done + stretch.count;
+            let written = self.transport.advance(is_running, fade, frames, until - done);
+            let part = done..done + written.count;
             for channel in 0..if given == 1 { channels } else { channels.min(given) } {
                 let signal = &self.signals[channel.min(given - 1)][part.clone()];
                 let start = part.start;
                 let overdub = (!matches!(overdub, ParamValues::Constant(0.0)))
                     .then_some(|time| overdub.at(start + time));
-                stretch.write(buffer.samples_mut(), channels, channel, signal, overdub);
+                written.write(buffer.samples_mut(), channels, channel, signal, overdub);
             }
             done = part.end;
-            stretch.write_heads(self.transport.head(), &mut self.heads[part]);
+            written.write_heads(self.transport.head(), &mut self.heads[part]);
         }
     }
 }

@@ -11,7 +11,7 @@ use crate::dsp::{
         voice::Voice,
     },
     read::{Sound, SoundBank},
-    tape::{Head, LONGEST_ESCAPE, SHORTEST_ESCAPE, time_to_collision},
+    tape::{Head, LONGEST_COLLISION_FADE, SHORTEST_COLLISION_FADE, time_to_collision},
 };
 
 impl<V: Voice, M: Memory> GrainPool<V, M> {
@@ -59,7 +59,7 @@ impl<'a> CollisionCheck<'a> {
     #[inline(always)]
     fn new(head: Head, frames: usize, context: &'a RenderContext) -> Self {
         let lap = Some(head.lap(frames)).filter(|lap| lap.len() < frames);
-        let horizon = (LONGEST_ESCAPE * context.sample_rate) as u32 + CHUNK as u32;
+        let horizon = (LONGEST_COLLISION_FADE * context.sample_rate) as u32 + CHUNK as u32;
         Self {
             head,
             frames,
@@ -110,8 +110,8 @@ impl<'a> CollisionCheck<'a> {
         if grain.is_at_first_sample() {
             return false;
         }
-        let [shortest, longest] =
-            [SHORTEST_ESCAPE, LONGEST_ESCAPE].map(|time| time * self.context.sample_rate);
+        let [shortest, longest] = [SHORTEST_COLLISION_FADE, LONGEST_COLLISION_FADE]
+            .map(|time| time * self.context.sample_rate);
         let extra = pool.extra_mut(index);
         extra.is_outside_lap = self.is_outside_lap(&grain);
         if extra.fade > 0 {

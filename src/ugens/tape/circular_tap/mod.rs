@@ -12,7 +12,7 @@ use crate::{
         base::{Chunk, for_each_chunk, simd_level},
         read::{Interp, Sound, wrap},
         space::Row,
-        tape::{Fade, LONGEST_ESCAPE, Tape, lap_source},
+        tape::{Fade, LONGEST_COLLISION_FADE, TapReader, lap_source},
     },
     host::{OutOfMemory, RtVec, Ugen, Unit},
     ugen_kit::{arg::Arg, buffers, head_input::HeadInput, output::write_rows, param::Param},
@@ -81,7 +81,7 @@ impl CircularTap {
     /// A tape that stands still is silent, so the taps fade out when the head stops.
     fn follow_head(&mut self, sample_rate: f64) {
         let moving = self.head.tracker.at(0).filter(|head| head.is_moving).map(|head| head.frame);
-        let fade = Fade::over(LONGEST_ESCAPE * sample_rate);
+        let fade = Fade::over(LONGEST_COLLISION_FADE * sample_rate);
         match (self.place, moving) {
             (None, Some(_)) => {
                 (self.place, self.presence) = (moving, if self.has_run { fade } else { Fade::DONE })
@@ -136,7 +136,7 @@ impl CircularTap {
 
         let buffer = unit.buffers().read(sound.id.number)?;
         let head = wrap(self.place? - lap.start as f64, lap.len() as f64) as i64;
-        let mut tape = Tape {
+        let mut tape = TapReader {
             source: lap_source(buffer.source(), &lap)?,
             head,
             interp,

@@ -9,7 +9,7 @@ use crate::{
         base::{CHUNK, Chunk, simd_level},
         read::Interp,
         space::{Route, pan},
-        tape::{Delay, Fade, LONGEST_ESCAPE, Tape},
+        tape::{Delay, Fade, LONGEST_COLLISION_FADE, TapReader},
     },
     host::{Log, Unit},
     ugen_kit::{
@@ -107,7 +107,7 @@ impl Tap {
 
     /// Adds a chunk to the tape's rows, if the tap is standing still, and tells whether it is.
     #[inline(always)]
-    pub fn play_still<S: Simd>(&self, simd: S, tape: &mut Tape, signal: &mut Chunk) -> bool {
+    pub fn play_still<S: Simd>(&self, simd: S, tape: &mut TapReader, signal: &mut Chunk) -> bool {
         if let (true, Some(delay), Some(route)) = (self.is_settled, &self.still, self.route) {
             tape.add(simd, delay, route, None, signal);
         }
@@ -120,7 +120,7 @@ impl Tap {
         line: &Line,
         fade: f64,
         range: Range<usize>,
-        tape: &mut Tape,
+        tape: &mut TapReader,
     ) {
         let (log, count) = (unit.log(), range.len());
         let [mut delays, mut amps, pans] = self.inputs;
@@ -132,7 +132,7 @@ impl Tap {
         }
         let crossfades = fade > 0.0 || wanted.is_none() || self.delay.is_none();
         if crossfades && wanted != self.delay && self.fade.is_done() {
-            let samples = if fade > 0.0 { fade } else { LONGEST_ESCAPE * line.sample_rate };
+            let samples = if fade > 0.0 { fade } else { LONGEST_COLLISION_FADE * line.sample_rate };
             (self.leaving, self.delay, self.fade) = (self.delay, wanted, Fade::over(samples));
         }
 
