@@ -20,7 +20,7 @@ GrainTapeView : GrainView {
 	init { |argModel|
 		deck = if(argModel.isKindOf(GrainTapeDeck)) { argModel };
 		this.open(this.title(argModel), 900 @ 360, argModel);
-		scanner = GrainScanner(model.server, {
+		scanner = GrainTapeScanner(model.server, {
 			[this.buffer.bufnum ? 0, deck !? { deck.storage.placeBus.index } ? -1]
 		});
 		GrainTape.addDependant(this);

@@ -76,7 +76,7 @@ TestGrainViews : GrainerTest {
 	test_the_scanner_is_small_sent_only_for_a_view_and_sees_every_channel {
 		var defs = { LiveRig.ask(["/status"], '/status.reply')[5] }, before, view;
 		var tape = GrainTape(server, 0.5, 32).record({ DC.ar(0 ! 31 ++ 0.5) });
-		var bytes = SynthDef(\scanner, { GrainScanner.graph }).asBytes;
+		var bytes = SynthDef(\scanner, { GrainTapeScanner.graph }).asBytes;
 		this.assert(bytes.size < 16383, "% bytes go in one message".format(bytes.size));
 		this.pass(0.6);
 		server.sendMsg("/d_free", "granary_scanner");

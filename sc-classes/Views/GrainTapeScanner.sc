@@ -1,6 +1,6 @@
 // Follows a buffer's waveform, length and record head, with a synth that reads the whole buffer
 // four times a second.
-GrainScanner {
+GrainTapeScanner {
 	const <columns = 512, lanes = 32, defName = "granary_scanner";
 
 	var server, numbers, nodeID, responder, isFreed = false;
@@ -22,7 +22,7 @@ GrainScanner {
 
 	start {
 		if(server.serverRunning.not) { ^this };
-		GranaryServer.def(defName, { GrainScanner.graph }).doSend(server);
+		GranaryServer.def(defName, { GrainTapeScanner.graph }).doSend(server);
 		GranaryServer.afterSync(server, {
 			var known = nodeID;
 			GranaryServer.withTree(server, { |tree|
