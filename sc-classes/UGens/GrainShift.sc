@@ -1,5 +1,5 @@
 GrainShift : GranaryUGen {
-	const modes = #[\music, \solo], milliseconds = #[99, 39];
+	const milliseconds = #[99, 39];
 
 	*ar { |in, pitchRatio = 1, formantRatio = nil, mode = \music|
 		var signals = this.prSignalList(in);
@@ -26,10 +26,14 @@ GrainShift : GranaryUGen {
 		^[pitchRatio, each.(_ ? 1), hasFormants, this.prModeNumber(class, mode)]
 	}
 
+	*prModes { ^#[\music, \solo] }
+
 	*prModeNumber { |class, mode|
 		if(mode.isString or: { mode.isKindOf(Symbol) }) {
-			^modes.indexOf(mode.asSymbol) ?? {
-				class.prError("mode must be \\music or \\solo, but is %", mode.asCompileString)
+			^class.prModes.indexOf(mode.asSymbol) ?? {
+				var names = class.prModes.collect("\\" ++ _);
+				class.prError("mode must be % or %, but is %",
+					names.drop(-1).join(", "), names.last, mode.asCompileString)
 			}
 		};
 		^if(mode.isArray) { mode.collect(this.prModeNumber(class, _)) } { mode }

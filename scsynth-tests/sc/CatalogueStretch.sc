@@ -5,7 +5,8 @@
 	*catalogueArguments {
 		^(numChannels: 2, sndbuf: 9, timeRatio: 0.7, pitchRatio: 1.3, start: 0.1, loop: 1,
 			trigger: { Impulse.ar(7) }, formantRatio: 0.9, mode: { DC.kr(0) },
-			pos: { Phasor.ar(0, 0.6 / SampleRate.ir, 0.2, 0.8) })
+			pos: { Phasor.ar(0, 0.6 / SampleRate.ir, 0.2, 0.8) },
+			loopStart: 0.05, loopEnd: 0.9, windowSize: { DC.kr(0.1) })
 	}
 }
 

@@ -7,10 +7,12 @@ mod music;
 #[path = "../../src/bin/bench/stretching/scores.rs"]
 mod scores;
 
+mod loops;
 mod pitch;
 mod plain;
 mod quality;
 mod transport;
+mod wash;
 
 const MODES: [&str; 2] = ["\\music", "\\solo"];
 

@@ -7,13 +7,14 @@ use std::{f64::consts::PI, sync::OnceLock};
 
 use crate::dsp::base::LANES;
 
-/// Eight times the pitch, from a buffer at twice the server's rate.
-pub const TOP_SPEED: f64 = 16.0;
+/// Eight times the pitch, from a buffer at eight times the server's rate.
+pub const TOP_SPEED: f64 = 64.0;
+/// The same from one at twice its rate. Above this there is a filter for every third semitone.
+pub const USUAL_TOP_SPEED: f64 = 16.0;
 const BANDS_PER_OCTAVE: f64 = 12.0;
 const TAPS_PER_SPEED: usize = 56;
 /// At speeds up to 1 nothing can alias.
 pub const SLOW_TAPS: usize = 48;
-pub const MOST_TAPS: usize = TAPS_PER_SPEED * TOP_SPEED as usize;
 const PHASES_AT_UNIT_SPEED: f64 = 128.0;
 /// For a stopband 88 dB down, which begins at 0.5 of the output's rate with this cut-off.
 const KAISER_BETA: f64 = 8.75;
@@ -37,7 +38,9 @@ pub fn prepare() -> &'static [Filter] {
     FILTERS.get_or_init(|| {
         let (slow, fast) = (Kernel::new(SLOW_TAPS, 0.5), Kernel::new(TAPS_PER_SPEED, CUTOFF));
         let bands = (TOP_SPEED.log2() * BANDS_PER_OCTAVE) as u32;
-        let faster = (1..=bands).map(|band| (&fast, (f64::from(band) / BANDS_PER_OCTAVE).exp2()));
+        let speed = |band| (f64::from(band) / BANDS_PER_OCTAVE).exp2();
+        let bands = (1..=bands).filter(|&band| speed(band) <= USUAL_TOP_SPEED || band % 3 == 0);
+        let faster = bands.map(|band| (&fast, speed(band)));
         let designs = [(&slow, 1.0)].into_iter().chain(faster);
         designs.map(|(kernel, speed)| Filter::design(kernel, speed)).collect()
     })

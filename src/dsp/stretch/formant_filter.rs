@@ -4,8 +4,9 @@ use realfft::num_complex::Complex32;
 
 use super::{
     formants::Formants,
+    fourier::{Fourier, add_power},
     memory::{Allocator, Memory},
-    sizes::{Fourier, Sizes},
+    sizes::Sizes,
 };
 
 /// Frames past a segment's end that the filter reads.
@@ -32,7 +33,7 @@ impl<M: Memory> FormantFilter<M> {
     }
 
     #[inline(always)]
-    pub fn analyse(&mut self, channel: usize, frames: &[f32]) {
+    pub fn analyse(&mut self, channel: usize, frames: &[f32], is_first: bool) {
         let bins = self.power.len();
         let spectrum = &mut self.spectra[channel * bins..][..bins];
         for ((sample, frame), weight) in
@@ -41,10 +42,7 @@ impl<M: Memory> FormantFilter<M> {
             *sample = frame * weight;
         }
         self.fourier.forward(spectrum);
-        let kept = if channel == 0 { 0.0 } else { 1.0 };
-        for (power, bin) in self.power.iter_mut().zip(&*spectrum) {
-            *power = *power * kept + bin.norm_sqr();
-        }
+        add_power(&mut self.power, spectrum, is_first);
     }
 
     #[inline(always)]
@@ -55,6 +53,10 @@ impl<M: Memory> FormantFilter<M> {
     #[inline(always)]
     pub fn warp(&mut self, warp: f32) {
         self.formants.warp(&self.power, warp);
+    }
+
+    pub fn gains(&self) -> &[f32] {
+        self.formants.gains()
     }
 
     /// With the window divided out again, so that its very ends are not fit to be heard.

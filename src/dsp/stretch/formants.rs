@@ -96,6 +96,10 @@ impl<M: Memory> Formants<M> {
         gains.iter_mut().for_each(|gain| *gain *= makeup);
     }
 
+    pub fn gains(&self) -> &[f32] {
+        &self.gains
+    }
+
     #[inline(always)]
     pub fn apply(&self, spectrum: &mut [Complex32]) {
         spectrum.iter_mut().zip(&*self.gains).for_each(|(bin, gain)| *bin *= gain);

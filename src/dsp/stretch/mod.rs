@@ -7,15 +7,21 @@
 //! A frame is one sample of every channel. A segment is a windowed run of frames, and a hop is the
 //! distance between segments in the stream. A place is a number of frames along the material.
 
+mod engine;
+mod fades;
 mod filters;
 mod formant_filter;
 mod formants;
+mod fourier;
 mod material;
 mod memory;
 mod onsets;
+mod paulstretch;
 mod phase_locking;
 mod phase_vocoder;
+mod planner;
 mod player;
+mod playhead;
 mod pointer;
 mod seam;
 mod segment;
@@ -28,7 +34,8 @@ mod time_map;
 mod wsola;
 
 pub use memory::{Allocator, Memory};
-pub use player::{Controls, Player, Recording, Transport};
+pub use player::Player;
+pub use playhead::{Controls, Recording, Transport};
 pub use shifter::Shifter;
 pub use stretcher::{HIGHEST_PITCH, Mode, Pitch, Setup};
 

@@ -1,8 +1,8 @@
 //! Finds the attacks that lie ahead of playback.
 //!
-//! An attack is a moment that is far louder, in the sound or in its first or second difference,
-//! than any in the 30 ms before it. Comparing with the loudest moment and not the mean keeps the
-//! pulses of a low voice or a sawtooth from counting.
+//! An attack is 2.7 ms that have far more energy, in the sound or in its first or second
+//! difference, than any in the 30 ms before. Comparing with the greatest energy and not the mean
+//! keeps the pulses of a low voice or a sawtooth from counting.
 
 use fearless_simd::{f32x8, prelude::*};
 
@@ -12,13 +12,13 @@ use super::{
 };
 use crate::dsp::base::LANES;
 
-/// A cell lasts 1.3 ms, and a moment is two of them.
+/// A cell lasts 1.3 ms, and energies are summed over two of them.
 const NOMINAL_CELL: usize = 64;
 const LONGEST_CELL: usize = 4 * NOMINAL_CELL;
 /// Cells are fetched together, up to this many frames.
 const BATCH: usize = 512;
 const REMEMBERED: usize = 24;
-/// The latest moments, in which the attack may already be rising, are not compared with.
+/// The latest energies, in which the attack may already be rising, are not compared with.
 const RISING: usize = 3;
 /// Of energy, for the sound and its two differences.
 const RISES: [f32; 3] = [4.0, 2.5, 2.5];
@@ -30,18 +30,25 @@ const MOST_AHEAD: usize = 16;
 
 type Energies = [f32; 3];
 
+#[derive(Clone, Copy, Default)]
+pub struct Onset {
+    pub place: f64,
+    /// The greatest in its first 10 ms, of the sound and its differences together.
+    pub energy: f32,
+}
+
 pub struct Onsets {
     cell: usize,
     /// The first place that has not been looked at.
     pub scanned: i64,
     last_cell: Energies,
-    /// For each kind of energy, a ring of moments.
+    /// For each kind of energy, a ring of its latest values.
     history: [[f32; REMEMBERED]; 3],
     rising: [Energies; RISING],
     cells_seen: usize,
     /// The latest attack's place, and its greatest energies.
     latest: Option<(i64, Energies)>,
-    ahead: [i64; MOST_AHEAD],
+    ahead: [Onset; MOST_AHEAD],
     count: usize,
 }
 
@@ -57,13 +64,13 @@ impl Onsets {
             rising: [[0.0; 3]; RISING],
             cells_seen: 0,
             latest: None,
-            ahead: [0; MOST_AHEAD],
+            ahead: [Onset::default(); MOST_AHEAD],
             count: 0,
         }
     }
 
     /// In order.
-    pub fn ahead(&self) -> &[i64] {
+    pub fn ahead(&self) -> &[Onset] {
         &self.ahead[..self.count]
     }
 
@@ -134,26 +141,31 @@ impl Onsets {
             let cells = (self.scanned - *place) / cell;
             if cells < 8 {
                 *strongest = std::array::from_fn(|kind| strongest[kind].max(energy[kind]));
+                let last = self.ahead[..self.count].last_mut();
+                if let Some(onset) = last.filter(|onset| onset.place == *place as f64) {
+                    onset.energy = strongest.iter().sum();
+                }
                 return;
             }
             if cells < LEAST_GAP {
                 if energy[1] < 4.0 * strongest[1] {
                     return;
                 }
-                replaced = Some(*place);
+                replaced = Some(*place as f64);
             }
         }
         let Some(kind) = risen else { return };
         let place = self.locate_attack(material, direction, kind);
-        self.count -= usize::from(replaced.is_some() && self.ahead().last() == replaced.as_ref());
+        let last = self.ahead().last().map(|onset| onset.place);
+        self.count -= usize::from(last.is_some() && last == replaced);
         self.latest = Some((place, energy));
         if self.count < MOST_AHEAD {
-            self.ahead[self.count] = place;
+            self.ahead[self.count] = Onset { place: place as f64, energy: energy.iter().sum() };
             self.count += 1;
         }
     }
 
-    /// The frame of the latest moment that best parts a quiet run from a loud one.
+    /// The frame of the latest cells that best parts a quiet run from a loud one.
     #[cold]
     fn locate_attack(&self, material: &Material, direction: Direction, kind: usize) -> i64 {
         let (mut frames, mut powers) = ([0.0; 3 * LONGEST_CELL + 2], [0.0; 3 * LONGEST_CELL]);

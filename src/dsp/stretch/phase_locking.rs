@@ -8,6 +8,7 @@ use realfft::num_complex::Complex32;
 
 use super::{
     formants::log2,
+    fourier::{add_power, random_bipolar},
     memory::{Allocator, Memory},
 };
 
@@ -77,10 +78,7 @@ impl<M: Memory> PhaseLocking<M> {
 
     #[inline(always)]
     pub fn add_power(&mut self, spectrum: &[Complex32], is_first: bool) {
-        let kept = if is_first { 0.0 } else { 1.0 };
-        for (power, bin) in self.power.iter_mut().zip(spectrum) {
-            *power = *power * kept + bin.norm_sqr();
-        }
+        add_power(&mut self.power, spectrum, is_first);
     }
 
     #[inline(always)]
@@ -211,9 +209,7 @@ impl<M: Memory> PhaseLocking<M> {
         self.seed = self.seed.wrapping_add(0x9E37_79B9);
         let seed = self.seed;
         for (bin, (sum, amount)) in self.cross_spectrum.iter_mut().zip(&*amounts).enumerate() {
-            let hash = (bin as u32).wrapping_add(seed).wrapping_mul(0x7FEB_352D);
-            let hash = (hash ^ hash >> 15).wrapping_mul(0x846C_A68B);
-            let tangent = hash as i32 as f32 * (WIDEST_SCATTER / i32::MAX as f32) * amount;
+            let tangent = random_bipolar(seed, bin as u32) * WIDEST_SCATTER * amount;
             *sum *= Complex32::new(1.0 - tangent * tangent, 2.0 * tangent);
         }
     }

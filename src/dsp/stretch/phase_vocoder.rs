@@ -4,25 +4,27 @@
 //! stays sharp. Each segment is compared with the continuation of the last, which needs no estimate of
 //! frequency and so works alike when time stands still, turns round or leaps.
 
-use fearless_simd::{f32x8, prelude::*};
+use fearless_simd::prelude::*;
 use realfft::num_complex::Complex32;
 
 use super::{
     formants::Formants,
+    fourier::{Fourier, sine_window},
     material::Material,
     memory::{Allocator, Memory},
     phase_locking::{Attack, PhaseLocking},
-    segment::{DirectedPlace, Geometry, Plan, locate},
-    sizes::{Fourier, Sizes},
+    segment::{DirectedPlace, Geometry, Plan, Schedule},
+    sizes::Sizes,
     stream::Stream,
+    stretcher::Setup,
     time_map::{Guard, Target},
 };
-use crate::dsp::base::{LANES, lane_numbers, quarter_sine};
+use crate::dsp::base::LANES;
 
 const NOMINAL_HOP: usize = 512;
 const LONGEST_HOP: usize = 768;
 /// Segments that sound at once.
-pub const OVERLAP: usize = 4;
+const OVERLAP: usize = 4;
 /// Slower than this, noise would begin to ring.
 const RANDOMISING_RATIO: f64 = 0.5;
 
@@ -67,10 +69,9 @@ impl<M: Memory> PhaseVocoder<M> {
     pub fn new(
         allocator: &mut impl Allocator<M>,
         sizes: &'static Sizes,
-        channels: usize,
-        has_formants: bool,
+        Setup { channels, has_formants, .. }: Setup,
     ) -> Self {
-        let (transform, longest) = (&sizes.long, OVERLAP * Self::longest_hop(sizes));
+        let (transform, longest) = (&sizes.long, OVERLAP * sizes.frames(LONGEST_HOP));
         Self {
             sizes,
             fourier: Fourier::new(allocator, transform),
@@ -85,36 +86,28 @@ impl<M: Memory> PhaseVocoder<M> {
         }
     }
 
-    pub fn longest_hop(sizes: &Sizes) -> usize {
-        sizes.frames(LONGEST_HOP)
+    pub fn longest_hop(&self) -> usize {
+        self.sizes.frames(LONGEST_HOP)
     }
 
-    pub fn hop_at(&self, pitch: f64) -> usize {
-        self.sizes.hop(NOMINAL_HOP, LONGEST_HOP, pitch)
-    }
-
-    pub fn restart(&mut self) {
+    pub fn restart(&mut self, pitch: f64, stream: &mut Stream<M>) -> usize {
         self.sums.fill(0.0);
         self.phases.restart();
         self.hop = 0;
+        stream.restart(self.sizes.hop(NOMINAL_HOP, LONGEST_HOP, pitch), OVERLAP)
     }
 
     #[inline(always)]
-    pub fn geometry<S: Simd>(&mut self, simd: S, pitch: f64) -> Geometry {
-        let mut hop = self.hop_at(pitch);
+    pub fn next_geometry<S: Simd>(&mut self, simd: S, pitch: f64) -> Geometry {
+        let mut hop = self.sizes.hop(NOMINAL_HOP, LONGEST_HOP, pitch);
         if self.hop > 0 {
             // Any faster, and a segment's centre would not lie between its neighbours'.
             hop = hop.clamp((self.hop * 3 / 4).next_multiple_of(LANES), 2 * self.hop);
         }
         if std::mem::replace(&mut self.hop, hop) != hop {
-            let step = 2.0 / (OVERLAP * hop) as f32;
-            for (vector, lanes) in
-                self.taper[..OVERLAP * hop].as_chunks_mut().0.iter_mut().enumerate()
-            {
-                let along = (lane_numbers(simd) + ((vector * LANES) as f32 + 0.5)) * step;
-                let sine = quarter_sine(along.min(f32x8::splat(simd, 2.0) - along));
-                (sine * sine).store_array(lanes);
-            }
+            let taper = &mut self.taper[..OVERLAP * hop];
+            sine_window(simd, 0, OVERLAP / 2 * hop, taper);
+            taper.iter_mut().for_each(|sine| *sine *= *sine);
         }
         let (half, heard) = (self.fourier.transform.size / 2, OVERLAP / 2 * hop);
         let guard = Guard {
@@ -122,28 +115,27 @@ impl<M: Memory> PhaseVocoder<M> {
             after: (half as f64 * 0.6).max(heard as f64),
             heard: heard as f64,
         };
-        Geometry { hop, centre: heard, behind: half, ahead: half, guard }
+        Geometry { hop, centre: heard, behind: half, ahead: half, guard: Some(guard) }
     }
 
-    /// Returns how many steps the segment takes.
-    pub fn begin(&mut self, plan: &Plan, channels: usize) -> usize {
+    pub fn begin(&mut self, plan: &Plan, material: &Material) -> usize {
         self.centre = plan.target_place().round();
         self.work = match plan.is_continuation(self.centre) {
             true if self.phases.is_identity() && plan.warp == 1.0 => Work::Copy,
             true => Work::Follow,
             false => Work::Join,
         };
-        self.stages(plan, channels).iter().map(|(_, steps)| steps).sum()
+        self.schedule(plan, material.channels).steps()
     }
 
     pub fn centre(&self) -> f64 {
         self.centre
     }
 
-    fn stages(&self, plan: &Plan, channels: usize) -> [(Stage, usize); 7] {
+    fn schedule(&self, plan: &Plan, channels: usize) -> Schedule<Stage, 7> {
         let [analysed, joined, warped] =
             [self.work != Work::Copy, self.work == Work::Join, plan.warp != 1.0].map(usize::from);
-        [
+        Schedule([
             (Stage::Analyse, analysed * channels),
             (Stage::Compare, joined * channels),
             (Stage::SumRegions, analysed),
@@ -151,12 +143,19 @@ impl<M: Memory> PhaseVocoder<M> {
             (Stage::Envelope, warped),
             (Stage::Warp, warped),
             (Stage::Synthesise, channels),
-        ]
+        ])
     }
 
     #[inline(always)]
-    pub fn step(&mut self, plan: &Plan, material: &Material, step: usize, stream: &mut Stream<M>) {
-        let (stage, channel) = locate(self.stages(plan, material.channels), step);
+    pub fn step<S: Simd>(
+        &mut self,
+        _simd: S,
+        plan: &Plan,
+        material: &Material,
+        step: usize,
+        stream: &mut Stream<M>,
+    ) {
+        let (stage, channel) = self.schedule(plan, material.channels).locate(step);
         let (bins, is_continuation) = (self.fourier.transform.bins(), self.work != Work::Join);
         let audible = ((bins as f32 * plan.audible) as usize + LANES).min(bins);
         match (stage, &mut self.formants) {

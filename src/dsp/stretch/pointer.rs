@@ -1,5 +1,7 @@
 //! Follows a position that is sent from outside, and works out how fast it is moving.
 
+use super::stretcher::Setup;
+
 /// Seconds over which a rate is measured.
 const INTERVAL: f64 = 0.005;
 /// Seconds of sound. A longer step is a jump, unless it is one of a run.
@@ -18,13 +20,21 @@ pub struct Pointer {
     rates: [f64; 3],
     intervals_since_leap: u32,
     is_measured: bool,
+    own_rate: f64,
+    /// The most by which the rounding of an f32 position can put a rate out.
+    resolution: f64,
 }
 
 impl Pointer {
-    /// A control moves once a block, so a interval is whole blocks.
-    pub fn new(frame: f64, own_rate: f64, sample_rate: f64, block: usize) -> Self {
+    /// A control moves once a block, so an interval is whole blocks.
+    pub fn new(frame: f64, own_rate: f64, frames: usize, setup: Setup) -> Self {
+        let Setup { sample_rate, block, .. } = setup;
+        let interval = ((INTERVAL * sample_rate) as usize).max(1).next_multiple_of(block);
         Self {
-            interval: ((INTERVAL * sample_rate) as usize).max(1).next_multiple_of(block),
+            interval,
+            own_rate,
+            resolution: (2.0 * f64::from(f32::EPSILON) * frames as f64 / interval as f64)
+                .min(0.002),
             leap: LEAP * sample_rate * own_rate,
             last: frame,
             travel: 0.0,
@@ -62,6 +72,12 @@ impl Pointer {
     /// Frames per sample.
     pub fn rate(&self) -> f64 {
         let [a, b, c] = self.rates;
-        Some(a.max(b).min(a.min(b).max(c))).filter(|rate| rate.abs() > STILL).unwrap_or(0.0)
+        match a.max(b).min(a.min(b).max(c)) {
+            rate if rate.abs() <= STILL => 0.0,
+            rate if (rate.abs() - self.own_rate).abs() <= self.resolution => {
+                self.own_rate.copysign(rate)
+            }
+            rate => rate,
+        }
     }
 }

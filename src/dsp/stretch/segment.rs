@@ -15,18 +15,28 @@ pub struct Geometry {
     /// Frames of material that are read on each side of its centre.
     pub behind: usize,
     pub ahead: usize,
-    pub guard: Guard,
+    /// `None` if the mode keeps no attacks.
+    pub guard: Option<Guard>,
 }
 
-/// Which of a segment's stages a step is in, given how many steps each has, and which step of it.
-pub fn locate<T: Copy, const N: usize>(stages: [(T, usize); N], mut step: usize) -> (T, usize) {
-    for (stage, steps) in stages {
-        if step < steps {
-            return (stage, step);
-        }
-        step -= steps;
+/// A segment's work: its stages in order, each with its number of steps.
+pub struct Schedule<T, const N: usize>(pub [(T, usize); N]);
+
+impl<T: Copy, const N: usize> Schedule<T, N> {
+    pub fn steps(&self) -> usize {
+        self.0.iter().map(|(_, steps)| steps).sum()
     }
-    unreachable!("a job has just as many steps as its stages")
+
+    /// The stage that a step is in, and which step of that stage it is.
+    pub fn locate(&self, mut step: usize) -> (T, usize) {
+        for (stage, steps) in self.0 {
+            if step < steps {
+                return (stage, step);
+            }
+            step -= steps;
+        }
+        unreachable!("a job has just as many steps as its stages")
+    }
 }
 
 /// A place, with the direction in which it counts.

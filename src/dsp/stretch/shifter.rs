@@ -12,7 +12,7 @@ use crate::dsp::{
 
 /// In samples. `GrainShift.latency` states the same.
 pub fn latency(mode: Mode, sample_rate: f64) -> usize {
-    let milliseconds = if mode == Mode::Music { 99.0 } else { 39.0 };
+    let milliseconds = if mode == Mode::Solo { 39.0 } else { 99.0 };
     (sample_rate * milliseconds / 1000.0) as usize
 }
 
@@ -44,13 +44,19 @@ impl<M: Memory> Shifter<M> {
         let channels = self.chunks.len();
         self.record(count);
         let newest = self.recorded as f64;
-        let head =
-            Boundary { frame: newest, width: CHUNK as f64, is_moving: true, is_passable: false };
+        let head = Boundary {
+            frame: newest,
+            period: self.frames as f64,
+            width: CHUNK as f64,
+            is_moving: true,
+            is_passable: false,
+        };
         let source = Source::new(&self.ring, channels, self.frames);
         let context = Context {
             material: Material { boundary: Some(head), ..Material::new(source, channels) },
             motion: Motion { frame: newest - self.latency as f64, rate: 1.0, own_rate: 1.0 },
             pitch,
+            end: None,
         };
         if self.recorded == 0 {
             self.stretcher.start(&context, 0);

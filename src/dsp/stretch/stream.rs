@@ -5,34 +5,55 @@ use std::ops::Range;
 use fearless_simd::{f32x8, prelude::*};
 
 use super::{
-    filters::{Filter, MOST_TAPS},
+    filters::Filter,
     memory::{Allocator, Memory},
 };
 use crate::dsp::base::{CHUNK, Chunk, LANES, load};
 
 /// Places and strides are fixed-point numbers of frames, with this for 1.
 pub const ONE: u64 = 1 << 32;
-/// Kept behind the reader, for whichever filter comes next.
-pub const HISTORY: usize = MOST_TAPS / 2;
 
 pub struct Stream<M: Memory> {
     /// A row of `capacity` for each channel.
     rows: M::Row<f32>,
     capacity: usize,
+    /// Frames that are kept behind the reader, for whichever filter comes next.
+    history: usize,
     length: usize,
     reader: u64,
 }
 
 impl<M: Memory> Stream<M> {
-    pub fn new(allocator: &mut impl Allocator<M>, channels: usize, longest_hop: usize) -> Self {
+    pub fn new(
+        allocator: &mut impl Allocator<M>,
+        channels: usize,
+        longest_hop: usize,
+        longest_filter: &Filter,
+    ) -> Self {
+        let history = longest_filter.taps / 2;
         // The reader may stride past the end before it asks for more.
-        let capacity = 2 * HISTORY + 2 * longest_hop + CHUNK;
-        Self { rows: allocator.zeroed(channels * capacity), capacity, length: 0, reader: 0 }
+        let capacity = 2 * history + 2 * longest_hop + CHUNK;
+        Self {
+            rows: allocator.zeroed(channels * capacity),
+            capacity,
+            history,
+            length: 0,
+            reader: 0,
+        }
     }
 
-    /// Empties the stream. The reader waits `lead_in` frames into what comes next.
-    pub fn restart(&mut self, lead_in: usize) {
+    /// Empties the stream. The reader waits some whole hops into what comes next, where `overlap`
+    /// segments sound at once. Returns how many frames that is.
+    pub fn restart(&mut self, hop: usize, overlap: usize) -> usize {
+        let lead_in = self.history.next_multiple_of(hop).max((overlap - 1) * hop);
         (self.length, self.reader) = (0, (lead_in as u64) << 32);
+        lead_in
+    }
+
+    /// Leaves only silence, of which any filter can read `frames`.
+    pub fn restart_with_silence(&mut self, frames: usize) {
+        (self.length, self.reader) = (2 * self.history + frames, (self.history as u64) << 32);
+        self.rows.chunks_exact_mut(self.capacity).for_each(|row| row[..self.length].fill(0.0));
     }
 
     /// Frames from the reader to the end of the stream.
@@ -55,7 +76,8 @@ impl<M: Memory> Stream<M> {
     #[inline(always)]
     pub fn reserve_frames(&mut self, channel: usize, count: usize) -> &mut [f32] {
         if self.length + count > self.capacity {
-            let spent = ((self.reader >> 32) as usize).saturating_sub(HISTORY).min(self.length);
+            let spent =
+                ((self.reader >> 32) as usize).saturating_sub(self.history).min(self.length);
             for row in self.rows.chunks_exact_mut(self.capacity) {
                 row.copy_within(spent..self.length, 0);
             }

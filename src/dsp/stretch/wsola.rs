@@ -6,12 +6,13 @@ use fearless_simd::prelude::*;
 use super::{
     filters::{Filter, SLOW_TAPS},
     formant_filter::{FormantFilter, RINGING},
-    material::{Material, Span},
+    material::{Layout, Material, Span},
     memory::{Allocator, Memory},
-    segment::{Geometry, Plan, locate},
+    segment::{Geometry, Plan, Schedule},
     similarity::{Match, Query, STEPS, Search, correlate},
     sizes::Sizes,
     stream::{ONE, Stream},
+    stretcher::Setup,
     time_map::{Guard, Target},
 };
 use crate::dsp::base::{LANES, smooth_step};
@@ -19,7 +20,7 @@ use crate::dsp::base::{LANES, smooth_step};
 const NOMINAL_HOP: usize = 384;
 const LONGEST_HOP: usize = 640;
 /// Segments that sound at once.
-pub const OVERLAP: usize = 2;
+const OVERLAP: usize = 2;
 /// The search holds a cycle of 32 Hz. It is narrower where sound is being left out, since a splice
 /// that strays then leaves out more.
 const RANGE: usize = 1504;
@@ -28,6 +29,8 @@ const NARROW_RANGE: usize = 1216;
 const ATTACK: usize = 1440;
 /// An attack may be this far from its time, if the splice before it is better for that.
 const ATTACK_TOLERANCE: usize = 144;
+/// A splice that is no better than this is not worth moving an attack for.
+const POOR_MATCH: f32 = 0.7;
 /// A segment follows on with no search while it is this near to its target.
 const NEAR_ENOUGH: usize = 96;
 
@@ -40,7 +43,8 @@ pub struct Wsola<M: Memory> {
     next_hop: usize,
     /// For each channel, the last segment from its centre on, with no window yet.
     tails: M::Row<f32>,
-    tails_are_filtered: bool,
+    /// That of the material which they were cut from, unless they are filtered.
+    tails_layout: Option<Layout>,
     /// The material around a segment, and then the segment.
     raw: M::Row<f32>,
     cut: M::Row<f32>,
@@ -64,10 +68,9 @@ impl<M: Memory> Wsola<M> {
     pub fn new(
         allocator: &mut impl Allocator<M>,
         sizes: &'static Sizes,
-        channels: usize,
-        has_formants: bool,
+        Setup { channels, has_formants, .. }: Setup,
     ) -> Self {
-        let longest = Self::longest_hop(sizes);
+        let longest = sizes.frames(LONGEST_HOP);
         let cut = if has_formants { sizes.short.size } else { 2 * longest } + 2 * LANES;
         Self {
             sizes,
@@ -76,7 +79,7 @@ impl<M: Memory> Wsola<M> {
             hop: 0,
             next_hop: 0,
             tails: allocator.zeroed(channels * longest),
-            tails_are_filtered: false,
+            tails_layout: None,
             raw: allocator.zeroed(cut + SLOW_TAPS),
             cut: allocator.zeroed(cut),
             query: None,
@@ -85,22 +88,19 @@ impl<M: Memory> Wsola<M> {
         }
     }
 
-    pub fn longest_hop(sizes: &Sizes) -> usize {
-        sizes.frames(LONGEST_HOP)
+    pub fn longest_hop(&self) -> usize {
+        self.sizes.frames(LONGEST_HOP)
     }
 
-    pub fn hop_at(&self, pitch: f64) -> usize {
-        self.sizes.hop(NOMINAL_HOP, LONGEST_HOP, pitch)
-    }
-
-    pub fn restart(&mut self) {
+    pub fn restart(&mut self, pitch: f64, stream: &mut Stream<M>) -> usize {
         self.tails.fill(0.0);
         self.search.wake();
         self.next_hop = 0;
+        stream.restart(self.sizes.hop(NOMINAL_HOP, LONGEST_HOP, pitch), OVERLAP)
     }
 
-    pub fn geometry(&mut self, pitch: f64) -> Geometry {
-        let next_hop = self.hop_at(pitch);
+    pub fn next_geometry<S: Simd>(&mut self, _simd: S, pitch: f64) -> Geometry {
+        let next_hop = self.sizes.hop(NOMINAL_HOP, LONGEST_HOP, pitch);
         self.hop = if self.next_hop == 0 { next_hop } else { self.next_hop };
         self.next_hop = next_hop;
         let margin = SLOW_TAPS / 2 + self.search.overreach();
@@ -112,18 +112,17 @@ impl<M: Memory> Wsola<M> {
         let heard = self.hop.max(next_hop) as f64;
         let before = heard + self.sizes.frames(ATTACK_TOLERANCE + 32) as f64;
         let guard = Guard { before, after: self.sizes.frames(ATTACK) as f64, heard: before };
-        Geometry { hop: self.hop, centre: self.hop, behind, ahead, guard }
+        Geometry { hop: self.hop, centre: self.hop, behind, ahead, guard: Some(guard) }
     }
 
-    /// Returns how many steps the segment takes.
-    pub fn begin(&mut self, plan: &Plan, channels: usize) -> usize {
+    pub fn begin(&mut self, plan: &Plan, material: &Material) -> usize {
         self.query = None;
         self.found = Match { place: plan.continuation.place, similarity: 1.0 };
         if plan.target != Target::Follow && !plan.is_continuation(plan.target_place()) {
             let is_skipping = self.search.skips();
             self.query = self.query(plan).filter(|query| !(is_skipping && query.may_follow));
         }
-        self.stages(plan, channels).iter().map(|(_, steps)| steps).sum()
+        self.schedule(plan, material.channels).steps()
     }
 
     pub fn centre(&self) -> f64 {
@@ -152,10 +151,11 @@ impl<M: Memory> Wsola<M> {
                 middle.nearest(target).max(allowed.first.midpoint(allowed.last).min(middle.first));
         }
         let continuation = plan.continuation;
+        let reach = if matches!(plan.target, Target::Attack(_)) { 0.25 } else { 2.0 } * tolerance;
         let may_follow = tolerance > 0.0
             && continuation.direction == plan.direction
             && (plan.span.first..=allowed.last).contains(&continuation.place)
-            && (continuation.place - target).abs() < 2.0 * tolerance;
+            && (continuation.place - target).abs() < reach;
         if may_follow
             && (continuation.place - target).abs() < frames(NEAR_ENOUGH).min(0.25 * tolerance)
         {
@@ -181,9 +181,9 @@ impl<M: Memory> Wsola<M> {
         })
     }
 
-    fn stages(&self, plan: &Plan, channels: usize) -> [(Stage, usize); 7] {
+    fn schedule(&self, plan: &Plan, channels: usize) -> Schedule<Stage, 7> {
         let [searched, warped] = [self.query.is_some(), plan.warp != 1.0].map(usize::from);
-        [
+        Schedule([
             (Stage::Seek, searched * channels * STEPS),
             (Stage::Choose, searched),
             (Stage::Refine, searched * channels),
@@ -191,7 +191,7 @@ impl<M: Memory> Wsola<M> {
             (Stage::Envelope, warped),
             (Stage::Warp, warped),
             (Stage::Splice, channels),
-        ]
+        ])
     }
 
     #[inline(always)]
@@ -203,7 +203,7 @@ impl<M: Memory> Wsola<M> {
         step: usize,
         stream: &mut Stream<M>,
     ) {
-        let (stage, channel) = locate(self.stages(plan, material.channels), step);
+        let (stage, channel) = self.schedule(plan, material.channels).locate(step);
         match (stage, self.query, &mut self.formant_filter) {
             (Stage::Seek, Some(query), _) => {
                 if step == 0 {
@@ -222,7 +222,8 @@ impl<M: Memory> Wsola<M> {
                 }
                 if channel + 1 == material.channels {
                     self.found = self.search.refine(&query);
-                    if query.tolerance == 0.0 {
+                    let is_attack = matches!(plan.target, Target::Attack(_));
+                    if query.tolerance == 0.0 || is_attack && self.found.similarity < POOR_MATCH {
                         self.found.place = query.target.round();
                     }
                 }
@@ -232,7 +233,7 @@ impl<M: Memory> Wsola<M> {
                     (self.sizes.short.size, self.next_hop + self.sizes.frames(RINGING));
                 self.cut(simd, plan, material, channel, end as i64 - size as i64, size);
                 if let Some(formant_filter) = &mut self.formant_filter {
-                    formant_filter.analyse(channel, &self.cut[..size]);
+                    formant_filter.analyse(channel, &self.cut[..size], channel == 0);
                 }
             }
             (Stage::Envelope, _, Some(formant_filter)) => formant_filter.estimate_envelope(),
@@ -282,8 +283,9 @@ impl<M: Memory> Wsola<M> {
         stream: &mut Stream<M>,
     ) {
         let (hop, next_hop, is_filtered) = (self.hop, self.next_hop, plan.warp != 1.0);
-        let follows =
-            plan.is_continuation(self.found.place) && !is_filtered && !self.tails_are_filtered;
+        let follows = plan.is_continuation(self.found.place)
+            && !is_filtered
+            && self.tails_layout == Some(material.layout);
         let rising = if follows { 0 } else { hop };
         let segment = match &mut self.formant_filter {
             Some(formant_filter) if is_filtered => {
@@ -295,7 +297,7 @@ impl<M: Memory> Wsola<M> {
                 &self.cut[..]
             }
         };
-        let tail = &mut self.tails[channel * Self::longest_hop(self.sizes)..];
+        let tail = &mut self.tails[channel * self.sizes.frames(LONGEST_HOP)..];
         let fresh = stream.reserve_frames(channel, hop);
         if follows {
             fresh.copy_from_slice(&tail[..hop]);
@@ -304,7 +306,7 @@ impl<M: Memory> Wsola<M> {
         }
         tail[..next_hop].copy_from_slice(&segment[rising..][..next_hop]);
         if channel + 1 == material.channels {
-            self.tails_are_filtered = is_filtered;
+            self.tails_layout = Some(material.layout).filter(|_| !is_filtered);
             stream.extend(hop);
         }
     }

@@ -7,11 +7,15 @@ use super::{
     pitch_inputs::{self, PitchInputs},
 };
 use crate::{
-    dsp::{base::for_each_chunk, stretch::Shifter},
+    dsp::{
+        base::for_each_chunk,
+        stretch::{Mode, Shifter},
+    },
     host::{OutOfMemory, Ugen, Unit},
     ugen_kit::arg::Arg,
 };
 
+const MODE: Arg = pitch_inputs::MODE.within(0.0, 1.0);
 const IN_COUNT: Arg = Arg::new(4, "the size of in", 1.0).within(1.0, f32::MAX);
 const IN: Arg = Arg::new(5, "in", 0.0);
 
@@ -24,7 +28,8 @@ impl Ugen for GrainShift {
     const NAME: &'static CStr = c"GrainShift";
 
     fn new(unit: &mut Unit) -> Result<Self, OutOfMemory> {
-        let setup = pitch_inputs::setup(unit, IN_COUNT.list_size(unit, IN.input, 1));
+        let mode = if MODE.fixed(unit) < 0.5 { Mode::Music } else { Mode::Solo };
+        let setup = pitch_inputs::setup(unit, IN_COUNT.list_size(unit, IN.input, 1), mode);
         let shifter = memory::build(unit, |allocator| Shifter::new(allocator, setup))?;
         Ok(Self { pitch: PitchInputs::new(setup), shifter })
     }

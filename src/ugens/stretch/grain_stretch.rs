@@ -10,7 +10,7 @@ use crate::{
     dsp::{
         base::for_each_chunk,
         read::{Loop, Sound},
-        stretch::{Controls, Player, Recording, Transport},
+        stretch::{Controls, Mode, Player, Recording, Transport},
         tape::Head,
     },
     host::{Buffer, OutOfMemory, Ugen, Unit},
@@ -25,6 +25,7 @@ use crate::{
     },
 };
 
+const MODE: Arg = pitch_inputs::MODE.within(0.0, 2.0);
 const SNDBUF: Arg = Arg::new(4, "sndbuf", -1.0);
 const TIME_RATIO: Arg = Arg::new(5, "timeRatio", 1.0).within(-TOP_RATE, TOP_RATE);
 const START: Arg = Arg::new(6, "start", 0.0).within(-1e6, 1e6);
@@ -35,12 +36,16 @@ const POS: Arg = Arg::new(10, "pos", 0.0).within(-1e6, 1e6);
 /// 1 where the SynthDef gave a `pos`.
 const HAS_POS: Arg = Arg::new(11, "pos", 0.0);
 const HEAD: Arg = Arg::new(12, "head", -1.0);
+const LOOP_START: Arg = Arg::new(13, "loopStart", 0.0).within(0.0, 1e6);
+const LOOP_END: Arg = Arg::new(14, "loopEnd", -1.0).within(-1e6, 1e6);
+const WINDOW_SIZE: Arg = Arg::new(15, "windowSize", 0.35).within(0.05, 1.5);
 
-const CONTINUOUS: [Arg; 6] = [SNDBUF, TIME_RATIO, START, LOOP, DONE_ACTION, POS];
+const CONTINUOUS: [Arg; 8] =
+    [SNDBUF, TIME_RATIO, START, LOOP, DONE_ACTION, POS, LOOP_START, LOOP_END];
 
 pub struct GrainStretch {
     pitch: PitchInputs,
-    continuous: [Param; 6],
+    continuous: [Param; 8],
     has_pos: bool,
     trigger: TriggerInput,
     head: HeadInput,
@@ -51,19 +56,25 @@ impl Ugen for GrainStretch {
     const NAME: &'static CStr = c"GrainStretch";
 
     fn new(unit: &mut Unit) -> Result<Self, OutOfMemory> {
-        let setup = pitch_inputs::setup(unit, unit.output_count().max(1));
+        let mode = match MODE.fixed(unit) {
+            ..0.5 => Mode::Music,
+            ..1.5 => Mode::Solo,
+            _ => Mode::Wash { window: WINDOW_SIZE.fixed(unit).into() },
+        };
+        let setup = pitch_inputs::setup(unit, unit.output_count().max(1), mode);
         let number = buffers::buffer_number(unit.peek(SNDBUF.input, 0).unwrap_or(-1.0));
         let frame_rate = unit.buffers().read(number).map(|buffer| buffer.sample_rate());
-        let (frame_rate, block) = (frame_rate.unwrap_or(setup.sample_rate), unit.block_size());
+        // Clients can give a buffer any rate at all.
+        let frame_rate =
+            frame_rate.filter(|rate| (1e-3..1e3).contains(&(rate / setup.sample_rate)));
+        let frame_rate = frame_rate.unwrap_or(setup.sample_rate);
         Ok(Self {
             pitch: PitchInputs::new(setup),
             continuous: CONTINUOUS.map(Param::new),
             has_pos: HAS_POS.fixed(unit) > 0.0,
             trigger: TriggerInput::new(unit, TRIGGER),
             head: HeadInput::new(unit, HEAD),
-            player: memory::build(unit, |allocator| {
-                Player::new(allocator, setup, frame_rate, block)
-            })?,
+            player: memory::build(unit, |allocator| Player::new(allocator, setup, frame_rate))?,
         })
     }
 
@@ -84,9 +95,9 @@ impl GrainStretch {
         let mut edges = self.trigger.edges(unit, range.clone());
         let jump = edges.next().map(|edge| edge.onset().sample as usize);
         let pitch = self.pitch.read(unit, range.clone(), &mut pitches);
-        // `start` is wanted as it is at the trigger.
+        // `start` and the loop points are wanted as they are at the trigger.
         let sample = range.start + jump.filter(|_| !self.has_pos).unwrap_or(0);
-        let [sndbuf, time_ratio, start, loops, done_action, pos] =
+        let [sndbuf, time_ratio, start, loops, done_action, pos, loop_start, loop_end] =
             self.continuous.each_mut().map(|input| input.read(unit, sample));
         let transport = match self.has_pos {
             true => Transport::Pointer(pos.into()),
@@ -100,7 +111,8 @@ impl GrainStretch {
             let recording = found.zip(buffer.as_ref()).map(|(found, buffer)| {
                 recording(found, buffer, self.head.tracker.latest(), &has_bad_samples)
             });
-            let controls = Controls { transport, loops: loops > 0.0, pitch, jump };
+            let (loops, loop_start, loop_end) = (loops > 0.0, loop_start.into(), loop_end.into());
+            let controls = Controls { transport, loops, loop_start, loop_end, pitch, jump };
             self.player.play(recording, controls, range.len());
         }
         if has_bad_samples.get() {

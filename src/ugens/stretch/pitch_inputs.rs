@@ -19,14 +19,15 @@ const PITCH_RATIO: Arg = ratio(0, "pitchRatio");
 const FORMANT_RATIO: Arg = ratio(1, "formantRatio");
 /// 1 where the SynthDef gave a `formantRatio`.
 const HAS_FORMANTS: Arg = Arg::new(2, "formantRatio", 0.0);
-const MODE: Arg = Arg::new(3, "mode", 0.0).within(0.0, 1.0);
+pub const MODE: Arg = Arg::new(3, "mode", 0.0);
 
-pub fn setup(unit: &Unit, channels: usize) -> Setup {
+pub fn setup(unit: &Unit, channels: usize, mode: Mode) -> Setup {
     Setup {
-        mode: if MODE.fixed(unit) < 0.5 { Mode::Music } else { Mode::Solo },
+        mode,
         channels,
         has_formants: HAS_FORMANTS.fixed(unit) > 0.0,
         sample_rate: unit.sample_rate(),
+        block: unit.block_size(),
     }
 }
 
