@@ -5,4 +5,5 @@ mod keys;
 mod lasting;
 mod level;
 mod mistakes;
+mod released;
 mod score;

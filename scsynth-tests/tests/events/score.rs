@@ -1,6 +1,6 @@
 //! Renders events and patterns through `asScore`, over a few stock sources.
 
-use std::sync::LazyLock;
+use std::{f64::consts::TAU, sync::LazyLock};
 
 use sc_driver::{offline::Options, sclang::quoted, supercollider};
 use scsynth_tests::{
@@ -20,10 +20,22 @@ pub const NOISE: usize = 3;
 pub const SPEECH: usize = 4;
 /// A drum break, in stereo.
 pub const AMEN: usize = 5;
+/// Two seconds of a rising tone with harmonics, at 44.1 kHz.
+pub const GLIDE: usize = 6;
+/// The same on the left, and a lower one on the right.
+pub const GLIDES: usize = 7;
 pub const AMEN_FILE: &str = "/usr/share/sonic-pi/samples/loop_amen.flac";
 
 /// Keys under which a grain is a plain copy of its source, on the left.
 pub const BARE: &str = "density: 100, grainDur: 0.005, plateau: 1, pan: -1, amp: 1";
+
+fn glide(hertz: f64) -> Vec<f32> {
+    generate(88200, |frame| {
+        let seconds = frame / 44100.0;
+        let phase = TAU * hertz * seconds * (1.0 + 0.25 * seconds);
+        (1..=6).map(f64::from).map(|harmonic| 0.4 * (harmonic * phase).sin() / harmonic).sum()
+    })
+}
 
 /// sclang's commands to read the sources.
 fn loading() -> &'static str {
@@ -31,16 +43,18 @@ fn loading() -> &'static str {
         let folder = tempfile::tempdir().unwrap();
         let made =
             [generate(48000, |frame| frame), vec![1.0; 100], sine(440.0, 48000), noise(1, 96000)];
-        let write = |(number, samples): (usize, Vec<f32>)| {
-            let file = folder.path().join(format!("{number}.wav"));
-            must(Sound { channels: vec![samples], sample_rate: 48000 }.write(&file));
+        let write = |name: usize, channels: Vec<Vec<f32>>, sample_rate| {
+            let file = folder.path().join(format!("{name}.wav"));
+            must(Sound { channels, sample_rate }.write(&file));
             file
         };
-        let files = made
-            .into_iter()
-            .enumerate()
-            .map(write)
-            .chain([must(supercollider::speech()), AMEN_FILE.into()]);
+        let files = (0..).zip(made).map(|(name, samples)| write(name, vec![samples], 48000));
+        let files = files.chain([
+            must(supercollider::speech()),
+            AMEN_FILE.into(),
+            write(GLIDE, vec![glide(170.0)], 44100),
+            write(GLIDES, vec![glide(170.0), glide(110.0)], 44100),
+        ]);
         let read = |(number, file)| format!("[\"/b_allocRead\", {number}, {}]", quoted(file));
         let commands = files.enumerate().map(read).collect::<Vec<_>>().join(", ");
         (folder, commands)
