@@ -45,14 +45,14 @@ GranaryDirtDefs {
 		^this.player(\cloud, sampleChannels, { |sample|
 			var spread = \grainspread.kr(0).clip(0, 1);
 			var dur = \graindur.kr(0.1).min(sample[\seconds]).max(0.001);
-			GrainsDef.embedded(channels, #[\buffer, \scan, \normalize], (
+			GrainCloud.ar(channels,
 				source: sample[\buffer], density: \grainrate.kr(20).clip(0, 4000), grainDur: dur,
 				sustain: sample[\seconds] - dur, rate: sample[\rate], pitch: \grainpitch.kr(0),
 				pos: \grainpos.kr(0) * sample[\part] + sample[\begin],
 				scan: \grainscan.kr(1) * sample[\timeRatio],
 				posDev: spread * sample[\part], panDev: spread,
 				normalize: 1, amp: sqrt(channels / sampleChannels)
-			))
+			)
 		})
 	}
 

@@ -47,6 +47,16 @@ Catalogue {
 					distanceExp: 0.7, soundSpeed: 400, restart: { Impulse.ar(11) }, seed: 5,
 					count: 2, interp: 2, maxGrains: 90)
 			},
+			GrainCloud, {
+				(numChannels: 2, source: 0, density: 83, grainDur: 0.04, pos: 0.3, posDev: 0.01,
+					scan: 0.6, pitch: 2, pitchDev: 0.1, pan: -0.3, panDev: 0.4, amp: 0.7, align: 1,
+					timing: 0, chance: 0.9, rate: 1.1, baseNote: 57, reverse: 0.15, gliss: 1.01,
+					bend: 0.95, interp: 2, normalize: 1, attack: 0.02, release: 0.03, skew: 0.4,
+					plateau: 0.1, filter: 1, filterFreq: 3000, rq: 0.8, grainDurDev: 0.005,
+					rateDev: 0.002, ampDev: 0.05, filterFreqDev: 3, order: 2, seed: 6,
+					midinote: 58, ctranspose: -1.5, db: -19, grainsPerBeat: -1, sustain: 1e9,
+					maxGrains: 40)
+			},
 			Dpick, { (list: 0.3, mode: 2, size: 100, seed: 4) },
 			CircularTap, {
 				(numChannels: 2, sndbuf: 0, head: head, delays: 0.0123, amps: 0.6, pans: 0.3,

@@ -17,6 +17,8 @@ pub mod shifter;
 
 pub mod splice;
 
+pub mod cloud;
+
 pub mod stretch;
 
 pub mod string;
@@ -28,5 +30,6 @@ pub fn prepare() {
     base::simd_level();
     read::prepare();
     space::prepare();
+    cloud::prepare();
     stretch::prepare();
 }

@@ -130,17 +130,7 @@ fn build<U: Ugen>(unit: &mut Unit, inputs: Result<(), OutOfMemory>) -> Option<U>
         return None;
     }
     let built = inputs.and_then(|()| U::new(unit));
-    if let Err(OutOfMemory { bytes }) = built {
-        let kilobytes = bytes.div_ceil(1024);
-        log.warn(
-            Cause::UNIT,
-            format_args!(
-                "the server is out of real-time memory, so this unit is silent. Raise \
-                 s.options.memSize by at least {kilobytes} (kB) for each such unit, and reboot."
-            ),
-        );
-    }
-    built.ok()
+    built.map_err(|lack| log.warn_of_no_memory(lack, "this unit is silent")).ok()
 }
 
 #[inline(never)]

@@ -9,6 +9,7 @@ use std::{
 };
 
 use super::{
+    memory::OutOfMemory,
     rate_limit::RATE_LIMITER,
     shim::{self, GranaryUnit},
 };
@@ -20,6 +21,7 @@ pub struct Cause(pub u8);
 impl Cause {
     /// The whole unit has been silenced.
     pub(super) const UNIT: Self = Self(u8::MAX);
+    const MEMORY: Self = Self(u8::MAX - 1);
 }
 
 pub struct Log {
@@ -32,6 +34,16 @@ pub struct Log {
 impl Log {
     pub(super) fn new(raw: *mut GranaryUnit, name: &'static CStr) -> Self {
         Self { raw, name, warned: Default::default() }
+    }
+
+    #[cold]
+    pub fn warn_of_no_memory(&self, OutOfMemory { bytes }: OutOfMemory, outcome: &str) {
+        let kilobytes = bytes.div_ceil(1024);
+        let message = format_args!(
+            "the server is out of real-time memory, so {outcome}. Raise s.options.memSize by at \
+             least {kilobytes} (kB) for each such unit, and reboot."
+        );
+        self.warn(Cause::MEMORY, message);
     }
 
     /// Prints the message after the UGen's name, unless this unit has reported the cause before, or

@@ -32,13 +32,14 @@ impl<T> Default for RtVec<T> {
     }
 }
 
-impl<T: Copy> RtVec<T> {
+impl<T> RtVec<T> {
     /// # Safety
     /// `unit` must be live and outlive the vector.
     pub(super) unsafe fn with_capacity(
         unit: *mut GranaryUnit,
         capacity: usize,
     ) -> Result<Self, OutOfMemory> {
+        const { assert!(!std::mem::needs_drop::<T>(), "its items are never dropped") };
         if capacity == 0 {
             return Ok(Self::default());
         }
@@ -71,7 +72,10 @@ impl<T: Copy> RtVec<T> {
     /// # Panics
     /// If `length` exceeds the capacity.
     #[inline]
-    pub fn resize(&mut self, length: usize, filler: T) {
+    pub fn resize(&mut self, length: usize, filler: T)
+    where
+        T: Copy,
+    {
         assert!(length <= self.capacity);
         for index in self.length..length {
             // SAFETY: the index is within the allocation.

@@ -245,7 +245,7 @@ impl<'call> Unit<'call> {
     }
 
     /// An empty vector with room for `capacity` items in the real-time pool.
-    pub fn reserve<T: Copy>(&self, capacity: usize) -> Result<RtVec<T>, OutOfMemory> {
+    pub fn reserve<T>(&self, capacity: usize) -> Result<RtVec<T>, OutOfMemory> {
         // SAFETY: the unit is live, and whatever it owns is dropped by its destructor.
         unsafe { RtVec::with_capacity(self.0.raw, capacity) }
     }

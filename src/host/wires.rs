@@ -23,8 +23,12 @@ impl Wires {
     /// For `count` outputs, of which up to `longest` samples are used at once.
     pub fn new(unit: &Unit, count: usize, longest: usize) -> Result<Self, OutOfMemory> {
         let can_use_wires = unit.block_size().is_multiple_of(LANES) && count <= unit.output_count();
-        let (count, length) =
-            (if can_use_wires { 0 } else { count }, longest.next_multiple_of(LANES));
+        Self::scratch(unit, if can_use_wires { 0 } else { count }, longest)
+    }
+
+    /// Rows that are never the wires, unless `count` is 0.
+    pub fn scratch(unit: &Unit, count: usize, longest: usize) -> Result<Self, OutOfMemory> {
+        let length = longest.next_multiple_of(LANES);
         let (mut scratch, mut starts) = (unit.filled(count * length, 0.0)?, unit.reserve(count)?);
         let first = scratch.as_mut_ptr();
         (0..count).for_each(|row| starts.push(first.wrapping_add(row * length)));

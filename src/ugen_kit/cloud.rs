@@ -24,6 +24,8 @@ use crate::{
     host::{Log, OutOfMemory, Rows, RtVec, Unit, Wires},
 };
 
+pub type RtPool<V> = GrainPool<V, RtMemory>;
+
 pub struct RtMemory;
 
 impl Memory for RtMemory {
@@ -74,6 +76,35 @@ impl Capacity {
             coefficient_counts: CoefficientCounts::new(0, 0),
         }
     }
+
+    /// For grains of any kind, with no outputs. The counts are as for [`CoefficientCounts::new`].
+    pub fn full(grains: usize, spread: usize, filtered: usize) -> Self {
+        let coefficient_counts = CoefficientCounts::new(spread, filtered);
+        Self { grains, outputs: 0, shapes: true, extras: true, coefficient_counts }
+    }
+
+    pub fn pool<V: Voice>(self, unit: &Unit) -> Result<RtPool<V>, OutOfMemory> {
+        let Self { grains, shapes, extras, coefficient_counts, .. } = self;
+        let (shapes, extras) = (usize::from(shapes) * grains, usize::from(extras) * grains);
+        let coefficients = grains.saturating_mul(coefficient_counts.total());
+        let make = || {
+            Ok(GrainPool {
+                grains: unit.reserve(grains)?,
+                shapes: unit.reserve(shapes)?,
+                extras: unit.reserve(extras)?,
+                coefficients: unit.reserve(coefficients)?,
+                coefficient_counts,
+            })
+        };
+        // The message gives the size of the whole, whichever part did not fit.
+        make().map_err(|OutOfMemory { .. }| {
+            let lists = grains * size_of::<Grain<V>>()
+                + shapes * size_of::<Shape>()
+                + extras * size_of::<ExtraState>();
+            let samples = coefficients.saturating_add(self.outputs * CHUNK);
+            OutOfMemory { bytes: samples.saturating_mul(size_of::<f32>()).saturating_add(lists) }
+        })
+    }
 }
 
 /// The arguments that warnings name when a sound or a window is missing or not finite.
@@ -83,7 +114,7 @@ pub struct SourceArgs {
 }
 
 pub struct Cloud<V: Voice> {
-    pub pool: GrainPool<V, RtMemory>,
+    pub pool: RtPool<V>,
     wires: Wires,
     source_args: &'static SourceArgs,
 }
@@ -94,26 +125,16 @@ impl<V: Voice> Cloud<V> {
         capacity: Capacity,
         source_args: &'static SourceArgs,
     ) -> Result<Self, OutOfMemory> {
-        let Capacity { grains, outputs, shapes, extras, coefficient_counts } = capacity;
-        let (shapes, extras) = (usize::from(shapes) * grains, usize::from(extras) * grains);
-        let coefficients = grains.saturating_mul(coefficient_counts.total());
-        let make = || {
-            let pool = GrainPool {
-                grains: unit.reserve(grains)?,
-                shapes: unit.reserve(shapes)?,
-                extras: unit.reserve(extras)?,
-                coefficients: unit.reserve(coefficients)?,
-                coefficient_counts,
-            };
-            Ok(Self { pool, wires: Wires::new(unit, outputs, CHUNK)?, source_args })
-        };
-        make().map_err(|OutOfMemory { .. }| {
-            let lists = grains * size_of::<Grain<V>>()
-                + shapes * size_of::<Shape>()
-                + extras * size_of::<ExtraState>();
-            let samples = coefficients.saturating_add(outputs * CHUNK);
-            OutOfMemory { bytes: samples.saturating_mul(size_of::<f32>()).saturating_add(lists) }
-        })
+        let pool = capacity.pool(unit)?;
+        Ok(Self { pool, wires: Wires::new(unit, capacity.outputs, CHUNK)?, source_args })
+    }
+
+    /// Moves the grains to a larger pool.
+    #[cold]
+    pub fn grow(&mut self, unit: &Unit, capacity: Capacity) -> Result<(), OutOfMemory> {
+        let old = std::mem::replace(&mut self.pool, capacity.pool(unit)?);
+        self.pool.copy_from(&old);
+        Ok(())
     }
 
     #[inline]
@@ -214,6 +235,24 @@ impl<V: Voice> Cloud<V> {
         self.finish(unit, range);
     }
 
+    /// What has been played in this chunk.
+    pub fn rows<'a>(&'a mut self, unit: &'a mut Unit, range: Range<usize>) -> Rows<'a> {
+        self.wires.open(unit, range).0
+    }
+
+    /// Scales a chunk that has been played, by a gain that goes from one value to the next chunk's.
+    pub fn apply_gain(&mut self, unit: &mut Unit, range: Range<usize>, [from, to]: [f32; 2]) {
+        let step = (to - from) / range.len() as f32;
+        let gains = Chunk(std::array::from_fn(|sample| from + step * sample as i32 as f32));
+        for row in self.rows(unit, range.clone()).all() {
+            for (cell, gains) in row.iter().zip(gains.vectors(CHUNK)) {
+                let lanes = cell.get();
+                cell.set(std::array::from_fn(|lane| lanes[lane] * gains[lane]));
+            }
+        }
+        self.finish(unit, range);
+    }
+
     /// What has been played to an output in this chunk.
     #[inline(always)]
     pub fn played(&mut self, unit: &mut Unit, range: Range<usize>, output: usize) -> Chunk {
@@ -303,6 +342,14 @@ impl Sums {
             self.0.iter_mut().zip(lanes.get()).for_each(|(sum, sample)| *sum += sample);
         }
     }
+}
+
+pub fn sum_of_squares(row: &[Cell<[f32; LANES]>]) -> f32 {
+    let mut sums = [0.0; LANES];
+    for lanes in row {
+        sums.iter_mut().zip(lanes.get()).for_each(|(sum, sample)| *sum += sample * sample);
+    }
+    sums.iter().sum()
 }
 
 /// `maxGrains`.

@@ -48,9 +48,9 @@ pub struct FilterBusInput {
 /// One grain's filter and bus.
 #[derive(Clone, Copy)]
 pub struct FilterBus {
-    filter: Option<FilterSettings>,
+    pub filter: Option<FilterSettings>,
     first_output: u16,
-    gain: f32,
+    pub gain: f32,
     send: Send,
 }
 
@@ -84,16 +84,25 @@ impl FilterBusInput {
     pub fn read(&mut self, unit: &mut Unit, sample: usize) -> Option<Option<FilterBus>> {
         let needs_extras = self.needs_extras();
         let values = *self.per_grain.read(unit, sample)?;
-        Some(needs_extras.then(|| self.setting(values, unit.sample_rate())))
+        let (buses, channels) = (self.buses, self.channels);
+        Some(needs_extras.then(|| FilterBus::new(values, buses, channels, unit.sample_rate())))
     }
+}
 
-    fn setting(&self, [filter, frequency, rq, bus]: [f32; 4], sample_rate: f64) -> FilterBus {
+impl FilterBus {
+    /// For `buses` of `channels` outputs each.
+    pub fn new(
+        [filter, frequency, rq, bus]: [f32; 4],
+        buses: u16,
+        channels: u16,
+        sample_rate: f64,
+    ) -> Self {
         let kind = [None, Some(FilterKind::Low), Some(FilterKind::Band), Some(FilterKind::High)]
             [filter.round() as usize];
         let frequency = frequency / sample_rate as f32;
-        let bus = bus.clamp(0.0, f32::from(self.buses - 1));
+        let bus = bus.clamp(0.0, f32::from(buses - 1));
         let (nearest, away) = (bus.round(), bus - bus.round());
-        let output = |bus: f32| bus as u16 * self.channels;
+        let output = |bus: f32| bus as u16 * channels;
         let (gain, send) = match equal_power(away.abs(), 1.0) {
             _ if away == 0.0 => (1.0, Send::None),
             [gain, other] => (
@@ -101,13 +110,10 @@ impl FilterBusInput {
                 Send::Bus { first_output: output(nearest + away.signum()), share: other / gain },
             ),
         };
-        let filter =
-            kind.filter(|_| self.may_filter).map(|kind| FilterSettings { kind, frequency, rq });
-        FilterBus { filter, first_output: output(nearest), gain, send }
+        let filter = kind.map(|kind| FilterSettings { kind, frequency, rq });
+        Self { filter, first_output: output(nearest), gain, send }
     }
-}
 
-impl FilterBus {
     #[inline]
     pub fn apply<V>(self, plan: &mut Plan<V>) {
         (plan.filter, plan.first_output, plan.send) = (self.filter, self.first_output, self.send);

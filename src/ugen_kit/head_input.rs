@@ -142,6 +142,7 @@ fn avoid(
 }
 
 /// The grain that a UGen would like to play behind a head.
+#[derive(Clone, Copy)]
 pub struct GrainRequest {
     pub start: Start,
     pub course: Course,

@@ -1,8 +1,11 @@
 //! Inputs that several UGens have in common.
 
-use super::arg::Arg;
+use super::arg::{Arg, Fault};
 use crate::{
-    dsp::tape::SHORTEST_GRAIN,
+    dsp::{
+        space::{Format, Layout},
+        tape::SHORTEST_GRAIN,
+    },
     host::{Log, Unit},
 };
 
@@ -61,4 +64,17 @@ pub fn limited_gliss(log: &Log, arg: &Arg, first_rate: f64, gliss: f32) -> f64 {
     }
     let steepest = (f64::from(TOP_BUFFER_RATE) / first_rate.abs()).clamp(1.0, 1e12);
     arg.clamp(log, gliss.into(), -steepest, steepest)
+}
+
+/// The layout of `channels` in the `format` of that code, from 0 to 3.
+pub fn layout(log: &Log, arg: &Arg, code: f32, channels: usize) -> Layout {
+    let format = [Format::Fuma, Format::Ambix, Format::N3d, Format::Ring][code as usize];
+    Layout::new(channels, format).unwrap_or_else(|| {
+        let message = format_args!(
+            "has no layout of {channels} channels, so only the first sounds. See the help for \
+             those it has."
+        );
+        arg.warn(log, Fault::Other, message);
+        Layout::Mono
+    })
 }

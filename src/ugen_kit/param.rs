@@ -70,12 +70,18 @@ impl Param {
     /// Reads, and tells whether the value is new. Quicker than `read` when it is not.
     #[inline]
     pub fn changes(&mut self, unit: &mut Unit, sample: usize) -> bool {
-        let (old, sent) = (self.value, unit.input(self.arg.input, sample).unwrap_or(self.value));
+        Self::update(&self.arg, unit, sample, &mut self.value)
+    }
+
+    /// As `changes`, for a value that is kept elsewhere.
+    #[inline(always)]
+    pub fn update(arg: &Arg, unit: &mut Unit, sample: usize, value: &mut f32) -> bool {
+        let (old, sent) = (*value, unit.input(arg.input, sample).unwrap_or(*value));
         if sent == old {
             return false;
         }
-        self.value = self.arg.check(unit.log(), sent, Self::OUTCOME).unwrap_or(old);
-        self.value != old
+        *value = arg.check(unit.log(), sent, Self::OUTCOME).unwrap_or(old);
+        *value != old
     }
 
     /// The samples of the input if it is at audio rate.

@@ -2,6 +2,7 @@
 
 mod delay_grain;
 mod dpick;
+mod grain_cloud;
 mod grainer_spat;
 mod karplus_string;
 mod safe_grain_buf;
@@ -21,6 +22,7 @@ use crate::{host::Registry, ugen_kit::triggered::Triggered};
 pub fn define(registry: &Registry) {
     registry.define::<delay_grain::DelayGrain>();
     registry.define::<dpick::Dpick>();
+    registry.define::<grain_cloud::GrainCloud>();
     registry.define::<grainer_spat::GrainerSpat>();
     registry.define::<karplus_string::KarplusString>();
     registry.define::<Triggered<safe_grain_buf::SafeGrainBuf>>();

@@ -27,7 +27,7 @@ fn pmono_changes_one_synth_and_releases_it() {
 fn pmono_takes_up_a_key_or_a_list_that_its_first_event_lacked() {
     let out = render(
         &format!(
-            "Pmono(\\grains, \\dur, Pn(0.095, 4)) <> Pseq([(), (reverse: 1), (rate: [[3, 4]]), ()])
+            "Pmono(\\grains, \\dur, Pn(0.095, 4)) <> Pseq([(), (reverse: 1), (rate: [[3, 4]], reverse: 0), ()])
                 <> (source: {RAMP}, pos: 0.1, numChannels: 1, {BARE})"
         ),
         0.5,
@@ -82,8 +82,7 @@ fn a_synth_plays_until_it_is_released() {
         .at(2.0, sc_driver::message!("/n_set", 7, "gate", 0))
         .seconds(2.5)
         .render();
-    // A regular cloud's lines lie a density apart.
-    near("middle C", Spectrum::new(out.between(0, 0.2, 1.0)).strongest(), 261.6, 10.0);
+    near("middle C", Spectrum::new(out.between(0, 0.2, 1.0)).strongest(), 261.6, 0.3);
     near("an octave up", Spectrum::new(out.between(0, 1.2, 2.0)).strongest(), 880.0, 1.0);
     at_least("the level", peak(out.between(0, 1.2, 2.0)), 0.9);
     near("the end", end_of(&out[0]), 2.2, 0.005);
@@ -100,10 +99,11 @@ fn a_synth_takes_the_events_words_and_other_arguments_go_as_they_are() {
 }
 
 #[test]
-fn the_synth_def_is_small_enough_for_a_remote_server_and_a_default_ones_wires() {
+fn the_synth_defs_are_small_enough_for_a_remote_server() {
     let posted = sclang(
-        "var sent = SynthDescLib.global[\\grains].def;
-        \"% %\".format(sent.asBytes.size < (65535 div: 4), GrainsDef.countWires(sent) < 64).postln",
+        "var sent = SynthDescLib.global.synthDescs.values.select { |desc|
+            desc.def.notNil and: { desc.def.children.any(_.isKindOf(GrainCloud)) } };
+        \"% %\".format(sent.size >= 7, sent.every { |desc| desc.def.asBytes.size < (65535 div: 4) }).postln",
     );
     assert_eq!(posted.trim(), "true true");
 }

@@ -111,3 +111,15 @@ fn a_short_cloud_is_as_loud_at_any_density() {
         at_most(&keys, highest(levels) - lowest(levels), 3.0);
     }
 }
+
+#[test]
+fn it_adds_no_noise_even_where_the_grains_would_cancel() {
+    let [rebuilt, cancelling] = clouds(
+        &format!("source: {SINE}, sustain: 2, normalize: true, pos: 0.1"),
+        ["scan: 1, density: 130", "density: 1000"],
+        2.0,
+    );
+    for signal in [rebuilt, cancelling] {
+        at_least("purity", Spectrum::new(span(&signal, 1.0, 2.0)).purity(440.0, 10.0), 70.0);
+    }
+}

@@ -28,6 +28,15 @@ fn each_mistake_is_named_once_beside_a_pattern_that_plays_on() {
         ("\\normalize, \\yes", "\\normalize must be true or false"),
         ("\\strum, \\up", "\\strum must be a number"),
         ("\\gliss, BinaryOpPlug('*', 1, 2)", "\\gliss must be a number"),
+        ("\\source, \"b.wav\"", "\\source is \"b.wav\". Give it"),
+        ("\\source, 0 / 0", "which is no buffer's number"),
+        ("\\pos, { SinOsc.kr(1) }", "but is a SinOsc. Put a signal in an Ndef"),
+        ("\\skew, { nil + 1 }", "\\skew raised"),
+        ("\\legato, nil ! 2", "\\sustain raised"),
+        ("\\baseNote, 60, \\scale, \"up\"", "one of its values raised"),
+        ("\\group, \\band", "\\group must be a Group"),
+        ("\\addAction, \\beside", "\\addAction is \\beside"),
+        ("\\latency, \\low", "\\latency must be a number"),
         ("\\out, \\left", "\\out must be a Bus or its number"),
     ];
     let bad: Vec<_> = cases.iter().map(|(keys, _)| format!("Pbind({keys})")).collect();
@@ -49,10 +58,29 @@ fn each_mistake_is_named_once_beside_a_pattern_that_plays_on() {
 }
 
 #[test]
+fn no_value_of_any_key_stops_a_pattern() {
+    let posted = sclang(&format!(
+        "var names = GranaryCloudKeys.ofEvent.collect(_.name) ++ #[\\numChannels, \\sustain, \\lag,
+            \\legato, \\strum, \\timingOffset, \\group, \\latency, \\degree, \\octave, \\scale];
+        var values = [{{ SinOsc.kr }}, {{ Error().throw }}, \"text\", $a, [[[1]]], [nil], `nil, `[], 1@2,
+            Complex(1, 1), (a: 1), Object, Set[1], Pwhite(), `Pseq([\\a]), Env.perc, -inf, 1e99, true];
+        var sent = names.sum {{ |name| values.sum {{ |value|
+            var event = (type: \\grains, source: {ONES}, dur: 0.1, baseNote: 60, filter: 1);
+            var score = Pseq([event.copy.put(name, value), event.copy.put(\\chance, 0.123)]).asScore(1);
+            score.score.flat.includesEqual(0.123).binaryValue
+        }} }};
+        CmdPeriod.run;
+        \"% stopped\".format(names.size * values.size - sent).postln"
+    ));
+    assert!(posted.ends_with("\n0 stopped\n"), "{posted}");
+}
+
+#[test]
 fn a_key_that_does_nothing_gets_one_hint_and_the_cloud_plays() {
     let posted = sclang(&format!(
         "Pbind(\\type, \\grains, \\source, {ONES}, \\dur, 0.1, \\densty, 5, \\pitchRatio, 2,
-            \\graindur, 1, \\rq, 0.1, \\elevation, 9, \\counter, 1, \\fadeTime, 1, \\i, 0
+            \\graindur, 1, \\rq, 0.1, \\elevation, 9, \\counter, 1, \\fadeTime, 1, \\i, 0,
+            \\position, 0, \\begin, 0, \\cutoff, 99, \\freeze, 1
         ).asScore(1).score.count {{ |bundle| bundle.last[0] == 9 }}.postln"
     ));
     let mut lines: Vec<_> =
@@ -63,9 +91,13 @@ fn a_key_that_does_nothing_gets_one_hint_and_the_cloud_plays() {
         "11",
         "\\elevation is unused without \\format.",
         "\\rq is unused without \\filter.",
+        "there is no key \\begin. Did you mean \\pos?",
+        "there is no key \\cutoff. Did you mean \\filterFreq?",
         "there is no key \\densty. Did you mean \\density?",
+        "there is no key \\freeze. Did you mean \\scan?",
         "there is no key \\graindur. Did you mean \\grainDur?",
         "there is no key \\pitchRatio. Did you mean \\rate?",
+        "there is no key \\position. Did you mean \\pos?",
     ];
     assert_eq!(lines, wanted);
 }

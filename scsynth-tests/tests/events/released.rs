@@ -46,6 +46,8 @@ fn mixed(keys: &str) -> Vec<f32> {
 fn seeded_events_play_the_grains_that_they_did() {
     for (name, keys) in EVENTS {
         let file = released::folder().join("0.2.0/events").join(name).with_extension("wav");
-        at_most(name, null(&mixed(keys), &must(Sound::read(&file)).channels[0]), -50.0);
+        // 0.2.0 added noise at -50 dB to a normalised cloud.
+        let bound = if keys.contains("normalize") { -45.0 } else { -50.0 };
+        at_most(name, null(&mixed(keys), &must(Sound::read(&file)).channels[0]), bound);
     }
 }

@@ -10,7 +10,9 @@ use crate::{BUILDS, for_each, on_each_build};
 fn buffer_users() -> Vec<(String, String)> {
     let arguments = |ugen: String| {
         let names = catalogue::words(&format!("Catalogue.argumentNames({ugen})")).into_iter();
-        names.filter(|name| name.contains("buf")).map(move |name| (ugen.clone(), name))
+        names
+            .filter(|name| name.contains("buf") || name == "source")
+            .map(move |name| (ugen.clone(), name))
     };
     let users: Vec<_> = catalogue::ugens().into_iter().flat_map(arguments).collect();
     assert!(users.len() >= 8 || catalogue::is_narrowed());

@@ -106,7 +106,9 @@ impl Sweep {
             let counted: usize = later.warnings().into_iter().filter(is_about).map(units_in).sum();
             // A count takes in the witness that gives it, and not the unit that first printed.
             let units = cases.iter().filter(|case| case.is_met && is_alike(case.value, value));
-            let units = units.count();
+            // An endless sustain is no fault.
+            let is_endless = |case: &&Case| argument == "sustain" && case.value == f32::INFINITY;
+            let units = units.filter(|case| !is_endless(case)).count();
             if (lines == 0 || counted != units) && !UNREAD.contains(&(ugen, argument)) {
                 faults.push(format!("has {lines} lines and counts {counted} of {units} {value}s"));
             }

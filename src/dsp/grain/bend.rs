@@ -90,6 +90,10 @@ impl BendIntegral {
         integral
     }
 
+    pub fn before(&self, sample: usize) -> f32 {
+        self.times[sample]
+    }
+
     pub fn value_at(&self, sample: usize) -> f32 {
         self.times[sample + 1] - self.times[sample]
     }

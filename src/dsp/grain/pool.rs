@@ -62,6 +62,20 @@ pub(super) struct Parts<'a, V> {
 }
 
 impl<V: Voice, M: Memory> GrainPool<V, M> {
+    /// Copies in the grains of a pool that has no more room, and no more coefficients for each.
+    /// This one must be empty.
+    pub fn copy_from(&mut self, other: &Self) {
+        other.grains.iter().for_each(|&grain| M::push(&mut self.grains, grain));
+        other.shapes.iter().for_each(|&shape| M::push(&mut self.shapes, shape));
+        other.extras.iter().for_each(|&extra| M::push(&mut self.extras, extra));
+        let [old, new] = [other, self].map(|pool| pool.coefficient_counts.total());
+        M::resize(&mut self.coefficients, self.grains.len() * new, 0.0);
+        for index in 0..self.grains.len() {
+            self.coefficients[index * new..][..old]
+                .copy_from_slice(&other.coefficients[index * old..][..old]);
+        }
+    }
+
     /// Returns the gains of a spread route, to fill in. `bend` is that at the onset. There must
     /// be room.
     #[inline(always)]

@@ -5,5 +5,6 @@ mod crossing;
 mod heads;
 mod splicer;
 
+pub use align::Aligner;
 pub use heads::{Heads, Launch, Windows};
 pub use splicer::{Splicer, Wish};

@@ -10,7 +10,7 @@ use crate::{
         base::{Chunk, Onset, for_each_chunk},
         grain::{Clock, CoefficientCounts, Plan, Recorded, RenderContext, Send},
         read::{Loop, wrap},
-        space::{Format, Layout, Route},
+        space::{Layout, Route},
         tape::{Course, SHORTEST_GRAIN},
     },
     host::{OutOfMemory, Ugen, Unit},
@@ -21,7 +21,7 @@ use crate::{
         cloud::{Capacity, Cloud, SourceArgs, max_grains, warn_of_too_many},
         filter_bus::{ABSENT, FilterBusArgs, FilterBusInput},
         head_input::{GrainRequest, HeadInput, Start},
-        inputs::{LONGEST_DUR, TOP_BUFFER_RATE, limited_gliss, seconds_to_samples},
+        inputs::{self, LONGEST_DUR, TOP_BUFFER_RATE, limited_gliss, seconds_to_samples},
         param::Param,
         per_grain::PerGrain,
         report::{Report, Reporter},
@@ -70,13 +70,7 @@ impl Ugen for GrainerSpat {
         let outputs = unit.output_count().max(1);
         let send = (AUX.fixed(unit) > 0.0 && outputs > 2).then(|| (outputs - 2) as u16);
         let channels = send.map_or(outputs, usize::from);
-        let format =
-            [Format::Fuma, Format::Ambix, Format::N3d, Format::Ring][FORMAT.fixed(unit) as usize];
-        let layout = Layout::new(channels, format).unwrap_or_else(|| {
-            let message = format_args!("has no layout of {channels} channels, so only the first sounds. See the help for those it has.");
-            FORMAT.warn(unit.log(), Fault::Other, message);
-            Layout::Mono
-        });
+        let layout = inputs::layout(unit.log(), &FORMAT, FORMAT.fixed(unit), channels);
         let (limit, filter_bus) =
             (MAX_GRAINS.fixed(unit) as usize, FilterBusInput::new(unit, &FILTER_BUS));
         // A send that sounds before the direct sound is a second grain.

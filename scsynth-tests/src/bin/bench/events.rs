@@ -24,30 +24,34 @@ const BARE_DEF: &str = "SynthDef(\\bare, { |out, source, pos, rate, amp, sustain
     OffsetOut.ar(out, SafeGrainBuf.ar(2, trigger, 0.1, source, rate, pos, amp: amp))
 }).add";
 
-/// A name, the event's further keys, and the most that it may cost, in notes, on the server and in
-/// sclang. Those limits are the least that version 0.1.0 cost.
-const EVENTS: [(&str, &str, Option<[f64; 2]>); 8] = [
-    ("a plain event", "", Some([4.0, 2.2])),
-    ("with a list and spreads", "pitch: [[0, 7]], posDev: 0.1, panDev: 1", Some([4.1, 2.8])),
-    ("with attack and baseNote", "attack: 0.1, baseNote: 60, degree: 2", None),
-    ("with scan", "scan: 1", None),
-    ("with seed", "seed: 1", None),
-    ("with filter", "filter: \\lowpass", None),
-    ("with normalize", "normalize: true", None),
-    ("the \\grains SynthDef", "type: \\note, instrument: \\grains, sustain: 0.249", None),
+/// A name, the event's further keys, and the most that it should cost the server, in notes.
+const EVENTS: [(&str, &str, f64); 8] = [
+    ("a plain event", "", 1.6),
+    ("with a list and spreads", "pitch: [[0, 7]], posDev: 0.1, panDev: 1", 2.0),
+    ("with attack and baseNote", "attack: 0.1, baseNote: 60, degree: 2", 2.0),
+    ("with scan", "scan: 1", 2.0),
+    ("with seed", "seed: 1", 2.0),
+    ("with filter", "filter: \\lowpass", 2.0),
+    ("with normalize", "normalize: true", 2.5),
+    ("the \\grains SynthDef", SYNTH, 2.0),
 ];
+/// As a stock event, which is not how `Synth(\grains)` passes through sclang.
+const SYNTH: &str = "type: \\note, instrument: \\grains, sustain: 0.249";
+const IN_SCLANG: f64 = 1.7;
 
 const ROUNDS: usize = 12;
 
 pub fn tables(filters: &[String]) {
-    let columns = &["event", "server, µs", "in notes", "limit", "sclang, µs", "in notes", "limit"];
+    let columns =
+        &["event", "server, µs", "in notes", "target", "sclang, µs", "in notes", "target"];
     let mut table = Table { title: "Events", columns, filters, has_begun: false };
-    for (name, keys, limits) in EVENTS {
+    for (name, keys, on_server) in EVENTS {
+        let targets = [Some(on_server), (keys != SYNTH).then_some(IN_SCLANG)];
         table.row(name, || {
             let events = [keys, NOTE].map(|keys| format!("(type: \\grains, {COMMON}) ++ ({keys})"));
             let costs = [server_costs(&events), language_costs(&events)];
             let cells = |(side, [ours, note]): (usize, [f64; 2])| {
-                let verdict = limits.map(|limits| limits[side]).map(|limit| {
+                let verdict = targets[side].map(|limit| {
                     format!("{limit}{}", if ours / note > limit { ", missed" } else { "" })
                 });
                 let figures = [format!("{:.0}", ours * 1e6), format!("{:.2}", ours / note)];

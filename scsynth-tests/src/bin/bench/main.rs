@@ -4,6 +4,7 @@
 
 mod blocks;
 mod chart;
+mod clouds;
 mod events;
 mod everyday;
 mod memory;
@@ -76,12 +77,13 @@ fn main() -> anyhow::Result<()> {
 
     let columns = &["workload", "beside", "ns", "its ns", "speed ratio", "typical", "target"][..];
     let bars = speeds(table("Peers", columns), workloads::beside_peers());
+    speeds(table("Clouds", columns), clouds::workloads());
     speeds(table("Variations", columns), workloads::variations());
     speeds(table("Scaling", columns), workloads::scaling());
 
     let mut blocks =
         table("Block times", &["one unit", "first block, µs", "median", "99.9%", "worst"]);
-    for (name, graph) in workloads::single_units() {
+    for (name, graph) in [workloads::single_units(), clouds::single_units()].concat() {
         blocks.row(name, || {
             let times = blocks::block_times(&graph);
             [times.first, times.median, times.all_but_a_thousandth, times.worst]
@@ -91,7 +93,9 @@ fn main() -> anyhow::Result<()> {
     }
 
     let mut memory = table("Memory", &["default unit", "beside", "kB", "its kB", "ratio"]);
-    for [(name, ours), (peer_name, peer)] in workloads::memory_users() {
+    for [(name, ours), (peer_name, peer)] in
+        [workloads::memory_users(), clouds::memory_users()].concat()
+    {
         memory.row(name, || {
             let [ours, peer] = [ours, peer].map(|graph| memory::kilobytes_per_unit(&graph));
             vec![

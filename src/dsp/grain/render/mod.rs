@@ -54,6 +54,12 @@ impl RenderContext<'_> {
         }
     }
 
+    /// The sum of the bend over the chunk's first `samples`.
+    pub fn bend_before(&self, samples: usize) -> f64 {
+        let steady = f64::from(self.bend.now) * samples as f64;
+        self.integral.map_or(steady, |integral| integral.before(samples).into())
+    }
+
     #[inline]
     pub fn bend_at(&self, sample: u32) -> f32 {
         self.integral.map_or(self.bend.now, |integral| {

@@ -1,7 +1,7 @@
-// Tells the clouds that a clock has started when its tempo changes, since they count its beats.
-GrainsTempo {
+// Tells the synths that a clock has started when its tempo changes, since they count its beats.
+GranaryTempo {
 	classvar byClock;
-	// Each entry is a cloud's last beat -> the cloud.
+	// Each entry is a synth's last beat -> the synth.
 	var clock, tempo, entries, nextTidy = 64;
 
 	*initClass {
@@ -10,9 +10,9 @@ GrainsTempo {
 		CmdPeriod.add { byClock.copy.do(_.stop) }
 	}
 
-	*follow { |clock, cloud, beats|
+	*follow { |clock, synth, beats|
 		var follower = byClock[clock] ?? { super.newCopyArgs(clock, clock.tempo, []).init };
-		follower.add(clock.beats + beats -> cloud)
+		follower.add(clock.beats + beats -> synth)
 	}
 
 	*forget { |server, id| byClock.do(_.remove(server, id)) }
@@ -49,10 +49,10 @@ GrainsTempo {
 		if(clock.tempo == tempo) { ^this };
 		tempo = clock.tempo;
 		this.tidy;
-		entries.collect(_.value).do { |cloud|
-			var server = cloud.server, message = ["/n_set", cloud.id, \tempo, tempo];
-			GrainsLoader.afterStart(server, cloud.id, {
-				server.sendBundle(cloud.latency ? server.latency, #["/error", -1], message)
+		entries.collect(_.value).do { |synth|
+			var server = synth.server, message = ["/n_set", synth.id, \tempo, tempo];
+			GranaryLoader.inTurn(server, {
+				server.sendBundle(synth.latency ? server.latency, #["/error", -1], message)
 			})
 		}
 	}

@@ -1,0 +1,44 @@
+// The usual SynthDefs are sent as a server boots. While one for other outputs is on its way, this
+// holds the events' messages, in order and with their times.
+GranaryLoader {
+	classvar byServer;
+	var server, loaded, queue, loading = 0;
+
+	*initClass {
+		[ServerBoot, CmdPeriod].do(Class.initClassTree(_));
+		byServer = IdentityDictionary.new;
+		ServerBoot.add({ |server| this.new(server, SynthDescLib.global.synthDescs.keys) }, \all);
+		CmdPeriod.add { byServer.do(_.dropMessages) }
+	}
+
+	*new { |server, names| ^super.newCopyArgs(server, names.as(IdentitySet), List.new).init }
+
+	*at { |server| ^byServer[server] ?? { this.new(server, #[]) } }
+
+	*inTurn { |server, function| this.at(server).inTurn(function) }
+
+	init { byServer[server] = this }
+
+	// `def` answers `name` and `synthDef`.
+	load { |def|
+		if(loaded.includes(def.name)) { ^this };
+		loaded.add(def.name);
+		loading = loading + 1;
+		def.synthDef.doSend(server);
+		GranaryServer.afterSync(server, {
+			loading = loading - 1;
+			if(loading == 0) { queue.do(_.value).clear }
+		})
+	}
+
+	// A function that has to wait runs in the present environment, clock and logical time.
+	inTurn { |function|
+		var clock = thisThread.clock, seconds;
+		if(loading == 0) { ^function.value };
+		seconds = thisThread.seconds;
+		function = function.inEnvir;
+		queue.add { Routine { thisThread.clock_(clock).seconds_(seconds); function.value }.next }
+	}
+
+	dropMessages { queue.clear }
+}
