@@ -9,8 +9,7 @@ use std::{
 
 use anyhow::{Context, Result, ensure};
 
-pub use crate::replace_file;
-use crate::{files_under, project_root, supercollider::Server, target_dir};
+use crate::{files_under, project_root, replace_file, supercollider::Server, target_dir};
 
 pub const FOLDER_NAME: &str = "Granary";
 
@@ -74,7 +73,7 @@ impl Build {
     /// tests' profile, which has the checks, so that it shares their dependencies.
     pub fn command(self, target: Option<&str>) -> Command {
         let mut command = cargo();
-        command.args(["build", "--package", &self.package()]);
+        command.args(["rustc", "--package", &self.package()]);
         command.arg(if self == Self::Checked { "--features=granary/checked" } else { "--release" });
         command.args(target.map(|target| format!("--target={target}")));
         command

@@ -16,6 +16,7 @@ use xshell::cmd;
 use zip::{ZipWriter, write::SimpleFileOptions};
 
 use crate::{
+    STRIP,
     install::{self, Contents, MANIFEST},
     progress,
     toolchain::{self, Toolchain},
@@ -38,7 +39,7 @@ const SYSTEMS: [(&str, &[&str]); 5] = [
 /// The bundle for this machine, from its own compilers.
 pub fn run(folder: &Path) -> Result<()> {
     let is_mac = OS == "macos";
-    let build = |build| if is_mac { universal(build) } else { crate::build(build, None) };
+    let build = |build| if is_mac { universal(build) } else { crate::build_stripped(build, None) };
     let arch = if is_mac { "universal" } else { ARCH };
     write_zip(folder, &format!("{OS}-{arch}"), &install::contents(OS, build)?)
 }
@@ -67,8 +68,8 @@ fn cross_build(toolchain: &Toolchain, build: Build, os: &str, target: &str) -> R
     let mut cargo = toolchain.cargo("rustc", &build.package(), target);
     match os {
         "macos" => cargo.arg("--").args(toolchain::mac_linker_arguments()?),
-        "windows" => cargo.arg("--").args(toolchain::windows_linker_arguments()?),
-        _ => &mut cargo,
+        "windows" => cargo.args(["--", STRIP]).args(toolchain::windows_linker_arguments()?),
+        _ => cargo.args(["--", STRIP]),
     };
     let server = build.server().name();
     progress::run(&format!("Building the plugin for {server} on {target}"), &mut cargo)?;
@@ -110,7 +111,7 @@ fn write_zip(folder: &Path, system: &str, contents: &Contents) -> Result<()> {
 fn universal(build: Build) -> Result<PathBuf> {
     let shell = crate::shell()?;
     cmd!(shell, "rustup target add {MAC_TARGETS...}").run()?;
-    let slice = |target| crate::build(build, Some(target));
+    let slice = |target| crate::build_stripped(build, Some(target));
     let slices = MAC_TARGETS.into_iter().map(slice).collect::<Result<Vec<_>>>()?;
     let plugin = target_dir().join(build.file_name(OS));
     cmd!(shell, "lipo -create {slices...} -output {plugin}").run()?;

@@ -8,7 +8,7 @@ use std::{
 use anyhow::{Context, Result, ensure};
 use sc_driver::{
     folder::{self, Build, FOLDER_NAME},
-    project_root,
+    project_root, replace_file,
     supercollider::Server,
 };
 
@@ -63,7 +63,7 @@ pub fn install(extensions: &Path) -> Result<()> {
         "{} holds a checkout of Granary, so sclang would find every class twice. Keep the checkout somewhere else",
         extensions.display()
     );
-    place(&contents(env::consts::OS, |build| crate::build(build, None))?, &folder)?;
+    place(&contents(env::consts::OS, |build| crate::build_stripped(build, None))?, &folder)?;
     println!(
         "Installed {}\nIn SuperCollider, recompile the class library and reboot the server.",
         folder.display()
@@ -81,7 +81,7 @@ fn place(contents: &Contents, folder: &Path) -> Result<()> {
     write_manifest(manifest(names().chain(&outdated)))
         .with_context(|| format!("could not write to {}", folder.display()))?;
     for (name, file) in contents {
-        folder::replace_file(file, &folder.join(name))?;
+        replace_file(file, &folder.join(name))?;
     }
     remove(&outdated, folder)?;
     Ok(write_manifest(manifest(names()))?)

@@ -121,10 +121,23 @@ fn run(command: Command) -> Result<()> {
     }
 }
 
+/// Symbols are a tenth of a plugin. The tests and the benchmark keep them, for Valgrind's reports.
+const STRIP: &str = "-Cstrip=symbols";
+
 /// Builds a plugin for `target`, or for this machine, and returns the library.
 fn build(plugin: Build, target: Option<&str>) -> Result<PathBuf> {
+    build_with(plugin, target, &[])
+}
+
+/// As `build`, for a plugin that is installed or bundled.
+fn build_stripped(plugin: Build, target: Option<&str>) -> Result<PathBuf> {
+    build_with(plugin, target, &["--", STRIP])
+}
+
+fn build_with(plugin: Build, target: Option<&str>, arguments: &[&str]) -> Result<PathBuf> {
     let user = if plugin == Build::Stopwatch { "the benchmark" } else { plugin.server().name() };
-    progress::run(&format!("Building the plugin for {user}"), &mut plugin.command(target))?;
+    let title = format!("Building the plugin for {user}");
+    progress::run(&title, plugin.command(target).args(arguments))?;
     Ok(plugin.library(target))
 }
 

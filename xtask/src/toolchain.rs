@@ -94,7 +94,7 @@ pub fn mac_linker_arguments() -> Result<Vec<String>> {
     let options = [
         "-Clinker=lld",
         "-Clinker-flavor=ld64.lld",
-        "-Clink-args=-adhoc_codesign -install_name Granary.scx",
+        "-Clink-args=-x -adhoc_codesign -install_name Granary.scx",
         &search,
     ];
     Ok(options.map(String::from).into())

@@ -52,7 +52,7 @@ fn pages() -> Vec<PathBuf> {
 fn every_page_renders_and_every_class_method_and_argument_is_documented() {
     let installed = tempfile::tempdir().unwrap();
     for (name, file) in must(folder::contents()) {
-        must(folder::replace_file(&file, &installed.path().join(name)));
+        must(sc_driver::replace_file(&file, &installed.path().join(name)));
     }
     let sclang = must(Sclang::with_classes(&[
         installed.path().into(),

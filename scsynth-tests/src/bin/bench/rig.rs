@@ -2,7 +2,7 @@
 
 use std::{f64::consts::PI, path::PathBuf, sync::LazyLock};
 
-use sc_driver::{folder::replace_file, supercollider};
+use sc_driver::{replace_file, supercollider};
 use scsynth_tests::{
     Patch, Sound,
     measure::{generate, noise},
