@@ -8,7 +8,8 @@ GranaryCloudKeys {
 
 	*initClass {
 		var keys = { |rows, isPerGrain| rows.collect { |row| GranaryKey(isPerGrain, *row) } };
-		var notOfEvent = #[\tempo, \gate, \sustain, \doneAction, \usesHead, \head, \numBuses];
+		var notOfEvent = #[\tempo, \gate, \sustain, \doneAction, \usesHead, \head, \numBuses,
+			\sliceStart, \sliceEnd, \sliceLoop];
 		var buses = keys.([[\out, 0], [\sendBus, -1]], false);
 		Class.initClassTree(ControlSpec);
 		inputs = keys.(this.continuous, false) ++ keys.(this.perGrain, true)
@@ -90,7 +91,8 @@ GranaryCloudKeys {
 			[\panDev, 0, [0, 1]],
 			[\azimuthDev, 0, [0, 180], \format],
 			[\elevationDev, 0, [0, 90], \format],
-			[\filterFreqDev, 0, [0, 48, 2], \filter]
+			[\filterFreqDev, 0, [0, 48, 2], \filter],
+			[\sliceStart, 0], [\sliceEnd, -1], [\sliceLoop, 0]
 		]
 	}
 }

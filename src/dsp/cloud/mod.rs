@@ -6,9 +6,11 @@ mod envelope;
 mod hashed_random;
 mod level;
 mod scheduler;
+mod slice;
 
 pub use alignment::{AlignedGrain, PITCHES, Placing, Recording};
 pub use envelope::{Envelope, EnvelopeInputs};
 pub use hashed_random::{HashedRandom, Stream, prepare};
 pub use level::{Leveller, PROBES, Texture};
 pub use scheduler::Scheduler;
+pub use slice::Slice;

@@ -57,8 +57,7 @@ impl Alignment {
         if let Err(lack) = self.reserve(unit, aligner) {
             return unit.log().warn_of_no_memory(lack, "grains are not aligned");
         }
-        let lap =
-            placed.behind.map_or(0..placed.sound.frames, |(head, _)| head.lap(placed.sound.frames));
+        let lap = placed.range();
         let (first, bend) = (lap.start as f64, f64::from(context.bend_at(arrival.sample)));
         let frames = lap.len() as f64;
         let newest = placed.behind.map_or(frames - 1.0, |(head, _)| head.frame - first);

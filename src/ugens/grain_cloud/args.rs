@@ -86,7 +86,7 @@ pub const LISTABLE: [Arg; 21] = [
 pub const SOURCE: Arg = Arg::new(38, "source", -1.0);
 
 /// Read for each grain too.
-pub const SETTINGS: [Arg; 20] = [
+pub const SETTINGS: [Arg; 23] = [
     SOURCE,
     Arg::new(39, "chance", 1.0),
     Arg::new(40, "order", 1.0).within(0.0, 2.0),
@@ -108,11 +108,15 @@ pub const SETTINGS: [Arg; 20] = [
     any(55, "azimuthDev", 0.0),
     any(56, "elevationDev", 0.0),
     any(57, "filterFreqDev", 0.0),
+    // For SuperDirt: the part of a buffer that grains keep to. An end below 0 stands for none.
+    Arg::new(58, "sliceStart", 0.0).within(0.0, 1.0),
+    Arg::new(59, "sliceEnd", -1.0).within(-1.0, 1.0),
+    Arg::new(60, "sliceLoop", 0.0),
 ];
 
 /// Each list follows as the input that it replaces, its length, how many of its items are in use,
 /// and its items.
-pub const LIST_COUNT: Arg = Arg::new(58, "the number of lists", 0.0).within(0.0, 21.0);
+pub const LIST_COUNT: Arg = Arg::new(61, "the number of lists", 0.0).within(0.0, 21.0);
 
 /// The random streams. Their numbers decide what a seed plays, so they must not change.
 pub mod streams {

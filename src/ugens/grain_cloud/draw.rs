@@ -31,6 +31,8 @@ pub struct Draw {
     pub delay: [f32; 2],
     /// Whether a tape is read by `delay`.
     pub prefers_delay: bool,
+    /// A slice's ends, from 0 to 1, and whether it loops.
+    pub slice: Option<([f32; 2], bool)>,
     pub amp: f32,
     /// `envbufnum`, `skew` and `plateau`.
     pub window: [f32; 3],
@@ -78,7 +80,8 @@ impl GrainInputs {
         let [source, chance, order, ctranspose, base_note, freq, reverse, ref rest @ ..] =
             *settings;
         let [normalize, align, reply_id, dur_dev, pos_dev, delay_dev, ref rest @ ..] = *rest;
-        let [rate_dev, pitch_dev, amp_dev, pan_dev, azimuth_dev, elevation_dev, filter_dev] = *rest;
+        let [rate_dev, pitch_dev, amp_dev, pan_dev, azimuth_dev, ref rest @ ..] = *rest;
+        let [elevation_dev, filter_dev, slice_start, slice_end, slice_loop] = *rest;
 
         let mode = [Mode::Random, Mode::Cycle, Mode::Shuffle][order as usize];
         let picks = self.lists.pick(unit, sample, mode, random, &mut values)?;
@@ -110,6 +113,7 @@ impl GrainInputs {
             pos: [if pos == NO_POS { 0.0 } else { pos }, random.spread(streams::POS, pos_dev)],
             delay: [delay, random.spread(streams::DELAY, delay_dev)],
             prefers_delay: pos == NO_POS || delay > 0.0,
+            slice: (slice_end >= 0.0).then_some(([slice_start, slice_end], slice_loop > 0.0)),
             amp: ((amp + random.spread(streams::AMP, amp_dev)) * gain).clamp(-TOP_AMP, TOP_AMP),
             window: [envbufnum, skew, plateau],
             filter_bus: [filter, filter_freq.max(10.0).min(nyquist_share), rq, send],

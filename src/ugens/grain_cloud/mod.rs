@@ -229,7 +229,10 @@ impl GrainCloud {
         let arrival = if lateness > 0.0 { Onset::at(onset.time() + lateness) } else { onset };
         let route = self.routing.route(draw, sound.channels);
         let plan = Plan::new(arrival, placed.length, placed.voice(), route);
-        Some((placed, Plan { gliss: placed.gliss, shape, ..plan }))
+        Some((
+            placed,
+            Plan { gliss: placed.gliss, loop_region: placed.loop_region(), shape, ..plan },
+        ))
     }
 
     /// `None` if there is no room for another grain.

@@ -7,8 +7,9 @@ use super::{
 use crate::{
     dsp::{
         base::Onset,
+        cloud::Slice,
         grain::{Recorded, RenderContext},
-        read::{Interp, wrap},
+        read::{Interp, Loop, wrap},
         tape::{Course, Head},
     },
     host::Unit,
@@ -51,11 +52,23 @@ pub struct Placed {
     pub interp: Interp,
     /// With what was asked of it.
     pub behind: Option<(Head, GrainRequest)>,
+    pub slice: Option<Slice>,
 }
 
 impl Placed {
     pub fn voice(&self) -> Recorded {
-        Recorded::new(self.sound.id, self.start, self.rate, self.interp)
+        let origin = self.loop_region().map_or(0.0, |region| region.first.into());
+        Recorded::new(self.sound.id, self.start - origin, self.rate, self.interp)
+    }
+
+    pub fn loop_region(&self) -> Option<Loop> {
+        self.slice?.as_loop()
+    }
+
+    /// The frames of its sound that it may play.
+    pub fn range(&self) -> std::ops::Range<usize> {
+        let lap = self.behind.map(|(head, _)| head.lap(self.sound.frames));
+        lap.or(self.slice.map(Slice::range)).unwrap_or(0..self.sound.frames)
     }
 }
 
@@ -130,11 +143,16 @@ impl Playhead {
         let (length, interp) = (grain_length(unit, draw.dur), Interp::from_points(draw.interp));
         let gliss = limited_gliss(log, &GLISS, rate, draw.gliss);
 
-        let scanned = self.scanned_by(onset, &sound);
+        let slice = draw.slice.filter(|_| head.is_none());
+        let slice = slice.map(|(ends, loops)| Slice::new(ends, sound.frames, loops));
+        let scanned = self.scanned_by(onset, &sound, slice.is_none());
         // The product is rounded to f32 as SafeGrainBuf's is, so that the two null.
         let start = f64::from((draw.pos[0] + draw.pos[1]) * frames as f32) + scanned.unwrap_or(0.0);
-        let mut placed =
-            Placed { sound, start: wrap(start, frames), length, rate, gliss, interp, behind: None };
+        let (start, length) = slice.map_or((wrap(start, frames), length), |slice| {
+            let spread = f64::from(draw.pos[1]) * frames;
+            slice.fit(start - spread, spread, length, rate)
+        });
+        let mut placed = Placed { sound, start, length, rate, gliss, interp, behind: None, slice };
         let Some(head) = head else { return Some(placed) };
 
         let start = match draw.prefers_delay {
@@ -153,8 +171,11 @@ impl Playhead {
         Some(placed)
     }
 
-    /// The oldest and the newest start that the grain may have behind its head.
+    /// The oldest and the newest start that the grain may have behind its head, or in a slice.
     pub fn safe_starts(&mut self, unit: &Unit, placed: &Placed) -> Option<[f64; 2]> {
+        if let Some(slice) = placed.slice {
+            return slice.starts(placed.length, placed.rate);
+        }
         let [oldest, newest] =
             [f64::MAX, 0.0].map(|delay| self.start(unit, placed, Start::Delayed(delay)));
         Some([oldest?, newest?])
@@ -162,9 +183,10 @@ impl Playhead {
 
     /// The start nearest to `frame` that the grain may have.
     pub fn nearest_start(&mut self, unit: &Unit, placed: &Placed, frame: f64) -> f64 {
-        match placed.behind {
-            None => wrap(frame, placed.sound.frames as f64),
-            Some(_) => self.start(unit, placed, Start::Near(frame)).unwrap_or(placed.start),
+        match (placed.behind, placed.slice) {
+            (None, None) => wrap(frame, placed.sound.frames as f64),
+            (None, Some(slice)) => slice.nearest_start(frame, placed.length, placed.rate),
+            (Some(_), _) => self.start(unit, placed, Start::Near(frame)).unwrap_or(placed.start),
         }
     }
 
@@ -177,10 +199,11 @@ impl Playhead {
     }
 
     /// Frames, or `None` if the cloud does not scan.
-    fn scanned_by(&mut self, onset: Onset, sound: &BufferInfo) -> Option<f64> {
+    fn scanned_by(&mut self, onset: Onset, sound: &BufferInfo, wraps: bool) -> Option<f64> {
         let (speed, frames) = (self.speed?, sound.frames as f64);
         let since = std::mem::take(&mut self.unconverted) * sound.rate_scale;
-        self.scanned = wrap(self.scanned + since / frames, 1.0);
+        let scanned = self.scanned + since / frames;
+        self.scanned = if wraps { wrap(scanned, 1.0) } else { scanned };
         Some(self.scanned * frames + speed * onset.time() * sound.rate_scale)
     }
 
