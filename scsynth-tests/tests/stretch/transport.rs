@@ -71,15 +71,29 @@ fn a_loop_stays_on_the_beat_and_its_first_hit_is_whole() {
     let first = (music::hit_time(0) * SAMPLE_RATE) as usize;
     let bar = &music::drums(true)[first..][..12000];
     let patch = in_both_modes(
-        "[GrainStretch.ar(1, 0, 0.625, loop: 1, mode: mode),
+        "[GrainStretch.ar(1, 0, 0.625, loop: 1, mode: mode, head: [-1, DC.ar(11999)]),
         GrainStretch.ar(1, 0, 0.625, trigger: Phasor.ar(0, 1, 0, 19200) < 1, mode: mode)]",
     );
     let out = patch.samples(0, bar).seconds(20.1).render();
     for channel in 0..out.channels() {
         at_most("first hit", null(&out[channel][..480], &bar[..480]), -90.0);
-        let late_by = |lag: usize| &out[channel][50 * 19200 + lag - 24..][100..480];
-        let nulls = (0..=48).map(|lag| null(late_by(lag), &bar[100..480]));
-        at_most("last hit, within half a millisecond", lowest(nulls), -90.0);
+        // A trigger's crossfade takes the first 2 ms.
+        let whole = if channel % 3 == 2 { 100..480 } else { 0..480 };
+        let last = &out[channel][50 * 19200..][whole.clone()];
+        at_most("last hit", null(last, &bar[whole]), -90.0);
+    }
+}
+
+#[test]
+fn a_hit_at_the_start_is_whole_and_on_its_sample_at_any_speed() {
+    let (drums, first) = (music::drums(true), (music::hit_time(3) * SAMPLE_RATE) as usize);
+    for start in [first, first - 96] {
+        let patch = in_both_modes(&format!(
+            "GrainStretch.ar(1, 0, [0.05, 0.25, 0.8, 1.3, 4], 1, {start} / 48000, mode: mode)"
+        ));
+        let out = patch.samples(0, &drums).seconds(0.02).render();
+        let nulls = out.each(0.0, |signal| null(&signal[..384], &drums[start..][..384]));
+        at_most("null", highest(nulls), -60.0);
     }
 }
 

@@ -158,6 +158,14 @@ impl<'a> Material<'a> {
         span.along(direction)
     }
 
+    /// The nearest place at which a lap begins, if it is a loop that is played forwards.
+    pub fn nearest_lap(&self, direction: Direction, place: i64) -> Option<i64> {
+        let Layout { origin, start, end, extension } = self.layout;
+        let (first, lap) = (origin + start, (end - start).max(1));
+        (direction == Direction::Forwards && matches!(extension, Extension::Loop { .. }))
+            .then(|| first + (place - first + lap / 2).div_euclid(lap) * lap)
+    }
+
     /// Fills `out` with a channel's frames from place `first` on.
     #[inline(never)]
     pub fn fetch(&self, channel: usize, direction: Direction, first: i64, out: &mut [f32]) {

@@ -27,6 +27,8 @@ const FLOOR: f32 = 1e-8;
 /// Cells within which a second attack is part of the first, unless it is far stronger.
 const LEAST_GAP: i64 = 30;
 const MOST_AHEAD: usize = 16;
+/// An attack this near to the start of playback or of a lap is taken to be there.
+const NOMINAL_START_TOLERANCE: usize = 144;
 
 type Energies = [f32; 3];
 
@@ -39,6 +41,7 @@ pub struct Onset {
 
 pub struct Onsets {
     cell: usize,
+    pub start_tolerance: i64,
     /// The first place that has not been looked at.
     pub scanned: i64,
     last_cell: Energies,
@@ -58,6 +61,7 @@ impl Onsets {
         let cell = sizes.frames(NOMINAL_CELL);
         Self {
             cell,
+            start_tolerance: sizes.frames(NOMINAL_START_TOLERANCE) as i64,
             scanned: place - ((REMEMBERED + RISING) * cell) as i64,
             last_cell: [0.0; 3],
             history: [[0.0; REMEMBERED]; 3],
@@ -156,6 +160,8 @@ impl Onsets {
         }
         let Some(kind) = risen else { return };
         let place = self.locate_attack(material, direction, kind);
+        let lap = material.nearest_lap(direction, place);
+        let place = lap.filter(|lap| (place - lap).abs() <= self.start_tolerance).unwrap_or(place);
         let last = self.ahead().last().map(|onset| onset.place);
         self.count -= usize::from(last.is_some() && last == replaced);
         self.latest = Some((place, energy));

@@ -13,8 +13,6 @@ use super::{
 
 /// How far ahead attacks are sought, where the material is there.
 const NOMINAL_LOOKAHEAD: usize = 6144;
-/// An attack this soon after the start is taken to be at the start.
-const NOMINAL_START_TOLERANCE: usize = 144;
 /// An onset with less than this share of a later one's energy does not count as the first hit.
 const FAINT: f32 = 0.01;
 
@@ -76,7 +74,7 @@ impl Planner {
     /// The place to start from so that a hit soon after `due` is on time. That is `due` itself if
     /// there is no such hit, or if another would be repeated or lost.
     fn align_first_hit(&mut self, due: f64, hop_ratio: f64, fixed: f64) -> f64 {
-        let tolerance = self.sizes.frames(NOMINAL_START_TOLERANCE) as f64;
+        let tolerance = self.onsets.start_tolerance as f64;
         let onsets = self.onsets.ahead();
         let heard = || onsets.iter().filter(|onset| onset.place >= due - tolerance);
         let strongest = heard().fold(0.0, |energy, onset| onset.energy.max(energy));
