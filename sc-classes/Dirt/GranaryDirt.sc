@@ -1,92 +1,97 @@
 // Gives SuperDirt a stretcher, clouds and an orbit effect. It names SuperDirt's classes only by
 // symbol, so that it compiles without them.
 GranaryDirt {
-	const cloudKeys = #[\grainrate, \graindur, \grainpos, \grainscan, \grainpitch, \grainspread];
-	const tapeKeys = #[\graintape, \grainfreeze, \taperate, \tapedur, \tapepitch, \tapedelay];
-	classvar installed;
-	var dirt, soundFunction, receiver, knownOrbits;
+	// One for each running SuperDirt that is served, and those to leave alone.
+	classvar served, excluded, watcher;
+	var dirt, isLoaded = false, panningFunction, soundFunction, hooks, tapes;
 
-	*initClass { installed = IdentityDictionary.new }
+	*initClass { served = IdentityDictionary.new }
 
 	*install { |dirt|
 		var dirtClass = \SuperDirt.asClass;
 		if(dirtClass.isNil) {
 			Error("GranaryDirt: SuperDirt is not installed. Install its quark and recompile.").throw
 		};
-		dirt = dirt ?? { dirtClass.default };
-		if(dirt.isKindOf(dirtClass).not) {
-			Error("GranaryDirt: install takes a SuperDirt that has started, such as ~dirt, but got "
-				"%.".format(dirt)).throw
+		if(dirt.notNil and: { dirt.isKindOf(dirtClass).not }) {
+			Error("GranaryDirt: install takes a SuperDirt, or nothing, but got %.".format(dirt))
+			.throw
 		};
-		GranaryServer.require(dirt.server, this.name);
-		GranaryDirtDefs(dirt.numChannels, \DirtPan.asClass).all.do(_.add);
-		// A pattern may be playing, so nothing changes until the SynthDefs are there.
-		GranaryServer.afterSync(dirt.server, {
-			installed[dirt] = (installed[dirt] ?? { super.newCopyArgs(dirt).prInit }).prAttach
-		})
+		excluded = dirt !? { this.prRunning.reject(served.includesKey(_)).reject(_ === dirt) };
+		// SuperDirt announces neither its start nor new orbits.
+		watcher = watcher ?? { SkipJack({ this.prWatch }, 0.05, name: this.name) };
+		watcher.start;
+		this.prWatch
 	}
 
-	prInit { receiver = this.prReceive(_) }
+	*postDeclarations {
+		var folder = this.filenameSymbol.asString.dirname.dirname.dirname +/+ "declarations";
+		"For Tidal:\n:script %\n".format((folder +/+ "granary.tidal").asCompileString).postln;
+		"For Strudel:\n%".format(File.readAllString(folder +/+ "granary.strudel")).postln
+	}
 
-	// Doing this again changes nothing.
-	prAttach {
+	// Each running orbit is on ServerTree's list, wherever its SuperDirt is kept.
+	*prRunning {
+		var found = IdentitySet.new, orbitClass = \DirtOrbit.asClass;
+		ServerTree.objects.do { |list|
+			list.do { |each| if(each.isKindOf(orbitClass)) { found.add(each.dirt) } }
+		};
+		^found
+	}
+
+	*prWatch {
+		var running = this.prRunning;
+		served.keys.do { |dirt| if(running.includes(dirt).not) { served.removeAt(dirt) } };
+		running.removeAll(excluded ? #[]).do { |dirt|
+			served[dirt] = served[dirt] ?? { super.newCopyArgs(dirt).prInit };
+			if(dirt.server.serverRunning) { served[dirt].prUpdate }
+		}
+	}
+
+	prInit {
+		hooks = IdentitySet.new;
+		tapes = IdentityDictionary.new
+	}
+
+	prUpdate {
+		if(GranaryPlugin.isMissing(dirt.server)) { ^GranaryPlugin.warn(dirt.server) };
+		if(panningFunction !== \DirtPan.asClass.defaultPanningFunction) { this.prLoadDefs };
+		if(isLoaded) { dirt.orbits.do(this.prAttach(_)) }
+	}
+
+	// A pattern may be playing, so nothing changes until the SynthDefs are there.
+	prLoadDefs {
+		panningFunction = \DirtPan.asClass.defaultPanningFunction;
+		GranaryDirtDefs(dirt.numChannels, \DirtPan.asClass).all.do(_.add);
+		GranaryServer.afterSync(dirt.server, {
+			isLoaded = true;
+			this.prUpdate
+		}, { panningFunction = nil })
+	}
+
+	// Puts back whatever is missing, as the sound module is after loadSynthDefs.
+	prAttach { |orbit|
 		var module = dirt.getModule(\sound);
-		if(module.func !== soundFunction) {
-			soundFunction = this.prPlaySound(_, module.func);
+		if(module.notNil and: { module.func !== soundFunction }) {
+			soundFunction = GranaryDirtSound.play(_, module.func);
 			dirt.addModule(\sound, soundFunction, module.test)
 		};
-		dirt.receiveAction = dirt.receiveAction.removeFunc(receiver).addFunc(receiver);
-		this.prAddTapes
+		tapes[orbit] = (tapes[orbit] ?? { GranaryDirtTape.new }).addTo(orbit);
+		this.prHook(orbit, \freq);
+		this.prHook(orbit, \loop)
 	}
 
-	// Always running, so that there is something to freeze.
-	prAddTapes {
-		var name = GranaryDirtDefs.tapeName;
-		knownOrbits = dirt.orbits;
-		knownOrbits.do { |orbit|
-			var tape;
-			if(orbit.globalEffects.every { |effect| effect.name != name }) {
-				tape = \GlobalDirtEffect.asClass.new(name, tapeKeys).alwaysRun_(true);
-				orbit.globalEffects = [tape] ++ orbit.globalEffects;
-				tape.play(orbit.group, orbit.outBus, orbit.dryBus, orbit.globalEffectBus)
-			}
-		}
-	}
-
-	prReceive { |event|
-		// SuperDirt is about to cut \sustain down to the sample's length.
-		event[\grainsustain] = event[\sustain];
-		if(event[\graintape].isNil) { event[\graintape] = event[\grainfreeze] };
-		// An orbit may have been given a new list of effects.
-		if(dirt.orbits !== knownOrbits or: { event[\graintape].notNil }) { this.prAddTapes }
-	}
-
-	prPlaySound { |dirtEvent, stockSound|
-		var isCloud = cloudKeys.any { |key| key.envirGet.notNil };
-		if(~buffer.isNil or: { isCloud.not and: { ~timescale.isNil } }) {
-			^stockSound.value(dirtEvent)
+	// SuperDirt cuts \sustain down to the sample's length before any module runs. First it asks for
+	// the values of these defaults, however the event has come, unless the event has its own.
+	prHook { |orbit, key|
+		var default = orbit.get(key), hook;
+		if(hooks.includes(default)) { ^this };
+		hook = {
+			~grainsustain = ~sustain;
+			if(dirt.orbits.notNil) { this.prAttach(orbit) };
+			// SuperDirt stores \freq's value itself, once it knows the sound.
+			if(key === \loop) { ~loop = default.value } { default.value }
 		};
-		if(~diversion.value.notNil) { ^this };
-		if(isCloud) {
-			this.prSetCloudLength;
-			this.prSend(dirtEvent, \cloud, cloudKeys)
-		} {
-			this.prSend(dirtEvent, \stretch, #[\loop])
-		}
-	}
-
-	// A cloud that leaves the sample's own course is not bound by its length either.
-	prSetCloudLength {
-		var steps = ~legato.value ?? { if(~grainpos.notNil or: { ~grainscan.notNil }) { 1 } };
-		var seconds = ~grainsustain ?? { steps !? (_ * ~delta.value) };
-		seconds !? { ~sustain = max(seconds - ~fadeTime - ~fadeInTime, 0) };
-		if(~grainscan.isNil and: { ~grainpos.notNil }) { ~grainscan = 0 }
-	}
-
-	prSend { |dirtEvent, role, keys|
-		var name = GranaryDirtDefs.playerName(role, ~bufNumChannels.clip(1, 2), ~numChannels);
-		var controls = [\bufnum, ~buffer, \freq, ~freq * (~metaDataTuneRatio.value ? 1)];
-		keys = #[\out, \sustain, \begin, \end, \speed, \endSpeed, \pan, \timescale] ++ keys;
-		dirtEvent.sendSynth(name, controls ++ keys.envirPairs)
+		hooks.add(hook);
+		orbit.set(key, hook)
 	}
 }

@@ -13,29 +13,38 @@ GranaryDirtDefs {
 
 	all { ^[this.tape] ++ [1, 2].collect(this.stretch(_)) ++ [1, 2].collect(this.cloud(_)) }
 
-	// `sound` gets the sample's buffer, the part to play, and its speeds in pitch and in time.
+	// `sound` gets the sample's buffer, the slice to play, and its speeds in pitch and in time.
 	player { |role, sampleChannels, sound|
 		var name = GranaryDirtDefs.playerName(role, sampleChannels, numChannels);
 		^SynthDef(name, { |out, bufnum, sustain = 1, begin = 0, end = 1, speed = 1, endSpeed = 1,
-			pan = 0, timescale = 1|
+			pan = 0, timescale = 1, keeppitch = 0, repeats = 0|
 
-			var middleC = 60.midicps, direction = 1 - (2 * (end < begin));
-			var ratio = Line.kr(speed, endSpeed, sustain).abs * \freq.kr(middleC) / middleC;
-			var sample = (
-				buffer: bufnum, begin: begin, part: end - begin, seconds: sustain,
-				rate: ratio * direction, timeRatio: ratio * direction / timescale.max(0.001)
-			);
-			Out.ar(out, panner.ar(sound.value(sample), numChannels, pan))
+			var middleC = 60.midicps, note = \freq.kr(middleC) / middleC;
+			// For a negative speed, SuperDirt has swapped the ends.
+			var direction = (1 - (2 * (end < begin))) * (1 - (2 * (speed < 0)));
+			var velocity = Line.kr(speed, endSpeed, sustain) * direction;
+			var rate = Select.kr(keeppitch, [velocity, 1 - (2 * (velocity < 0))]);
+			var ends = [begin, end].clip(0, 1);
+			var signals = sound.value((
+				buffer: bufnum, begin: ends[0], part: ends[1] - ends[0], repeats: repeats,
+				ends: [ends[0].min(ends[1]), ends[0].max(ends[1])], seconds: sustain,
+				sliceDur: absdif(ends[0], ends[1]) * BufDur.kr(bufnum),
+				rate: rate * note, timeRatio: velocity * note / timescale.max(0.001)
+			)).asArray;
+			// A unit shares a sample of any other width among its outputs, at equal power.
+			var isShared = (BufChannels.kr(bufnum) - signals.size).abs.min(1);
+			Out.ar(out, panner.ar(signals * (signals.size.sqrt ** isShared), numChannels, pan))
 		})
 	}
 
 	stretch { |sampleChannels|
 		^this.player(\stretch, sampleChannels, { |sample|
-			var length = BufDur.kr(sample[\buffer]), timeRatio = sample[\timeRatio].clip2(1024);
-			var laps = Sweep.ar(0, timeRatio.abs / (sample[\part].abs * length).max(0.001));
-			var lap = laps.floor.min(\loop.kr(1).abs.ceil - 1);
-			GrainStretch.ar(sampleChannels, sample[\buffer], timeRatio,
-				sample[\rate].abs.clip(1 / 8, 8), sample[\begin] * length, HPZ1.ar(lap))
+			var ends = sample[\ends] * BufDur.kr(sample[\buffer]), wash = \grainwash.ir(0);
+			// Going backwards, a start of 0 is the slice's last frame.
+			GrainStretch.ar(sampleChannels, sample[\buffer], sample[\timeRatio].clip2(1024),
+				sample[\rate].abs.clip(1 / 8, 8), ends[0] * (sample[\part] > 0),
+				loop: sample[\repeats], mode: 2 * (wash > 0), loopStart: ends[0], loopEnd: ends[1],
+				windowSize: wash.clip(0.05, 1.5))
 		})
 	}
 
@@ -43,16 +52,33 @@ GranaryDirtDefs {
 		// In stereo the grains are scattered, before the cloud is panned as a whole.
 		var channels = if(numChannels == 2) { 2 } { sampleChannels };
 		^this.player(\cloud, sampleChannels, { |sample|
-			var spread = \grainspread.kr(0).clip(0, 1);
-			var dur = \graindur.kr(0.1).min(sample[\seconds]).max(0.001);
-			GrainCloud.ar(channels,
-				source: sample[\buffer], density: \grainrate.kr(20).clip(0, 4000), grainDur: dur,
-				sustain: sample[\seconds] - dur, rate: sample[\rate], pitch: \grainpitch.kr(0),
-				pos: \grainpos.kr(0) * sample[\part] + sample[\begin],
-				scan: \grainscan.kr(1) * sample[\timeRatio],
-				posDev: spread * sample[\part], panDev: spread,
-				normalize: 1, amp: sqrt(channels / sampleChannels)
-			)
+			var density = \grainrate.kr(20).clip(0, 4000), spread = \grainspread.kr(0).clip(0, 1);
+			var rate = sample[\rate] * \grainpitch.kr(0).clip2(96).midiratio;
+			// The seconds that a grain would take over the whole slice.
+			var lap = (sample[\sliceDur] / rate.abs.max(1e-3)).max(1e-3);
+			var longest = Select.kr(sample[\repeats], [lap, DC.kr(60)]).min(sample[\seconds]);
+			var dur = \graindur.kr(0.1).min(longest).max(0.001);
+			var pos = \grainpos.kr(0).wrap(0, 1.0001), isSparse = density * dur < 1;
+			var release = min(dur / 2, sample[\seconds] / 4), isFromStart = pos <= 0;
+			var grains = { |keys|
+				GrainCloud.prNew(channels, [], keys ++ (
+					source: sample[\buffer], rate: rate, sliceLoop: sample[\repeats],
+					sliceStart: sample[\ends][0], sliceEnd: sample[\ends][1],
+					pos: pos.min(1 - (dur / lap)).max(0) * sample[\part] + sample[\begin]
+				))
+			};
+			// The first grains' windows would swallow the attack, so a grain with no rise makes
+			// up for them. Where grains do not overlap, it takes the first one's place.
+			var attack = grains.((
+				density: 0, grainDur: dur * (1 + isSparse) / 2, skew: 0, plateau: isSparse / 2,
+				amp: isFromStart
+			));
+			var cloud = grains.((
+				density: density, grainDur: dur, scan: \grainscan.kr(1) * sample[\timeRatio],
+				posDev: spread * sample[\part], panDev: spread, align: \grainalign.kr(0),
+				normalize: 1, amp: Dseq([1 - (isSparse * isFromStart), Dseq([1], inf)])
+			));
+			attack + cloud * Env([1, 1, 0], [sample[\seconds] - release, release], \sin).ar
 		})
 	}
 

@@ -14,10 +14,11 @@ use crate::{files_under, project_root, replace_file, supercollider::Server, targ
 pub const FOLDER_NAME: &str = "Granary";
 
 /// From the checkout to the folder.
-const CONTENTS: [(&str, &str); 4] = [
+const CONTENTS: [(&str, &str); 5] = [
     ("sc-classes", "Classes"),
     ("HelpSource", "HelpSource"),
     ("examples", "examples"),
+    ("declarations", "declarations"),
     ("LICENSE", "LICENSE"),
 ];
 

@@ -71,7 +71,14 @@ impl Jack {
     #[track_caller]
     pub fn run(&self, server: Server, code: &str, limit: Duration) -> String {
         let sclang = must(Sclang::new(&test_classes()));
-        Self::play(&sclang, server, plugins(Build::For(server)), code, limit)
+        Self::without_warnings(Self::log(&sclang, server, plugins(Build::For(server)), code, limit))
+    }
+
+    /// As `run` on scsynth, with more classes, whose warnings are left to the caller.
+    #[track_caller]
+    pub fn run_unchecked(&self, classes: &[PathBuf], code: &str, limit: Duration) -> String {
+        let sclang = must(Sclang::new(&[classes, &test_classes()].concat()));
+        Self::log(&sclang, Server::Scsynth, plugins(Build::For(Server::Scsynth)), code, limit)
     }
 
     /// As `run` on scsynth, with the classes and plugins of an installed folder and none of the
@@ -80,11 +87,11 @@ impl Jack {
     pub fn run_installed(&self, folder: &Path, code: &str, limit: Duration) -> String {
         let others = vec![folder.into(), sc_driver::project_root().join("sc-driver/sc")];
         let sclang = must(Sclang::with_classes(&[test_classes(), others].concat()));
-        Self::play(&sclang, Server::Scsynth, folder.into(), code, limit)
+        Self::without_warnings(Self::log(&sclang, Server::Scsynth, folder.into(), code, limit))
     }
 
     #[track_caller]
-    fn play(
+    fn log(
         sclang: &Sclang,
         server: Server,
         plugins: PathBuf,
@@ -105,8 +112,11 @@ impl Jack {
             "LiveRig.run({program}, {folders}, {port}, \"{}:test{port}\", {{ {code} }})",
             jack_name()
         );
-        let log = must(sclang.run_with(command, &script, limit));
+        must(sclang.run_with(command, &script, limit))
+    }
 
+    #[track_caller]
+    fn without_warnings(log: String) -> String {
         let posted: String = log
             .lines()
             .filter(|line| !line.starts_with("EXPECT "))

@@ -120,7 +120,12 @@ fn the_bundle_works_when_unzipped_into_an_empty_extensions_folder() {
         .unwrap()
         .extract(&extensions)
         .unwrap();
-    for part in ["LICENSE", "examples/live-grains.scd", "HelpSource/Overviews/Granary.schelp"] {
+    for part in [
+        "LICENSE",
+        "examples/live-grains.scd",
+        "declarations/granary.tidal",
+        "HelpSource/Overviews/Granary.schelp",
+    ] {
         assert!(extensions.join("Granary").join(part).is_file(), "{part}");
     }
     assert_renders_from(data.path());

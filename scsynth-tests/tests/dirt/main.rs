@@ -53,7 +53,7 @@ fn a_stretched_beat_has_each_hit_once_and_on_time() {
         (&[("timescale", 0.75)], 93.75),
         (&[("timescale", 3.0), ("speed", 1.5), ("endSpeed", 1.5)], 250.0),
         (&[("timescale", 1.5), ("freq", 130.8128)], 375.0),
-        (&[("timescale", 1.5), ("begin", 0.5), ("end", 0.75), ("loop", 4.0)], 187.5),
+        (&[("timescale", 1.5), ("begin", 0.5), ("end", 0.75), ("repeats", 1.0)], 187.5),
     ];
     let out = play("stretch", &beat(), 3.0, &cases.map(|case| case.0));
     for (signal, (controls, gap)) in out.iter().zip(cases) {
@@ -108,6 +108,44 @@ fn a_cloud_follows_its_parameters_and_ends_in_time() {
     at_least("a sparse grain", peak(span(&out[3], 0.4, 0.42)), 0.8);
     for signal in &out {
         assert_eq!(peak(span(signal, 1.001, 1.2)), 0.0);
+    }
+}
+
+#[test]
+fn a_cloud_keeps_to_its_slice_and_keeps_a_short_hit() {
+    let mut fenced = vec![1.0; 48000];
+    fenced[12000..24000].copy_from_slice(&generate(12000, |frame| 0.1 * (frame / 9.0).sin()));
+    let ways: [&[(&str, f32)]; 5] = [
+        &[("repeats", 1.0), ("grainalign", 1.0), ("grainpitch", 5.0)],
+        &[("grainspread", 1.0), ("grainrate", 300.0)],
+        &[("grainpos", 1.0), ("grainscan", 0.0), ("grainalign", 1.0)],
+        &[("grainscan", -2.0), ("grainpos", 0.5), ("grainpitch", 12.0)],
+        &[("begin", 0.5), ("end", 0.25), ("speed", -1.0), ("endSpeed", -1.0)],
+    ];
+    let cases = ways.map(|way| [&[("begin", 0.25), ("end", 0.5)], way].concat());
+    for signal in play("cloud", &fenced, 1.0, &cases.each_ref().map(Vec::as_slice)) {
+        at_most("the peak", peak(&signal), 0.35);
+        at_least("the level", rms(span(&signal, 0.7, 0.9)), 0.03);
+    }
+    let hit = &beat()[..6000];
+    let cases = [5.0, 20.0, 400.0].map(|density| [("grainrate", density), ("sustain", 0.125)]);
+    for signal in play("cloud", hit, 0.125, &cases.each_ref().map(|case| &case[..])) {
+        near("the hit's peak", decibels(peak(&signal) / peak(hit)), 0.0, 1.5);
+        near("its energy", decibels(rms(&signal) / rms(hit)), 0.0, 1.5);
+    }
+}
+
+#[test]
+fn the_declarations_name_every_parameter() {
+    let posted = sclang(
+        "(GranaryDirtSound.cloudKeys ++ GranaryDirtTape.keys).join(\" \").postln; GranaryDirt.postDeclarations",
+    );
+    let (names, declarations) = posted.trim().split_once('\n').unwrap();
+    let file = declarations.split('"').nth(1).unwrap();
+    let tidal = std::fs::read_to_string(file).unwrap();
+    for name in names.split(' ').chain(["grainalign", "grainwash", "keeppitch"]) {
+        assert!(tidal.contains(&format!(" \"{name}\"\n")), "{name} for Tidal");
+        assert!(declarations.contains(&format!("'{name}',")), "{name} for Strudel");
     }
 }
 
