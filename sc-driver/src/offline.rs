@@ -31,6 +31,8 @@ pub enum Program {
     /// scsynth 3.14.1, which only renders, and takes no `extra` or `wrapper`. It loads the installed
     /// stock plugins unless given others: in its own, LFPulse and its kin start differently.
     Version3_14,
+    /// The same for Windows, beside this `python.exe`, under Wine. It needs `stock_plugins`.
+    Windows(PathBuf),
 }
 
 #[derive(Clone, PartialEq)]
@@ -113,7 +115,7 @@ impl Options {
         // Even offline, supernova names its shared memory after its port, and two that start at
         // once under one name fail. Holding a port keeps the name this render's alone.
         let port = UdpSocket::bind("127.0.0.1:0")?;
-        let mut command = if self.program == Program::Version3_14 {
+        let mut command = if matches!(self.program, Program::Version3_14 | Program::Windows(_)) {
             self.embedded_command(score, wav)?
         } else {
             let mut command = self.command()?;
@@ -134,7 +136,13 @@ impl Options {
         ensure!(package.exists(), "scsynth 3.14 was not found. `cargo xtask setup` installs it");
         ensure!(self.server == Server::Scsynth, "only scsynth 3.14 renders, not supernova");
         let Self { sample_rate, block_size, outputs, memory_kb, .. } = self;
-        let plugins = quoted(self.plugin_path()?);
+        let mut plugins = quoted(self.plugin_path()?);
+        let mut command = pypi::python()?;
+        command.current_dir(package);
+        if let Program::Windows(python) = &self.program {
+            (plugins, command) = (plugins.replace(':', ";"), Command::new("wine"));
+            command.arg(python);
+        }
         let (score, wav) = (quoted(score), quoted(wav));
         let call = format!(
             "import _scsynth; _scsynth.world_nrt_render(cmd_filename={score}, \
@@ -143,9 +151,8 @@ impl Options {
              block_size={block_size}, realtime_memory_size={memory_kb}, max_wire_bufs=2048, \
              ugen_plugins_path={plugins})"
         );
-        let mut command = pypi::python()?;
         // The server's module alone, which starts far sooner than the package round it.
-        command.current_dir(package).args(["-S", "-c", &call]);
+        command.args(["-S", "-c", &call]);
         Ok(command)
     }
 }

@@ -29,16 +29,20 @@ pub fn def_files() -> Vec<PathBuf> {
     files
 }
 
+fn recording(def: &Path) -> Vec<Vec<f32>> {
+    must(Sound::read(&def.with_extension("wav"))).channels
+}
+
+pub fn patch(def: &Path) -> Patch {
+    catalogue::with_buffers(Patch::from_def_file(def, recording(def).len())).seconds(SECONDS)
+}
+
 /// Fails unless every SynthDef sounds as it was recorded, on the server that `choose` gives it.
 pub fn assert_sound_as_they_did(choose: impl Fn(Patch) -> Patch) {
     let defs = def_files();
-    let recorded: Vec<_> =
-        defs.iter().map(|def| must(Sound::read(&def.with_extension("wav"))).channels).collect();
-    let patch = |(def, then): (&PathBuf, &Vec<_>)| {
-        choose(catalogue::with_buffers(Patch::from_def_file(def, then.len())).seconds(SECONDS))
-    };
-    let patches: Vec<Patch> = defs.iter().zip(&recorded).map(patch).collect();
-    for ((def, then), now) in defs.iter().zip(recorded).zip(render_in_turn(&patches)) {
+    let patches: Vec<Patch> = defs.iter().map(|def| choose(patch(def))).collect();
+    for (def, now) in defs.iter().zip(render_in_turn(&patches)) {
+        let then = recording(def);
         let from = COMPARED_FROM.iter().find(|(file, _)| def.ends_with(file));
         let from = now.sample_at(from.map_or(0.0, |(_, seconds)| *seconds));
         let now = now.without_warnings().sound.channels;

@@ -2,10 +2,15 @@
 
 use std::{fs, path::Path, process::Command};
 
-use sc_driver::{project_root, pypi::ZIG, supercollider::header_arguments};
-use scsynth_tests::catalogue;
+use sc_driver::{
+    offline::Program,
+    project_root,
+    pypi::{NANOSYNTH, ZIG},
+    supercollider::header_arguments,
+};
+use scsynth_tests::{Patch, at_most, catalogue, measure::null, released, render_in_turn};
 
-use crate::{ENTRY_POINTS, Unzipped, inspect, output, values};
+use crate::{ENTRY_POINTS, Unzipped, fetched, inspect, output, values};
 
 fn zig(words: &str) -> Command {
     let mut command = Command::new(ZIG.folder().join("ziglang/zig"));
@@ -49,6 +54,33 @@ fn each_plugin_defines_every_ugen_and_stays_loaded() {
         let defined = values(&log, "defines ");
         println!("defines {defined:?}");
         assert!(catalogue::ugens().iter().all(|ugen| defined.contains(&ugen.as_str())));
+    }
+}
+
+/// Both servers are 3.14.1 with its own stock plugins, which MSVC built for Windows.
+#[test]
+fn every_ugen_and_the_released_synth_defs_sound_in_its_scsynth_as_on_linux() {
+    let (bundle, server) = (Unzipped::new("windows-x86_64"), fetched("windows-scsynth"));
+    let ugens = catalogue::ugens().into_iter().map(|ugen| (catalogue::patch(&ugen), ugen));
+    let released = released::def_files()
+        .into_iter()
+        .map(|def| (released::patch(&def), def.display().to_string()));
+    let (mut patches, names): (Vec<Patch>, Vec<String>) = ugens.chain(released).unzip();
+    for patch in &mut patches {
+        *patch = patch.clone().seconds(0.3).on_3_14();
+        patch.options.stock_plugins = Some(NANOSYNTH.folder().join("nanosynth/plugins"));
+    }
+    let linux = render_in_turn(&patches);
+    for Patch { options, .. } in &mut patches {
+        options.program = Program::Windows(server.join("python/python.exe"));
+        options.stock_plugins = Some(server.join("wheel/nanosynth/plugins"));
+        options.plugins = vec![bundle.folder()];
+    }
+    for (name, (windows, linux)) in
+        names.iter().zip(render_in_turn(&patches).into_iter().zip(linux))
+    {
+        let [windows, linux] = [windows, linux].map(|out| out.without_warnings().sound.channels);
+        at_most(name, null(&windows.concat(), &linux.concat()), -80.0);
     }
 }
 

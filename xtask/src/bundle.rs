@@ -28,7 +28,7 @@ pub const ARMV7: &str = "armv7-unknown-linux-gnueabihf.2.28";
 pub const WINDOWS: &str = "x86_64-pc-windows-gnu";
 
 /// Each bundle's name, which starts with its system's, and its targets.
-const SYSTEMS: [(&str, &[&str]); 5] = [
+pub const SYSTEMS: [(&str, &[&str]); 5] = [
     ("macos", &MAC_TARGETS),
     ("windows-x86_64", &[WINDOWS]),
     ("linux-armv7", &[ARMV7]),

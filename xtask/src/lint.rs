@@ -8,7 +8,7 @@ use xshell::cmd;
 
 use crate::setup::{self, Purpose};
 
-const SCLANG_FOLDERS: [&str; 4] = ["sc-classes", "examples", "sc-driver/sc", "scsynth-tests/sc"];
+const SCLANG_FOLDERS: [&str; 4] = ["sc-classes", "examples", "sc-driver/sc", "scsynth-tests"];
 const COLUMNS: usize = 100;
 
 const CPP_FILES: [&str; 2] = ["src/host/shim.cpp", "xtask/bundle-checks/loader.cpp"];
@@ -28,7 +28,7 @@ pub fn run() -> Result<()> {
             .run()?;
     }
     cmd!(shell, "cargo clippy --workspace --all-targets -- -D warnings").run()?;
-    cmd!(shell, "cargo clippy --workspace --test bundle-checks -- -D warnings").run()?;
+    cmd!(shell, "cargo clippy --workspace --test *-checks -- -D warnings").run()?;
     cmd!(shell, "cargo clippy --workspace --lib --all-features -- -D warnings").run()?;
     Ok(())
 }

@@ -3,13 +3,16 @@
 mod bundle;
 mod check;
 mod cross;
+mod debian;
 mod demo;
 mod install;
 mod lint;
 mod progress;
 mod release;
 mod setup;
+mod superdirt;
 mod toolchain;
+mod version_3_14;
 
 use std::{path::PathBuf, process::ExitCode};
 
@@ -76,11 +79,27 @@ enum Command {
         /// Only the rows or tables whose names contain one of these
         names: Vec<String>,
     },
-    /// On Debian: make every system's bundle, and check each as far as qemu and Wine allow
+    /// On Debian: make every system's bundle, check each as far as qemu and Wine allow, and test
+    /// on SuperCollider 3.14
     Cross {
         /// Check the bundles that are in dist already
         #[arg(long)]
         built: bool,
+        /// Only the systems whose names contain one of these, or 3.14
+        names: Vec<String>,
+    },
+    /// Play Granary's parameters through your own copy of SuperDirt, and measure the sound
+    Superdirt {
+        /// The SuperDirt quark's folder
+        folder: PathBuf,
+        /// The Vowel quark's folder [default: Vowel, beside SuperDirt's]
+        #[arg(long, value_name = "DIR")]
+        vowel: Option<PathBuf>,
+        /// Also run the guide's lines through Tidal and Strudel, which this installs
+        #[arg(long)]
+        clients: bool,
+        /// Only the checks whose names contain one of these
+        words: Vec<String>,
     },
     /// Raise the version, and keep each UGen's SynthDef and sound for later versions to play
     Release {
@@ -116,7 +135,10 @@ fn run(command: Command) -> Result<()> {
             let shell = shell()?;
             Ok(cmd!(shell, "cargo run --package scsynth-tests --bin bench -- {names...}").run()?)
         }
-        Command::Cross { built } => cross::run(&in_checkout(None, "dist"), built),
+        Command::Cross { built, names } => cross::run(&in_checkout(None, "dist"), built, &names),
+        Command::Superdirt { folder, vowel, clients, words } => {
+            superdirt::run(&folder, vowel, clients, &words)
+        }
         Command::Setup => setup::ensure(Purpose::Test),
     }
 }

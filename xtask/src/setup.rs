@@ -164,14 +164,16 @@ fn pip() -> Result<Command> {
 }
 
 pub fn ensure_wheel(wheel: Wheel) -> Result<()> {
-    let Wheel { name, version } = wheel;
-    ensure_folder(&wheel.folder(), |fresh| {
-        ensure_all([&PIP])?;
-        let mut pip = pip()?;
-        pip.args(["install", "--no-deps", "--no-compile", "--only-binary=:all:", "--target"]);
-        pip.arg(fresh).arg(format!("{name}=={version}"));
-        progress::run(&format!("Fetching {name} {version} with pip"), &mut pip).map(drop)
-    })
+    ensure_folder(&wheel.folder(), |fresh| install_wheel(wheel, &[], fresh))
+}
+
+/// `options` are pip's.
+pub fn install_wheel(Wheel { name, version }: Wheel, options: &[&str], to: &Path) -> Result<()> {
+    ensure_all([&PIP])?;
+    let mut pip = pip()?;
+    pip.args(["install", "--no-deps", "--no-compile", "--only-binary=:all:"]).args(options);
+    pip.arg("--target").arg(to).arg(format!("{name}=={version}"));
+    progress::run(&format!("Fetching {name} {version} with pip"), &mut pip).map(drop)
 }
 
 /// Has `fill` make a folder that is missing, so that one cut short is never taken for whole.

@@ -20,7 +20,7 @@ use sc_driver::{
 use xshell::cmd;
 
 use crate::{
-    progress,
+    debian, progress,
     setup::{self, Need},
 };
 
@@ -141,56 +141,5 @@ fn unpack_rust(root: &Path) -> Result<()> {
     let (downloads, mut download) = (tempfile::tempdir()?, Command::new("apt-get"));
     download.current_dir(downloads.path()).arg("download").args(packages).args(wanted);
     progress::run("Fetching Debian's Rust", &mut download)?;
-    unpack_packages(downloads.path(), root)
-}
-
-/// Unpacks Debian's scsynth for another architecture, with its libraries, and a script `emulate`
-/// that runs a program with those. The system's own record of packages is left alone.
-pub fn unpack_server(architecture: &str, emulator: &str, root: &Path) -> Result<()> {
-    let apt = tempfile::tempdir()?;
-    let place = |name: &str| apt.path().join(name);
-    for folder in ["lists/partial", "archives/partial"] {
-        fs::create_dir_all(place(folder))?;
-    }
-    fs::write(place("status"), "")?;
-    let settings = [
-        format!("APT::Architecture={architecture}"),
-        format!("APT::Architectures={architecture}"),
-        format!("Dir::State::lists={}", place("lists").display()),
-        format!("Dir::State::status={}", place("status").display()),
-        format!("Dir::Cache={}", apt.path().display()),
-        "Debug::NoLocking=true".into(),
-    ];
-    let apt_get = |title: &str, arguments: &str| {
-        let mut command = Command::new("apt-get");
-        command.args(settings.iter().flat_map(|setting| ["-o", setting]));
-        progress::run(&format!("{title} for {architecture}"), command.args(arguments.split(' ')))
-    };
-    apt_get("Listing Debian's packages", "update")?;
-    apt_get(
-        "Fetching scsynth",
-        "install --yes --download-only --no-install-recommends supercollider-server",
-    )?;
-    unpack_packages(&place("archives"), root)?;
-    // The 32-bit loader looks for its folders by a call that qemu does not redirect.
-    let script = format!(
-        "#!/bin/sh\nroot=$(dirname \"$0\")\n\
-         libraries=$(printf %s: \"$root\"/lib/*-linux-*/ \"$root\"/usr/lib/*-linux-*/)\n\
-         exec {emulator} -L \"$root\" -E LD_LIBRARY_PATH=\"${{libraries%:}}\" \"$@\"\n"
-    );
-    let (shell, file) = (crate::shell()?, root.join("emulate"));
-    fs::write(&file, script)?;
-    Ok(cmd!(shell, "chmod +x {file}").quiet().run()?)
-}
-
-fn unpack_packages(downloads: &Path, root: &Path) -> Result<()> {
-    let shell = crate::shell()?;
-    progress::step("Unpacking", |_| {
-        for package in shell.read_dir(downloads)? {
-            if package.extension().is_some_and(|ending| ending == "deb") {
-                cmd!(shell, "dpkg --extract {package} {root}").quiet().run()?;
-            }
-        }
-        Ok(())
-    })
+    debian::unpack_files(downloads.path(), root)
 }
