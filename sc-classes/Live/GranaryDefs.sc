@@ -34,13 +34,25 @@ GranaryDefs {
 			azimuth = 90, distance = 1, gapDev = 0, rateDev = 0, startDev = 0, azimuthDev = 45,
 			distanceDev = 0, gliss = 1, freeze = 0|
 
-			var source = this.prBufferOrInput(in, sndbuf, headBus, freeze);
+			var frozen = this.prFreezeLate(freeze, grainDur, pitchRatio);
+			var source = this.prBufferOrInput(in, sndbuf, headBus, frozen[\isStopped]);
+			start = frozen[\delay] * source[\usesInput] + start;
 			GranarySpecs.attachFor(thisFunction);
 			GrainerSpat.ar(in.asArray.size.min(2), source[\buffer], gap, grainDur, pitchRatio,
 				start, azimuth: azimuth, distance: distance, gapDev: gapDev, rateDev: rateDev,
 				startDev: startDev, azimuthDev: azimuthDev, distanceDev: distanceDev, gliss: gliss,
 				head: source[\head])
 		}
+	}
+
+	// A recorder that stopped at once would cut off the grains that are sounding. So it runs on for
+	// a grain's length, and new grains are delayed to play what came just before the freeze.
+	*prFreezeLate { |freeze, grainDur, pitchRatio|
+		var isFrozen = DC.kr(0) + freeze >= 1, elapsed = Sweep.kr(isFrozen) * isFrozen;
+		var runOn = Latch.kr(grainDur.clip(0, 1), isFrozen), isStopped = elapsed > runOn;
+		// Behind a stopped head, GrainerSpat leaves this much room by itself.
+		var room = grainDur * pitchRatio.clip(0, 1) * (isFrozen - isStopped);
+		^(isStopped: isStopped, delay: min(elapsed, runOn) + room)
 	}
 
 	// With no buffer, the input is recorded to a line, which takes no memory until then.
@@ -50,6 +62,7 @@ GranaryDefs {
 		var lineHead = CircularRec.ar(in, line, (1 - freeze) * usesInput);
 		var bufferHead = Select.ar(this.prIsGiven(headBus), [DC.ar(-1), In.ar(headBus.max(0))]);
 		^(
+			usesInput: usesInput,
 			buffer: Select.kr(hasBuffer, [line, sndbuf]),
 			head: Select.ar(hasBuffer, [lineHead, bufferHead])
 		)

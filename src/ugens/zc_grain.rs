@@ -6,7 +6,7 @@ use crate::{
     dsp::{
         base::{Chunk, Onset, for_each_chunk},
         read::{Interp, SoundId},
-        splice::{Splicer, Wish},
+        splice::{GrainRequest, Splicer},
         tape::Course,
     },
     host::{OutOfMemory, Ugen, Unit},
@@ -39,17 +39,17 @@ impl ZCGrain {
         self.line.record(unit, range.clone(), std::slice::from_ref(&chunk));
         self.splicer.faded_frames = self.line.faded_frames();
         let (head, mut from) = (self.line.latest_head(), 0);
-        while let Some(cue) =
+        while let Some(point) =
             self.splicer.play(&self.line.source(), head, from..range.len(), &mut chunk)
         {
-            from = cue.onset.sample as usize;
-            let wish = self.wish(unit, range.start + from, cue.onset);
-            self.splicer.splice(&self.line.source(), cue, wish);
+            from = point.onset.sample as usize;
+            let request = self.request(unit, range.start + from, point.onset);
+            self.splicer.splice(&self.line.source(), point, request);
         }
         write_finite(unit, Self::IN, 0, range.start, &mut chunk[..range.len()]);
     }
 
-    fn wish(&mut self, unit: &mut Unit, sample: usize, onset: Onset) -> Option<Wish> {
+    fn request(&mut self, unit: &mut Unit, sample: usize, onset: Onset) -> Option<GrainRequest> {
         let [frequency, pitch, delay, interp] = *self.per_grain.read(unit, sample)?;
         let (rate, interp) = (f64::from(pitch), Interp::from_points(interp));
         let length = length_at(unit, &Self::GRAIN_FREQ, frequency, 0.0);
@@ -57,8 +57,9 @@ impl ZCGrain {
         // Room to finish a crossfade if the line is frozen during it.
         let clearance = rate.clamp(0.0, 1.0) * self.splicer.fade();
         let reserve = self.splicer.search_range() + clearance;
-        let spot = self.line.place(onset, course, interp, self.line.delay(unit, delay), reserve)?;
-        let longest = spot.placement.course.length;
+        let delay = self.line.delay(unit, delay);
+        let place = self.line.place(onset, course, interp, delay, reserve, false)?;
+        let longest = place.placement.course.length;
         // Even the shortest grain may have to fade in and out.
         if longest < 2.0 * self.splicer.fade() + 4.0 {
             let message = format_args!(
@@ -68,7 +69,14 @@ impl ZCGrain {
             return None;
         }
         let (sound, length) = (SoundId::default(), length.min(longest - self.splicer.overrun()));
-        Some(Wish { sound, position: spot.start - clearance, rate, interp, length, longest })
+        Some(GrainRequest {
+            sound,
+            position: place.start - clearance,
+            rate,
+            interp,
+            length,
+            longest,
+        })
     }
 }
 
@@ -112,24 +120,24 @@ impl ZCGrainBuf {
 
     fn play(&mut self, unit: &mut Unit, range: Range<usize>) {
         let (mut chunk, mut from) = (Chunk::default(), 0);
-        while let Some(cue) =
+        while let Some(point) =
             self.splicer.play(&unit.buffers(), None, from..range.len(), &mut chunk)
         {
-            from = cue.onset.sample as usize;
-            let wish = self.wish(unit, range.start + from);
-            self.splicer.splice(&unit.buffers(), cue, wish);
+            from = point.onset.sample as usize;
+            let request = self.request(unit, range.start + from);
+            self.splicer.splice(&unit.buffers(), point, request);
         }
-        if let Some(number) = self.splicer.lost_sound.take() {
+        if let Some(number) = self.splicer.missing_buffer.take() {
             buffers::warn_missing(unit.log(), Self::SNDBUF, number as f32);
         }
         write_finite(unit, Self::SNDBUF, 0, range.start, &mut chunk[..range.len()]);
     }
 
-    fn wish(&mut self, unit: &mut Unit, sample: usize) -> Option<Wish> {
+    fn request(&mut self, unit: &mut Unit, sample: usize) -> Option<GrainRequest> {
         let [sndbuf, frequency, pitch, pos, interp] = *self.per_grain.read(unit, sample)?;
         let sound = buffers::find(unit, Self::SNDBUF, sndbuf)?;
         let length = length_at(unit, &Self::GRAIN_FREQ, frequency, 0.0);
-        Some(Wish {
+        Some(GrainRequest {
             sound: sound.id,
             position: f64::from(pos).rem_euclid(1.0) * sound.frames as f64,
             rate: f64::from(pitch) * sound.rate_scale,

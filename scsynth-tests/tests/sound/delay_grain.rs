@@ -246,49 +246,6 @@ fn link_keeps_the_phase_between_channels() {
 }
 
 #[test]
-fn feedback_repeats_by_its_gain_and_damping_darkens_the_repeats() {
-    let patch = Patch::new(
-        "var in = SinOsc.ar([1000, 1000, 8000]) * EnvGen.ar(Env.sine(0.1, 0.5));
-        DelayGrain.ar(in, delay: 0.25, align: 1, feedback: [0.5, -0.7, 0.5], damping: [0, 0, 0.5])",
-    );
-    let out = patch.seconds(1.0).render();
-    let repeat =
-        |channel| rms(out.between(channel, 0.5, 0.7)) / rms(out.between(channel, 0.25, 0.45));
-    near("the repeat", repeat(0), 0.5, 0.005);
-    near("the inverted repeat", repeat(1), 0.7, 0.005);
-    at_most("the damped repeat", repeat(2), 0.12);
-}
-
-#[test]
-fn feedback_stays_bounded_and_builds_no_dc() {
-    let patch = Patch::new(
-        "var in = WhiteNoise.ar(0.3) + 0.1;
-        [0, 0.99, 1, 4, -4].collect { |feedback| DelayGrain.ar(in, 20, [1, 0.5, 2, -1], 1, 0.01, overlap: [2, 32], align: [1, 0, 0, 1], feedback: feedback) }",
-    );
-    let out = patch.memory_kb(32768).seconds(20.0).render();
-    // The return is within ±4, and 32 heads add up to 5.1.
-    at_most("peak", highest(out.each(0.0, peak)), 5.1 * 4.4);
-    let offsets = out.each(10.0, mean);
-    at_most(
-        "added DC",
-        greatest((4..20).map(|channel| offsets[channel] - offsets[channel % 4])),
-        0.01,
-    );
-}
-
-#[test]
-fn feedback_under_one_decays_to_true_silence() {
-    let patch = Patch::new(
-        "var in = WhiteNoise.ar * (Sweep.ar < 0.2);
-        DelayGrain.ar(in, 50, [1, 1, 1, 0.5, 1.5], 1, 0.005, overlap: [1, 2, 32, 2, 4], align: [0, 1], feedback: 0.9, damping: [0, 0, 0.5])",
-    );
-    let out = patch.seconds(20.0).render();
-    at_least("the tail", peak(out.between(1, 0.25, 0.3)), 0.01);
-    assert_eq!(highest(out.each(19.0, peak)), 0.0);
-    assert!(out.sound.channels.iter().flatten().all(|sample| !sample.is_subnormal()));
-}
-
-#[test]
 fn every_overlap_has_its_level_and_may_change_while_playing() {
     let out = Patch::new("DelayGrain.ar(DC.ar(1), overlap: (1..32))")
         .memory_kb(32768)

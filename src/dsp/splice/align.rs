@@ -45,7 +45,7 @@ impl Aligner {
     }
 
     /// How far before `wanted` the sound is most like that at `playing`, judged by the window that
-    /// ends at each. `None` if there is no likeness.
+    /// ends at each. `None` if nothing correlates.
     pub fn search(
         self,
         source: &Source,
@@ -66,75 +66,75 @@ impl Aligner {
         scratch: &mut [f32],
     ) -> Option<f64> {
         let (range, window) = (self.range(), self.window());
-        let (model, rest) = scratch.split_at_mut(window);
+        let (reference, rest) = scratch.split_at_mut(window);
         let (candidates, rest) = rest.split_at_mut(window + range);
-        let (coarse_model, coarse_candidates) = rest.split_at_mut(COARSE_WINDOW);
+        let (coarse_reference, coarse_candidates) = rest.split_at_mut(COARSE_WINDOW);
 
         // The loudest channel leads, because channels in opposite phase have a silent mean.
         let mut loudest = (0, 0.0);
         for channel in (0..source.channels()).filter(|_| source.channels() > 1) {
-            source.copy(simd, Pick::Channel(channel), playing - window as i64, model);
-            let energy = dot(simd, model, model);
+            source.copy(simd, Pick::Channel(channel), playing - window as i64, reference);
+            let energy = dot(simd, reference, reference);
             loudest = if energy > loudest.1 { (channel, energy) } else { loudest };
         }
-        source.copy(simd, Pick::Channel(loudest.0), playing - window as i64, model);
+        source.copy(simd, Pick::Channel(loudest.0), playing - window as i64, reference);
         source.copy(simd, Pick::Channel(loudest.0), wanted - (window + range) as i64, candidates);
-        self.sum_steps(model, coarse_model);
-        self.sum_steps(candidates, coarse_candidates);
+        self.decimate(reference, coarse_reference);
+        self.decimate(candidates, coarse_candidates);
 
-        let guess = best_coarse_peak(simd, coarse_model, coarse_candidates)?;
-        let mut place = ((guess * self.step as f32).round() as usize).clamp(1, range - 1);
+        let guess = best_coarse_peak(simd, coarse_reference, coarse_candidates)?;
+        let mut index = ((guess * self.step as f32).round() as usize).clamp(1, range - 1);
         let mut scores = [0.0; 3];
         for (offset, score) in scores.iter_mut().enumerate() {
-            *score = likeness(simd, model, &candidates[place + offset - 1..]);
+            *score = correlation(simd, reference, &candidates[index + offset - 1..]);
         }
         for _ in 0..2 * self.step {
             let [before, at, after] = scores;
-            if after > at && after >= before && place + 1 < range {
-                place += 1;
-                scores = [at, after, likeness(simd, model, &candidates[place + 1..])];
-            } else if before > at && place > 1 {
-                place -= 1;
-                scores = [likeness(simd, model, &candidates[place - 1..]), before, at];
+            if after > at && after >= before && index + 1 < range {
+                index += 1;
+                scores = [at, after, correlation(simd, reference, &candidates[index + 1..])];
+            } else if before > at && index > 1 {
+                index -= 1;
+                scores = [correlation(simd, reference, &candidates[index - 1..]), before, at];
             } else {
                 break;
             }
         }
-        Some((range - place) as f64 - cosine_peak(scores)).filter(|shift| shift.is_finite())
+        Some((range - index) as f64 - cosine_peak(scores)).filter(|shift| shift.is_finite())
     }
 
     #[inline(always)]
-    fn sum_steps(self, frames: &[f32], sums: &mut [f32]) {
+    fn decimate(self, frames: &[f32], sums: &mut [f32]) {
         for (sum, step) in sums.iter_mut().zip(frames.chunks_exact(self.step)) {
             *sum = step.iter().sum();
         }
     }
 }
 
-/// The place of the highest peak that is not at either end of the range.
+/// The index of the highest peak that is not at either end of the range.
 #[inline(always)]
-fn best_coarse_peak<S: Simd>(simd: S, model: &[f32], candidates: &[f32]) -> Option<f32> {
+fn best_coarse_peak<S: Simd>(simd: S, reference: &[f32], candidates: &[f32]) -> Option<f32> {
     let (mut best, mut height, mut scores) = (None, 0.0, [0.0; 3]);
-    for place in 0..=candidates.len() - model.len() {
-        scores = [scores[1], scores[2], likeness(simd, model, &candidates[place..])];
+    for index in 0..=candidates.len() - reference.len() {
+        scores = [scores[1], scores[2], correlation(simd, reference, &candidates[index..])];
         let [before, at, after] = scores;
-        if place >= 2 && at > before && at >= after {
+        if index >= 2 && at > before && at >= after {
             // Judged by its top between the frames, or the peak nearest to a frame would win.
             let offset = 0.5 * (before - after) / (before - 2.0 * at + after);
             let top = at + 0.25 * (after - before) * offset;
             if top > height {
-                (best, height) = (Some((place - 1) as f32 + offset), top);
+                (best, height) = (Some((index - 1) as f32 + offset), top);
             }
         }
     }
     best
 }
 
-/// Greatest where the start of `candidate` is a multiple of `model`.
+/// Greatest where the start of `candidate` is a multiple of `reference`.
 #[inline(always)]
-fn likeness<S: Simd>(simd: S, model: &[f32], candidate: &[f32]) -> f32 {
-    let candidate = &candidate[..model.len()];
-    dot(simd, model, candidate) / (dot(simd, candidate, candidate) + 1e-30).sqrt()
+fn correlation<S: Simd>(simd: S, reference: &[f32], candidate: &[f32]) -> f32 {
+    let candidate = &candidate[..reference.len()];
+    dot(simd, reference, candidate) / (dot(simd, candidate, candidate) + 1e-30).sqrt()
 }
 
 /// The length must be a multiple of four vectors.

@@ -34,13 +34,13 @@ impl Direction {
 }
 
 /// A source as it is heard through an interpolator.
-pub struct Wave<'a> {
+pub struct Waveform<'a> {
     source: Source<'a>,
     interp: Interp,
     speed: f64,
 }
 
-impl<'a> Wave<'a> {
+impl<'a> Waveform<'a> {
     pub fn new(source: Source<'a>, interp: Interp, rate: f64) -> Self {
         // Steps have no crossing between frames to find.
         let interp = if interp == Interp::None { Interp::Linear } else { interp };
@@ -56,7 +56,7 @@ impl<'a> Wave<'a> {
     }
 
     /// The crossing between two positions, as a share of the way, by the Illinois method.
-    pub fn share_to_crossing(&self, from: f64, to: f64) -> f64 {
+    pub fn crossing_fraction(&self, from: f64, to: f64) -> f64 {
         let (mut kept, mut latest) = ((0.0, self.at(from)), (1.0, self.at(to)));
         if kept.1 * latest.1 >= 0.0 {
             return if kept.1.abs() <= latest.1.abs() { 0.0 } else { 1.0 };
@@ -91,7 +91,7 @@ impl<'a> Wave<'a> {
                 }
                 // The frame after `wanted` may end a crossing on either side of it.
                 match self
-                    .heard_near(frame, wanted, direction)
+                    .interpolated_crossing(frame, wanted, direction)
                     .filter(|&found| found <= wanted + 1e-3)
                 {
                     None if frame > wanted => {}
@@ -104,9 +104,9 @@ impl<'a> Wave<'a> {
     }
 
     /// Where a crossing that the frames have just before `frame` is heard.
-    fn heard_near(&self, frame: f64, wanted: f64, direction: Direction) -> Option<f64> {
+    fn interpolated_crossing(&self, frame: f64, wanted: f64, direction: Direction) -> Option<f64> {
         if self.interp != Interp::Sinc || self.speed <= 1.0 {
-            return Some(frame - 1.0 + self.share_to_crossing(frame - 1.0, frame));
+            return Some(frame - 1.0 + self.crossing_fraction(frame - 1.0, frame));
         }
         // The filter moves crossings and removes some, so look again through it.
         let step = self.speed.min(8.0);
@@ -115,7 +115,7 @@ impl<'a> Wave<'a> {
         for _ in 0..32 {
             let earlier = self.at(to - step) as f32;
             if Direction::of([-later, earlier, later]) == Some(direction) {
-                return Some(to - step + step * self.share_to_crossing(to - step, to));
+                return Some(to - step + step * self.crossing_fraction(to - step, to));
             }
             (to, later) = (to - step, earlier);
         }

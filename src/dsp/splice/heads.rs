@@ -1,4 +1,4 @@
-//! Staggered heads on a delay line, after Miller Puckette's pitch shifter: how they are paced,
+//! Staggered heads on a delay line, after Miller Puckette's pitch shifter: how they are timed,
 //! windowed and aligned.
 
 use std::f64::consts::FRAC_PI_2;
@@ -22,14 +22,14 @@ pub struct Windows {
 impl Windows {
     /// A grain's length over its period. One window alone cannot sum to one, so it overlaps the
     /// next by a short crossfade.
-    fn stretch(self) -> f64 {
+    fn length_factor(self) -> f64 {
         if self.is_aligned && self.count == 1.0 { 1.25 } else { 1.0 }
     }
 
     fn curve_and_gain(self) -> (Curve, f64) {
         match (self.is_aligned, self.count) {
             (false, count) => (Curve::HALF_SINE, (2.0 / count).sqrt()),
-            (true, 1.0) => (Curve::shaped(0.5, (2.0 / self.stretch() - 1.0) as f32), 1.0),
+            (true, 1.0) => (Curve::shaped(0.5, (2.0 / self.length_factor() - 1.0) as f32), 1.0),
             (true, count) => (Curve::HANN, 2.0 / count),
         }
     }
@@ -41,10 +41,12 @@ impl Windows {
 }
 
 /// A head's next grain, once it has been given a place in the line.
-pub struct Launch<'a> {
+pub struct PlacedGrain<'a> {
     pub onset: Onset,
     pub line: Source<'a>,
     pub placement: Placement,
+    /// The frame at which recording has just resumed after a freeze.
+    pub thaw: Option<f64>,
     pub start: f64,
     pub interp: Interp,
     /// The period that was asked for.
@@ -60,10 +62,10 @@ pub struct Heads {
     /// The longest period that fitted the line when a grain last started.
     longest_period: f64,
     has_started: bool,
-    /// Samples for which grains may be in danger, after a freeze or a change of period.
-    watch_for: f64,
+    /// Samples for which grains may meet the record head, after a freeze or a change of period.
+    collision_checks_for: f64,
     /// Searches wait a chunk for each other, which bounds their cost at any density.
-    until_search: f64,
+    next_search: f64,
 }
 
 impl Heads {
@@ -75,15 +77,19 @@ impl Heads {
             period,
             longest_period: f64::MAX,
             has_started: false,
-            watch_for: 0.0,
-            until_search: 0.0,
+            collision_checks_for: 0.0,
+            next_search: 0.0,
         }
     }
 
     /// Makes sounding windows follow the period, so that the heads stay evenly staggered. Tells
     /// whether it has changed.
     #[inline(always)]
-    pub fn keep_pace<M: Memory>(&mut self, pool: &mut GrainPool<Recorded, M>, period: f64) -> bool {
+    pub fn set_period<M: Memory>(
+        &mut self,
+        pool: &mut GrainPool<Recorded, M>,
+        period: f64,
+    ) -> bool {
         let period = period.min(self.longest_period);
         let has_changed = period != self.period;
         if has_changed {
@@ -110,75 +116,75 @@ impl Heads {
         &mut self,
         grains: &[Grain<Recorded>],
         count: usize,
-        is_disturbed: bool,
+        has_changed: bool,
     ) -> bool {
         self.clock.end_chunk(count);
-        self.until_search -= count as f64;
-        if is_disturbed {
-            self.watch(grains);
+        self.next_search -= count as f64;
+        if has_changed {
+            self.check_collisions_of(grains);
         }
-        let is_watching = self.watch_for > 0.0;
-        self.watch_for -= count as f64;
-        is_watching
+        let must_check = self.collision_checks_for > 0.0;
+        self.collision_checks_for -= count as f64;
+        must_check
     }
 
-    fn watch(&mut self, grains: &[Grain<Recorded>]) {
-        self.watch_for = grains.iter().map(Grain::end).max().unwrap_or(0).into();
+    fn check_collisions_of(&mut self, grains: &[Grain<Recorded>]) {
+        self.collision_checks_for = grains.iter().map(Grain::end).max().unwrap_or(0).into();
     }
 
     /// The course of a grain at `rate`, and the frames to keep free before it for the search.
-    pub fn wish(&self, period: f64, rate: f64) -> (Course, f64) {
+    pub fn course_and_reserve(&self, period: f64, rate: f64) -> (Course, f64) {
         let reserve = if self.windows.is_aligned { self.aligner.range() as f64 + 1.0 } else { 0.0 };
-        (Course::steady(period * self.windows.stretch(), rate), reserve)
+        (Course::steady(period * self.windows.length_factor(), rate), reserve)
     }
 
     /// Adds up to `room` grains. `scratch` is the aligner's.
-    pub fn launch<M: Memory>(
+    pub fn start_grain<M: Memory>(
         &mut self,
         pool: &mut GrainPool<Recorded, M>,
         room: usize,
-        launch: &Launch,
+        placed: &PlacedGrain,
         scratch: &mut [f32],
     ) {
-        let (fitted, stretch, onset) =
-            (launch.placement.course, self.windows.stretch(), launch.onset);
-        let is_cut = fitted.length < launch.period * stretch;
-        self.longest_period = if is_cut { fitted.length / stretch } else { f64::MAX };
+        let (fitted, length_factor, onset) =
+            (placed.placement.course, self.windows.length_factor(), placed.onset);
+        let is_cut = fitted.length < placed.period * length_factor;
+        self.longest_period = if is_cut { fitted.length / length_factor } else { f64::MAX };
         // Later, a new period reaches all the heads together, at the next chunk.
         if !self.has_started {
-            self.period = launch.period.min(self.longest_period);
+            self.period = placed.period.min(self.longest_period);
         }
-        let length = self.period * stretch;
+        let length = self.period * length_factor;
         let start = match self.windows.is_aligned {
-            true => self.aligned_start(&pool.grains, launch, scratch),
-            false => launch.start,
+            true => self.aligned_start(&pool.grains, placed, scratch),
+            false => placed.start,
         };
         let (curve, gain) = self.windows.curve_and_gain();
         let route = Route::Parallel { gains: [gain as f32; 2] };
         // At first the other heads are already under way, so that an attack is not faded in.
         let gap = self.period / self.windows.count;
         let grains =
-            if self.has_started { 1 } else { (self.windows.count * stretch).ceil() as usize };
+            if self.has_started { 1 } else { (self.windows.count * length_factor).ceil() as usize };
         for age in (0..grains.min(room)).map(|earlier| earlier as f64 * gap) {
-            let start = wrap(start - age, launch.line.frames() as f64);
-            let voice = Recorded::new(SoundId::default(), start, fitted.first_rate, launch.interp);
+            let start = wrap(start - age, placed.line.frames() as f64);
+            let voice = Recorded::new(SoundId::default(), start, fitted.first_rate, placed.interp);
             let plan = Plan::new(Onset { age: onset.age + age, ..onset }, length, voice, route);
             pool.add(&Plan { shape: Shape::Curve(curve), ..plan }, 1.0);
         }
         self.has_started = true;
         if length > fitted.length {
-            self.watch(&pool.grains);
+            self.check_collisions_of(&pool.grains);
         }
     }
 
-    /// The start, at or shortly before the launch's, that best continues the youngest grain.
+    /// The start, at or shortly before the placed grain's, that best continues the youngest grain.
     fn aligned_start(
         &mut self,
         grains: &[Grain<Recorded>],
-        launch: &Launch,
+        placed: &PlacedGrain,
         scratch: &mut [f32],
     ) -> f64 {
-        let Launch { onset, line, placement, start, .. } = *launch;
+        let PlacedGrain { onset, line, placement, start, .. } = *placed;
         let sounding = grains.iter().filter(|grain| grain.end() > onset.sample);
         let Some(youngest) = sounding.min_by(|a, b| a.phase().total_cmp(&b.phase())) else {
             return start;
@@ -189,10 +195,15 @@ impl Heads {
         if wrap(start - playing + 1e-3, frames) <= self.aligner.range() as f64 {
             return wrap(playing, frames);
         }
-        if onset.time() < self.until_search {
+        // A grain aligned by the sound before a thaw would be out of phase after it, so it ends there.
+        let start = placed.thaw.map_or(start, |thaw| {
+            let travel = course.first_rate.max(0.0) * course.length;
+            placement.at_lag(placement.lag_of(start).max(placement.lag_of(thaw) + travel))
+        });
+        if onset.time() < self.next_search {
             return start;
         }
-        self.until_search = onset.time() + CHUNK as f64;
+        self.next_search = onset.time() + CHUNK as f64;
 
         // Compare where the two will overlap most, as far as that has been recorded.
         let middle = 0.5 * course.first_rate * (course.length - self.period / self.windows.count);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use fearless_simd::dispatch;
 
-use super::crossing::{Direction, Wave};
+use super::crossing::{Direction, Waveform};
 use crate::dsp::{
     base::{CHUNK, Chunk, Onset, simd_level, smooth_step},
     read::{ChunkReader, Interp, Path, Pick, Sound, SoundBank, SoundId, wrap},
@@ -12,15 +12,15 @@ use crate::dsp::{
 };
 
 /// Seconds that a grain waits for a crossing: half a period of 20 Hz.
-const PATIENCE: f64 = 0.025;
+const LONGEST_WAIT: f64 = 0.025;
 /// Seconds searched for a crossing in a given direction: a period of 20 Hz.
 const SEARCH: f64 = 0.05;
 /// Seconds of silence in place of a grain that is skipped.
-const REST: f64 = 0.01;
+const SKIPPED_LENGTH: f64 = 0.01;
 
 /// The moment at which a grain ends and the next is wanted.
 #[derive(Clone, Copy, Debug)]
-pub struct Cue {
+pub struct SplicePoint {
     pub onset: Onset,
     /// Of the output's crossing. Without one, the join is a crossfade.
     direction: Option<Direction>,
@@ -29,7 +29,7 @@ pub struct Cue {
 
 /// A grain as it is asked for.
 #[derive(Clone, Copy, Debug)]
-pub struct Wish {
+pub struct GrainRequest {
     pub sound: SoundId,
     pub position: f64,
     pub rate: f64,
@@ -54,7 +54,7 @@ pub struct Splicer {
     history: [f32; 2],
     earliest_end: f64,
     latest_end: f64,
-    leaving: Option<Voice>,
+    outgoing: Option<Voice>,
     /// From 0 to 1, and past 1 when there is no crossfade.
     fade_progress: f64,
     fade_step: f64,
@@ -62,7 +62,7 @@ pub struct Splicer {
     /// The source fades in over its first frames, so a join at a crossing there would be a corner.
     pub faded_frames: u32,
     /// A buffer whose loss silenced a grain.
-    pub lost_sound: Option<u32>,
+    pub missing_buffer: Option<u32>,
 }
 
 impl Splicer {
@@ -72,12 +72,12 @@ impl Splicer {
             history: [0.0; 2],
             earliest_end: 0.0,
             latest_end: 0.0,
-            leaving: None,
+            outgoing: None,
             fade_progress: 1.0,
             fade_step: 0.0,
             sample_rate,
             faded_frames: 0,
-            lost_sound: None,
+            missing_buffer: None,
         }
     }
 
@@ -87,7 +87,7 @@ impl Splicer {
 
     /// The most that a grain sounds beyond its least length.
     pub fn overrun(&self) -> f64 {
-        PATIENCE * self.sample_rate + self.fade() + 2.0
+        LONGEST_WAIT * self.sample_rate + self.fade() + 2.0
     }
 
     /// The furthest that a start moves back from the wanted position.
@@ -95,69 +95,73 @@ impl Splicer {
         SEARCH * self.sample_rate
     }
 
-    /// Plays `samples` of the chunk into `out`, up to the next cue if there is one among them.
+    /// Plays `samples` of the chunk into `out`, up to any splice point among them.
     /// `head` is as at the chunk's first sample.
     pub fn play(
         &mut self,
-        library: &impl SoundBank,
+        bank: &impl SoundBank,
         head: Option<Head>,
         samples: Range<usize>,
         out: &mut Chunk,
-    ) -> Option<Cue> {
+    ) -> Option<SplicePoint> {
         let (start, count) = (samples.start, samples.len());
         let mut heard = Chunk::default();
-        let mut cue = match self.voice.and_then(|voice| Some((voice, library.open(voice.sound)?))) {
+        let mut point = match self.voice.and_then(|voice| Some((voice, bank.open(voice.sound)?))) {
             Some((voice, sound)) => {
-                let wave = Wave::new(sound.source(), voice.interp, voice.path.rate);
+                let waveform = Waveform::new(sound.source(), voice.interp, voice.path.rate);
                 read(&sound, &voice, count, &mut heard);
                 let head = head.map(|head| head.after(start as f64));
-                self.escape(&voice, head, sound.source().frames())
-                    .or_else(|| self.find_end(&voice, &wave, &heard[..count]))
+                self.avoid_head(&voice, head, sound.source().frames())
+                    .or_else(|| self.find_end(&voice, &waveform, &heard[..count]))
             }
             None => {
-                self.lost_sound =
-                    self.lost_sound.or(self.voice.take().map(|voice| voice.sound.number));
-                let rest = self.earliest_end.min(REST * self.sample_rate).max(0.0).ceil();
+                self.missing_buffer =
+                    self.missing_buffer.or(self.voice.take().map(|voice| voice.sound.number));
+                let rest = self.earliest_end.min(SKIPPED_LENGTH * self.sample_rate).max(0.0).ceil();
                 self.earliest_end = rest;
-                (rest < count as f64).then(|| self.cue_to_fade(rest as usize))
+                (rest < count as f64).then(|| self.crossfade_at(rest as usize))
             }
         };
 
-        let played = cue.map_or(count, |cue| cue.onset.sample as usize);
+        let played = point.map_or(count, |point| point.onset.sample as usize);
         out[start..][..played].copy_from_slice(&heard[..played]);
         if played > 0 {
             self.history =
                 [if played > 1 { heard[played - 2] } else { self.history[1] }, heard[played - 1]];
-            self.crossfade(library, &mut out[start..][..played]);
+            self.crossfade(bank, &mut out[start..][..played]);
         }
-        for voice in [&mut self.voice, &mut self.leaving].into_iter().flatten() {
+        for voice in [&mut self.voice, &mut self.outgoing].into_iter().flatten() {
             voice.path = voice.path.after(played as f64);
         }
         self.earliest_end -= played as f64;
         self.latest_end -= played as f64;
-        if let Some(cue) = &mut cue {
-            cue.onset.sample += start as u32;
+        if let Some(point) = &mut point {
+            point.onset.sample += start as u32;
         }
-        cue
+        point
     }
 
-    fn cue_to_fade(&self, sample: usize) -> Cue {
-        Cue { onset: Onset { sample: sample as u32, age: 0.0 }, direction: None, fade: self.fade() }
+    fn crossfade_at(&self, sample: usize) -> SplicePoint {
+        SplicePoint {
+            onset: Onset { sample: sample as u32, age: 0.0 },
+            direction: None,
+            fade: self.fade(),
+        }
     }
 
     /// Ends the grain at once if a head that has stopped is in its way.
-    fn escape(&self, voice: &Voice, head: Option<Head>, frames: usize) -> Option<Cue> {
+    fn avoid_head(&self, voice: &Voice, head: Option<Head>, frames: usize) -> Option<SplicePoint> {
         let reach = voice.interp.reach(voice.path.rate.abs());
         let horizon = self.fade() + self.latest_end.clamp(0.0, CHUNK as f64);
         let head = head.filter(|_| self.fade_progress >= 1.0 && self.history != [0.0; 2])?;
         let time = time_to_collision(head, frames, reach, &voice.path, horizon)?;
-        Some(Cue {
+        Some(SplicePoint {
             fade: time.clamp(SHORTEST_COLLISION_FADE * self.sample_rate, self.fade()),
-            ..self.cue_to_fade(0)
+            ..self.crossfade_at(0)
         })
     }
 
-    fn find_end(&self, voice: &Voice, wave: &Wave, heard: &[f32]) -> Option<Cue> {
+    fn find_end(&self, voice: &Voice, waveform: &Waveform, heard: &[f32]) -> Option<SplicePoint> {
         let before = |sample: usize, by| {
             sample
                 .checked_sub(by)
@@ -168,31 +172,37 @@ impl Splicer {
             if let Some(direction) = Direction::of(levels) {
                 let [from, to] =
                     [-1.0, 0.0].map(|by| voice.path.after(sample as f64 + by).position);
-                let onset =
-                    Onset { sample: sample as u32, age: 1.0 - wave.share_to_crossing(from, to) };
-                if onset.time() >= self.earliest_end - 1e-3 && !self.is_faded(wave, to) {
-                    return Some(Cue { onset, direction: Some(direction), fade: self.fade() });
+                let onset = Onset {
+                    sample: sample as u32,
+                    age: 1.0 - waveform.crossing_fraction(from, to),
+                };
+                if onset.time() >= self.earliest_end - 1e-3 && !self.is_faded(waveform, to) {
+                    return Some(SplicePoint {
+                        onset,
+                        direction: Some(direction),
+                        fade: self.fade(),
+                    });
                 }
             }
             if levels == [0.0; 3] || sample as f64 >= self.latest_end {
-                return Some(self.cue_to_fade(sample));
+                return Some(self.crossfade_at(sample));
             }
         }
         None
     }
 
-    fn is_faded(&self, wave: &Wave, position: f64) -> bool {
-        self.faded_frames > 0 && wrap(position, wave.frames() as f64) < self.faded_frames.into()
+    fn is_faded(&self, waveform: &Waveform, position: f64) -> bool {
+        self.faded_frames > 0 && wrap(position, waveform.frames() as f64) < self.faded_frames.into()
     }
 
-    fn crossfade(&mut self, library: &impl SoundBank, out: &mut [f32]) {
+    fn crossfade(&mut self, bank: &impl SoundBank, out: &mut [f32]) {
         if self.fade_progress >= 1.0 {
-            self.leaving = None;
+            self.outgoing = None;
             return;
         }
         let mut old = Chunk::default();
-        if let Some(voice) = &self.leaving
-            && let Some(sound) = library.open(voice.sound)
+        if let Some(voice) = &self.outgoing
+            && let Some(sound) = bank.open(voice.sound)
         {
             read(&sound, voice, out.len(), &mut old);
         }
@@ -204,30 +214,42 @@ impl Splicer {
         }
     }
 
-    /// Starts the next grain at the cue, or a rest if there is no wish.
-    pub fn splice(&mut self, library: &impl SoundBank, cue: Cue, wish: Option<Wish>) {
-        let age = cue.onset.age;
-        let crossing = wish.zip(cue.direction).and_then(|(wish, direction)| {
-            let sound = library.open(wish.sound)?;
-            let wave = Wave::new(sound.source(), wish.interp, wish.rate);
-            wave.crossing_before(wish.position, direction.at_rate(wish.rate), self.search_range())
-                .filter(|&crossing| !self.is_faded(&wave, crossing))
+    /// Starts the next grain at the splice point, or a silence if none is requested.
+    pub fn splice(
+        &mut self,
+        bank: &impl SoundBank,
+        point: SplicePoint,
+        request: Option<GrainRequest>,
+    ) {
+        let age = point.onset.age;
+        let crossing = request.zip(point.direction).and_then(|(request, direction)| {
+            let sound = bank.open(request.sound)?;
+            let waveform = Waveform::new(sound.source(), request.interp, request.rate);
+            waveform
+                .crossing_before(
+                    request.position,
+                    direction.at_rate(request.rate),
+                    self.search_range(),
+                )
+                .filter(|&crossing| !self.is_faded(&waveform, crossing))
         });
         let least_length = match crossing {
             Some(_) => 2.0,
             None => {
-                (self.leaving, self.fade_progress, self.fade_step) =
-                    (self.voice, 0.0, cue.fade.recip());
-                cue.fade + 2.0
+                (self.outgoing, self.fade_progress, self.fade_step) =
+                    (self.voice, 0.0, point.fade.recip());
+                point.fade + 2.0
             }
         };
-        self.voice = wish.map(|Wish { sound, position, rate, interp, .. }| Voice {
+        self.voice = request.map(|GrainRequest { sound, position, rate, interp, .. }| Voice {
             sound,
             interp,
             path: Path::steady(crossing.unwrap_or(position), rate).after(age),
         });
-        let (length, longest) =
-            wish.map_or((REST * self.sample_rate, 0.0), |wish| (wish.length, wish.longest));
+        let (length, longest) = request
+            .map_or((SKIPPED_LENGTH * self.sample_rate, 0.0), |request| {
+                (request.length, request.longest)
+            });
         self.latest_end = (longest - self.fade() - 2.0).max(least_length) - age;
         self.earliest_end = length.max(least_length) - age;
         self.history = [0.0; 2];
@@ -256,22 +278,22 @@ mod tests {
         #![proptest_config(seeded(200))]
 
         #[test]
-        fn any_wishes_and_any_changes_of_source_play_on_within_bounds(
-            wishes in prop::collection::vec(prop::option::of((0.0..5000.0, any_rate(), any_interp(), 4.0..300.0)), 1..20),
+        fn any_requests_and_any_changes_of_source_play_on_within_bounds(
+            requests in prop::collection::vec(prop::option::of((0.0..5000.0, any_rate(), any_interp(), 4.0..300.0)), 1..20),
             chunks in prop::collection::vec((1..=CHUNK, 1..2000usize, 1..3usize, prop::sample::select(vec![0.0, 2.0])), 1..60),
         ) {
-            let (mut splicer, mut wishes) = (Splicer::new(8000.0), wishes.into_iter().cycle());
+            let (mut splicer, mut requests) = (Splicer::new(8000.0), requests.into_iter().cycle());
             for (count, frames, channels, offset) in chunks {
                 let samples: Vec<f32> = noise(frames * channels).iter().map(|sample| sample + offset).collect();
                 let source = Source::new(&samples, channels, frames);
-                let (mut out, mut from, mut cues) = (Chunk([f32::NAN; CHUNK]), 0, 0);
-                while let Some(cue) = splicer.play(&source, None, from..count, &mut out) {
-                    (from, cues) = (cue.onset.sample as usize, cues + 1);
-                    prop_assert!(from < count && cues <= 1 + count / 3);
-                    let wish = wishes.next().flatten().map(|(position, rate, interp, length)| {
-                        Wish { sound: SoundId::default(), position, rate, interp, length, longest: length + splicer.overrun() }
+                let (mut out, mut from, mut splices) = (Chunk([f32::NAN; CHUNK]), 0, 0);
+                while let Some(point) = splicer.play(&source, None, from..count, &mut out) {
+                    (from, splices) = (point.onset.sample as usize, splices + 1);
+                    prop_assert!(from < count && splices <= 1 + count / 3);
+                    let request = requests.next().flatten().map(|(position, rate, interp, length)| {
+                        GrainRequest { sound: SoundId::default(), position, rate, interp, length, longest: length + splicer.overrun() }
                     });
-                    splicer.splice(&source, cue, wish);
+                    splicer.splice(&source, point, request);
                 }
                 prop_assert!(out[..count].iter().all(|sample| sample.abs() < 5.0));
             }

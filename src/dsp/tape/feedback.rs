@@ -1,4 +1,5 @@
-//! The way back from a granulator's output to its line.
+//! The feedback path from a granulator's output to its delay line: a gain, a soft clip, a low-pass
+//! and a DC blocker.
 
 use std::f32::consts::TAU;
 
@@ -13,13 +14,13 @@ const GAIN_SMOOTHING_HZ: f32 = 40.0;
 
 /// One-pole coefficients: each is the share of the way that its filter moves in a sample.
 #[derive(Clone, Copy)]
-pub struct Tone {
+pub struct FeedbackFilters {
     low_pass: f32,
     dc: f32,
     smoothing: f32,
 }
 
-impl Tone {
+impl FeedbackFilters {
     pub fn new(sample_rate: f32, damping: f32) -> Self {
         let share = |hertz: f32| TAU * hertz / sample_rate;
         Self {
@@ -46,12 +47,12 @@ impl Feedback {
     }
 
     /// Adds the earlier output to the next `input`, by a gain that glides to `gain`.
-    pub fn add_to(&mut self, input: &mut [f32], gain: f32, tone: Tone) {
+    pub fn add_to(&mut self, input: &mut [f32], gain: f32, filters: FeedbackFilters) {
         match <&mut [f32; CHUNK]>::try_from(&mut *input) {
             Ok(chunk) if self.next == 0 => {
-                dispatch!(simd_level(), simd => self.add_to_chunk(simd, chunk, gain, tone))
+                dispatch!(simd_level(), simd => self.add_to_chunk(simd, chunk, gain, filters))
             }
-            _ => self.add_to_each(input, gain, tone),
+            _ => self.add_to_each(input, gain, filters),
         }
         (self.low_passed, self.dc) = (flush_to_zero(self.low_passed), flush_to_zero(self.dc));
         if gain == 0.0 && self.gain.abs() < 1e-9 && self.dc.abs() < 1e-9 {
@@ -59,14 +60,14 @@ impl Feedback {
         }
     }
 
-    fn add_to_each(&mut self, input: &mut [f32], gain: f32, tone: Tone) {
+    fn add_to_each(&mut self, input: &mut [f32], gain: f32, filters: FeedbackFilters) {
         for (time, sample) in input.iter_mut().enumerate() {
-            self.gain += tone.smoothing * (gain - self.gain);
-            let limited = limit(self.gain * self.outputs[(self.next + time) % CHUNK]);
-            self.low_passed += tone.low_pass * (limited - self.low_passed);
-            // After the limiter, which makes DC out of a lopsided wave. Taking half a step before
+            self.gain += filters.smoothing * (gain - self.gain);
+            let clipped = soft_clip(self.gain * self.outputs[(self.next + time) % CHUNK]);
+            self.low_passed += filters.low_pass * (clipped - self.low_passed);
+            // After the soft clip, which makes DC out of a lopsided wave. Taking half a step before
             // and half after keeps the gain from rising above 1.
-            let half_step = 0.5 * tone.dc * (self.low_passed - self.dc);
+            let half_step = 0.5 * filters.dc * (self.low_passed - self.dc);
             *sample += flush_to_zero(self.low_passed - (self.dc + half_step));
             self.dc += 2.0 * half_step;
         }
@@ -74,23 +75,29 @@ impl Feedback {
 
     /// As `add_to_each`, a vector at a time.
     #[inline(always)]
-    fn add_to_chunk<S: Simd>(&mut self, simd: S, input: &mut [f32; CHUNK], gain: f32, tone: Tone) {
-        let (glide, low_pass, dc) =
-            (OnePole::new(tone.smoothing), OnePole::new(tone.low_pass), OnePole::new(tone.dc));
+    fn add_to_chunk<S: Simd>(
+        &mut self,
+        simd: S,
+        input: &mut [f32; CHUNK],
+        gain: f32,
+        filters: FeedbackFilters,
+    ) {
+        let (smoothing, dc) = (OnePole::new(filters.smoothing), OnePole::new(filters.dc));
         // From the DC after a whole step back to the DC after half of one.
-        let half_step_back = (1.0 - 0.5 * tone.dc) / (1.0 - tone.dc);
+        let half_step_back = (1.0 - 0.5 * filters.dc) / (1.0 - filters.dc);
         let mut returns = self.outputs;
         for lanes in returns.vectors_mut(CHUNK) {
-            let gains = load(simd, &glide.left).mul_add(self.gain - gain, gain);
-            self.gain = gain + glide.left[LANES - 1] * (self.gain - gain);
+            let gains = load(simd, &smoothing.decay).mul_add(self.gain - gain, gain);
+            self.gain = gain + smoothing.decay[LANES - 1] * (self.gain - gain);
             (load(simd, lanes) * gains).store_array(lanes);
         }
         if returns.iter().fold(false, |any, sample| any | (sample.abs() > 1.0)) {
-            returns.iter_mut().for_each(|sample| *sample = limit(*sample));
+            returns.iter_mut().for_each(|sample| *sample = soft_clip(*sample));
         }
-        if tone.low_pass == 1.0 {
+        if filters.low_pass == 1.0 {
             self.low_passed = returns[CHUNK - 1];
         } else {
+            let low_pass = OnePole::new(filters.low_pass);
             for lanes in returns.vectors_mut(CHUNK) {
                 low_pass.filter(simd, lanes, &mut self.low_passed).store_array(lanes);
             }
@@ -118,7 +125,7 @@ impl Feedback {
 /// A one-pole low-pass, written out for a vector of samples so that none waits for the one before.
 struct OnePole {
     /// What is left of the state at each sample.
-    left: [f32; LANES],
+    decay: [f32; LANES],
     /// The impulse response, after a vector of zeros.
     response: [[f32; LANES]; 2],
 }
@@ -129,24 +136,24 @@ impl OnePole {
         let mut powers = [1.0; LANES];
         (1..LANES).for_each(|lane| powers[lane] = powers[lane - 1] * (1.0 - share));
         let response = [[0.0; LANES], powers.map(|power| power * share)];
-        Self { left: powers.map(|power| power * (1.0 - share)), response }
+        Self { decay: powers.map(|power| power * (1.0 - share)), response }
     }
 
     #[inline(always)]
     fn filter<S: Simd>(&self, simd: S, input: &[f32; LANES], state: &mut f32) -> f32x8<S> {
-        let mut fresh = f32x8::splat(simd, 0.0);
+        let mut forced = f32x8::splat(simd, 0.0);
         for (lane, &sample) in input.iter().enumerate() {
             let response = &self.response.as_flattened()[LANES - lane..][..LANES];
-            fresh = f32x8::from_slice(simd, response).mul_add(sample, fresh);
+            forced = f32x8::from_slice(simd, response).mul_add(sample, forced);
         }
-        let output = load(simd, &self.left).mul_add(*state, fresh);
+        let output = load(simd, &self.decay).mul_add(*state, forced);
         *state = output[LANES - 1];
         output
     }
 }
 
 /// Leaves samples within ±1 alone, and bends the rest to stay within ±2.
-fn limit(sample: f32) -> f32 {
+fn soft_clip(sample: f32) -> f32 {
     if sample.abs() <= 1.0 { sample } else { (2.0 - sample.abs().recip()).copysign(sample) }
 }
 
@@ -167,14 +174,14 @@ mod tests {
         ) {
             let outputs: Vec<f32> = noise(20 * CHUNK).iter().map(|sample| sample + 0.3).collect();
             for level in levels() {
-                let [mut quick, mut plain] = [Feedback::default(); 2];
+                let [mut vector, mut scalar] = [Feedback::default(); 2];
                 for (output, &(gain, damping)) in outputs.chunks(CHUNK).zip(&settings) {
-                    let ([mut got, mut wanted], tone) = ([[0.25; CHUNK]; 2], Tone::new(sample_rate, damping));
-                    dispatch!(level, simd => quick.add_to_chunk(simd, &mut got, gain, tone));
-                    plain.add_to_each(&mut wanted, gain, tone);
+                    let ([mut got, mut wanted], filters) = ([[0.25; CHUNK]; 2], FeedbackFilters::new(sample_rate, damping));
+                    dispatch!(level, simd => vector.add_to_chunk(simd, &mut got, gain, filters));
+                    scalar.add_to_each(&mut wanted, gain, filters);
                     prop_assert!(got.iter().zip(wanted).all(|(got, wanted)| (got - wanted).abs() < 5e-5));
-                    quick.keep(output);
-                    output.chunks(5).for_each(|part| plain.keep(part));
+                    vector.keep(output);
+                    output.chunks(5).for_each(|part| scalar.keep(part));
                 }
             }
         }

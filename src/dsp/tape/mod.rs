@@ -10,7 +10,7 @@ mod tap;
 mod tracker;
 
 pub use edge::{Edge, FEWEST_FRAMES, starts_with_a_click};
-pub use feedback::{Feedback, Tone};
+pub use feedback::{Feedback, FeedbackFilters};
 pub use head::{Head, lap_source};
 pub use miscount::Miscount;
 pub use placement::{
