@@ -4,4 +4,5 @@ mod first_trigger;
 mod laps;
 mod local_buffers;
 mod recorded_edge;
+mod stock_differences;
 mod warnings;
