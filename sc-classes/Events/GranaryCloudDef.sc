@@ -20,7 +20,9 @@ GranaryCloudDef {
 
 	*new { |numChannels, features|
 		var code = 8 * numChannels;
-		features.do { |feature| code = code + (1 << featureNames.indexOf(feature)) };
+		if(features.size > 0) {
+			features.do { |feature| code = code + (1 << featureNames.indexOf(feature)) }
+		};
 		^all[code] ?? {
 			var words = [numChannels] ++ featureNames.select(features.includes(_));
 			var name = "granary_grains_" ++ words.join("_");

@@ -85,8 +85,11 @@ GranaryCloudEvent : GranaryEvent {
 				if(isLasting) { this.add(\replyID, -1) }
 			}
 		};
-		// An earlier event may have read the tape the other way.
-		if(isLasting and: { tape.notNil }) {
+		if(tape.isNil) { ^this };
+		if(isLasting.not) {
+			if(this.readsByDelay) { this.add(\pos, GranaryCloudKeys.noPos) }
+		} {
+			// An earlier event may have read the tape the other way.
 			if(this.readsByDelay) { this.addList(\pos, [GranaryCloudKeys.noPos]) } {
 				this.addList(\delay, #[0])
 			}
@@ -129,10 +132,10 @@ GranaryCloudEvent : GranaryEvent {
 		^word
 	}
 
-	use { |feature| if(features.includes(feature).not) { features = features ++ feature } }
+	use { |feature| if(features.includes(feature).not) { features = features ++ [feature] } }
 
 	addList { |name, list|
-		this.use(\lists).addValues(name, list).add(this.findKey(name).sizeName, list.size)
+		this.use(\lists).addValues(name, list).add(GranaryCloudKeys.at(name).sizeName, list.size)
 	}
 
 	// In OSC's own brackets, unless a stock event type may yet expand the controls.

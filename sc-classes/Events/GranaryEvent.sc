@@ -14,9 +14,9 @@ GranaryEvent {
 
 	*addEventType {
 		[Event, GranaryEvent].do(Class.initClassTree(_));
-		keysToRead[this] = this.keys.reject { |key|
-			GranaryEventValues.specialKeys.includes(key.name)
-		};
+		keysToRead[this] = IdentityDictionary.new(256);
+		this.keys.do { |key| keysToRead[this][key.name] = key };
+		GranaryEventValues.specialKeys.do { |name| keysToRead[this][name] = false };
 		Event.addEventType(this.type, { |server|
 			GranaryMistake.guard(this.type) { this.play(server) }
 		})
@@ -24,10 +24,9 @@ GranaryEvent {
 
 	*allOf { |server, isLasting|
 		var shared = if(isLasting.not) { Array(2 * this.keys.size) };
-		GranaryHints.checkSpelling(currentEnvironment, this.keys);
-		^GranaryEventValues.read(keysToRead[this], shared).collect { |values|
-			super.newCopyArgs(server, isLasting).read(values, shared)
-		}
+		var synths = GranaryEventValues.read(keysToRead[this], shared);
+		if(synths.size == 1) { ^[super.newCopyArgs(server, isLasting).read(synths[0], shared)] };
+		^synths.collect { |values| super.newCopyArgs(server, isLasting).read(values, shared) }
 	}
 
 	*play { |server|
@@ -51,10 +50,11 @@ GranaryEvent {
 				GranaryMistake.raise(GranaryPlugin.advice(server))
 			}
 		};
-		synths.do(_.def);
+		// A chord plays whole or not at all.
+		if(synths.size > 1) { synths.do(_.def) };
+		~id = if(synths.size == 1) { [synths[0].start] } { synths.collect(_.start) };
 		~server = server;
-		~isPlaying = true;
-		~id = synths.collect(_.start)
+		~isPlaying = true
 	}
 
 	// Sends a command to each of the event's synths, which may have ended or not yet begun.
@@ -81,7 +81,8 @@ GranaryEvent {
 		#source, numChannels, group, sustain, lag, timingOffset ... pairs = values;
 		latency = ~latency;
 		this.readSource(source).readSchedule.readChannels;
-		controls = controls ++ sharedControls;
+		controls = sharedControls ++ controls;
+		if(pairs.size == 0) { ^this };
 		pairs.pairsDo { |name, value|
 			var key = this.findKey(name), needs = key.needs;
 			if(needs.isNil or: { needs.envirGet.notNil }) { this.readKey(key, value) } {
@@ -136,8 +137,11 @@ GranaryEvent {
 	}
 
 	readSchedule {
-		this.checkTime(\sustain, sustain).checkTime(\lag, lag);
-		this.checkTime(\timingOffset, timingOffset).checkTime(\strum, ~strum);
+		this.checkTime(\sustain, sustain);
+		if(lag != 0 or: { timingOffset != 0 } or: { ~strum != 0 }) {
+			this.checkTime(\lag, lag).checkTime(\timingOffset, timingOffset);
+			this.checkTime(\strum, ~strum)
+		};
 		latency !? { this.checkTime(\latency, latency) };
 		group = group.asControlInput;
 		if(group.isNumber.not) {
@@ -176,12 +180,11 @@ GranaryEvent {
 		id = server.nextNodeID;
 		if(isLasting) { this.followUntilNextEvent(clock) } { this.addSustain(clock) };
 		message = this.message([9 /* s_new */, this.def.name, id, action, group], clock);
-		if(this.isInScore) {
-			// A score has no SynthDefs but those that it carries.
-			this.schedule([["/d_recv", def.bytes], message])
-		} {
-			GranaryLoader.at(server).load(def).inTurn { this.schedule([message]) }
-		};
+		case
+		// A score has no SynthDefs but those that it carries.
+		{ this.isInScore } { this.schedule([["/d_recv", def.bytes], message]) }
+		{ GranaryLoader.at(server).load(def).isIdle } { this.schedule([message]) }
+		{ this.send(message) };
 		^id
 	}
 
@@ -206,7 +209,7 @@ GranaryEvent {
 	// What a score's player calls its tempo is the length of a beat.
 	message { |command, clock|
 		var tempo = if(this.isInScore) { 1 / server.tempo } { clock !? _.tempo ? 1 };
-		var message = command.add(\tempo).add(tempo).addAll(controls);
+		var message = command ++ [\tempo, tempo] ++ controls;
 		^if(isLasting) { message.asOSCArgArray } { message }
 	}
 
@@ -215,7 +218,7 @@ GranaryEvent {
 	addSustain { |clock|
 		if(clock.isNil) { ^this.add(\sustain, sustain) };
 		if(clock !== thisThread.clock) { sustain = sustain * clock.tempo };
-		this.add(\sustain, sustain);
+		controls = controls ++ [\sustain, sustain];
 		if(sustain < inf or: { this.followsTempo }) {
 			GranaryTempo.follow(clock, this, lag * clock.tempo + timingOffset + sustain)
 		}

@@ -1,55 +1,68 @@
 // Reads the event that is playing. Every event passes through here, so a number takes few steps.
 GranaryEventValues {
-	const pitchKeys = #[\degree, \note, \midinote, \freq];
 	const noteKeys = #[\degree, \note, \midinote, \freq,
 		\octave, \root, \mtranspose, \gtranspose, \detune, \harmonic];
 	// These are read one by one. Every event has the first four, as defaults made from each other.
 	const <specialKeys = #[\amp, \db, \midinote, \freq, \source];
 	const wholeProxyKeys = #[\source, \out, \sendBus];
-	const leadingKeys = #[\numChannels, \group, \sustain, \lag, \timingOffset];
-	classvar stock;
+	const leadingKeys = #[\source, \numChannels, \group, \sustain, \lag, \timingOffset];
+	classvar stock, plainClasses;
 
 	*initClass {
 		Class.initClassTree(Event);
-		stock = Event.parentEvents[\default]
+		stock = Event.parentEvents[\default];
+		plainClasses = [Float, Integer, Symbol, Nil]
 	}
 
 	// For each synth: its source, numChannels, group, sustain, lag and timingOffset, and then the
-	// other keys, each with its value. An array makes a synth of each item, as in a chord. `keys`
-	// has none of the special keys. Plain numbers go straight into `controls`, an array with room
-	// for all, unless it is nil.
-	*read { |keys, controls|
-		var source = this.source, hasArrays = source.isKindOf(Array), event = currentEnvironment;
-		var values = Array(20).add(~numChannels).add(~group).add(~sustain).add(~lag);
-		values.add(~timingOffset);
-		keys.do { |key|
-			var value = event[key.name];
-			value !? {
-				if(controls.notNil and: { value.isNumber } and: { key.isPlain }
-					and: { value.abs < inf }) {
-					if(value != key.default) { controls.add(key.name).add(value) }
-				} {
-					values = values.add(key.name).add(value)
+	// other keys, each with its value. An array makes a synth of each item, as in a chord. Plain
+	// numbers go straight into `controls`, an array with room for all, unless it is nil.
+	// `table` has each name that has been seen, with its key, or false if it is special or not ours.
+	*read { |table, controls|
+		var source = this.source, hasArrays = false, index = 1, name;
+		var values = [source, ~numChannels, ~group, ~sustain, ~lag, ~timingOffset];
+		this.ownKeys(table, controls.isNil).keysValuesDo { |name, value|
+			var key = table[name] ?? { GranaryHints.checkSpelling(name, table) };
+			if(key !== false) {
+				if(value === true) { value = 1 };
+				if(key.isPlain and: { value.isNumber } and: { value.abs < inf }
+					and: { controls.notNil }) { controls.add(name).add(value) } {
+					values = values.add(name).add(value)
 				}
 			}
 		};
-		values = values.addAll(this.level(controls));
-		if(~baseNote.isNil) { this.hintAtBaseNote } { values = values.addAll(this.note) };
-		values.do { |value, index|
-			if(value.isNumber.not and: { value.class !== Symbol } and: { value.notNil }) {
-				values[index] = this.evaluate(leadingKeys[index] ?? { values[index - 1] }, value);
+		values = this.addLevel(values, controls);
+		if(~baseNote.isNil) { this.hintAtBaseNote } { values = values.addAll(this.note(controls)) };
+		while { index < values.size } {
+			if(plainClasses.includes(values[index].class).not) {
+				name = leadingKeys[index] ?? { values[index - 1] };
+				values[index] = this.evaluate(name, values[index]);
 				hasArrays = hasArrays or: { values[index].isKindOf(Array) }
-			}
+			};
+			index = index + 1
 		};
-		values = values.insert(0, source);
-		^if(hasArrays) { values.flop } { [values] }
+		^if(hasArrays or: { source.isKindOf(Array) }) { values.flop } { [values] }
+	}
+
+	// The event, with whatever it inherits, unless a new synth has all that by default.
+	*ownKeys { |table, isLasting|
+		var event = currentEnvironment, keys;
+		if(event.parent === stock and: { event.proto.isNil } and: { isLasting.not }
+			and: { stock[\out] == 0 } and: { stock[\pan] == 0 } and: { stock[\ctranspose] == 0 }) {
+			^event
+		};
+		keys = IdentityDictionary.new.putAll(event);
+		table.keysValuesDo { |name, key| if(key !== false) { keys[name] = event[name] } };
+		^keys
 	}
 
 	*evaluate { |name, value|
-		GranaryMistake.key = name;
-		value = GranaryKey.evaluate(value);
-		GranaryMistake.key = nil;
-		if(value.isKindOf(Array).not) { ^value };
+		if(value.class !== Array) {
+			GranaryMistake.key = name;
+			value = GranaryKey.evaluate(value);
+			GranaryMistake.key = nil;
+			if(value.isKindOf(Array).not) { ^value }
+		};
 		if(value.isEmpty) { GranaryMistake.raise("% is an empty array.", name) };
 		// One synth with a list is common, and needs no expanding.
 		if(value.size == 1 and: { value[0].isKindOf(Array) }) { ^Ref(value[0]) };
@@ -69,15 +82,17 @@ GranaryEventValues {
 	}
 
 	// The server converts the decibels that sclang cannot know.
-	*level { |controls|
+	*addLevel { |values, controls|
 		var amp = ~amp;
 		if(amp === stock[\amp]) {
-			if(this.areNumbers(~db).not) { ^[\db, ~db] };
+			if(this.areNumbers(~db).not) { ^values ++ [\db, ~db] };
 			amp = ~db.dbamp
 		};
-		if(controls.isNil or: { amp.isNumber.not } or: { (amp.abs < inf).not }) { ^[\amp, amp] };
-		controls.add(\amp).add(amp);
-		^nil
+		if(controls.notNil and: { amp.isNumber } and: { amp.abs < inf }) {
+			controls.add(\amp).add(amp);
+			^values
+		};
+		^values.add(\amp).add(amp)
 	}
 
 	*areNumbers { |value|
@@ -85,29 +100,38 @@ GranaryEventValues {
 	}
 
 	*hintAtBaseNote {
-		pitchKeys.do { |name|
-			if(currentEnvironment[name] !== stock[name]) {
-				GranaryHints.post(\baseNote, "% is unused without %, the source's own MIDI note.",
-					name, \baseNote)
-			}
-		}
+		var name = case
+		{ ~degree !== stock[\degree] } { \degree }
+		{ ~note !== stock[\note] } { \note }
+		{ ~midinote !== stock[\midinote] } { \midinote }
+		{ ~freq !== stock[\freq] } { \freq }
+		{ ^this };
+		GranaryHints.post(\baseNote, "% is unused without %, the source's own MIDI note.",
+			name, \baseNote)
 	}
 
 	// Less \ctranspose, which the server adds to every cloud.
-	*note {
-		var event = currentEnvironment, shift = 0;
+	*note { |controls|
+		var event = currentEnvironment, shift = 0, note;
 		if(~ctranspose.isNumber.not) { event = event.copy.put(\ctranspose, 0) } {
 			if(~freq === stock[\freq]) { shift = ~ctranspose }
 		};
 		noteKeys.do { |name|
 			var value = event[name];
-			if(value.isNumber.not and: { value !== stock[name] }) {
+			if(value !== stock[name] and: { value.isNumber.not }) {
 				value = if(value.isKindOf(Ref)) { [value.value] } { value.value };
 				if(this.areNumbers(value).not) { ^this.mappedNote(name) };
 				event = event.copy.put(name, value)
 			}
 		};
-		^[\midinote, event.use { ~detunedFreq.value }.cpsmidi - shift, \freq, 0]
+		note = if(event === currentEnvironment) { ~detunedFreq.value } {
+			event.use { ~detunedFreq.value }
+		}.cpsmidi - shift;
+		if(controls.notNil and: { note.isNumber } and: { note.abs < inf }) {
+			controls.add(\midinote).add(note);
+			^nil
+		};
+		^[\midinote, note, \freq, 0]
 	}
 
 	*mappedNote { |name|

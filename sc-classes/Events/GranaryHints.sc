@@ -1,10 +1,9 @@
 // Says, once, that one of Granary's events has a key that does nothing. The event still plays.
 GranaryHints {
-	classvar posted, checked, ourNames;
+	classvar posted, ourNames;
 
 	*initClass {
 		posted = Set.new;
-		checked = IdentityDictionary.new;
 		ourNames = IdentityDictionary.new;
 		// What other parts of Granary, the stock UGens and other granulators call our keys.
 		#[
@@ -35,16 +34,18 @@ GranaryHints {
 		this.post(key, "% is unused without %.", key, neededKey)
 	}
 
-	// A pattern may have keys of its own, so only those that look like ours get a word.
-	*checkSpelling { |event, keys|
-		var seen = checked[keys] ?? { checked[keys] = IdentityDictionary.new; checked[keys] };
-		event.keysValuesDo { |key|
-			if(seen[key].isNil) {
-				seen[key] = true;
-				this.likelyMeant(key, keys.collect(_.name) ++ #[\sustain, \legato, \numChannels])
-				!? { |name| this.post(key, "there is no key %. Did you mean %?", key, name) }
-			}
-		}
+	// Notes a name that is not in an event type's table, and returns false. A pattern may have keys
+	// of its own, so only those that look like ours get a word.
+	*checkSpelling { |name, table|
+		var names = table.select(_ !== false).keys.asArray.sort;
+		// A preset says the same to an event with \scan as to the effect with \freeze.
+		if(name === \freeze and: { ~scan.notNil }) { ^false };
+		table[name] = false;
+		names = names ++ #[\source, \amp, \db, \midinote, \freq, \sustain, \legato, \numChannels];
+		this.likelyMeant(name, names) !? { |meant|
+			this.post(name, "there is no key %. Did you mean %?", name, meant)
+		};
+		^false
 	}
 
 	*likelyMeant { |key, names|

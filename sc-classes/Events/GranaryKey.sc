@@ -17,7 +17,7 @@ GranaryKey {
 			range = [0, choices.size - 1, \lin, 1]
 		};
 		spec = range !? { ControlSpec(*range).default_(default) };
-		isPlain = (needs ? choices).isNil and: { #[\envbufnum, \pos, \sendBus].includes(name).not }
+		isPlain = (needs ? choices).isNil and: { #[\envbufnum, \sendBus].includes(name).not }
 	}
 
 	// True for what the server takes as a bus to follow, such as "c3".
@@ -38,10 +38,13 @@ GranaryKey {
 	// One synth's value: a number, a mapping, or an array with one of those for each grain.
 	read { |value|
 		if(value.isNumber) { ^this.number(value) };
+		if(value.class === Symbol and: { choices.notNil }) { choices.indexOf(value) !? { |n| ^n } };
 		value = value.dereference;
-		if(value.isKindOf(Pattern) or: { value.isKindOf(Stream) }) { value = this.unroll(value) };
-		if(value.class !== Array) { value = GranaryKey.evaluate(value) };
-		if(value.class !== Array) { ^this.item(value) };
+		if(value.class !== Array) {
+			if(value.isKindOf(Pattern) or: { value.isKindOf(Stream) }) { value = this.unroll(value) };
+			value = GranaryKey.evaluate(value);
+			if(value.class !== Array) { ^this.item(value) }
+		};
 		if(isPerGrain.not) {
 			GranaryMistake.raise("% cannot have a value for each grain.", name)
 		};

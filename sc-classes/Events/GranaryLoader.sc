@@ -31,10 +31,12 @@ GranaryLoader {
 		})
 	}
 
+	isIdle { ^loading == 0 }
+
 	// A function that has to wait runs in the present environment, clock and logical time.
 	inTurn { |function|
 		var clock = thisThread.clock, seconds;
-		if(loading == 0) { ^function.value };
+		if(this.isIdle) { ^function.value };
 		seconds = thisThread.seconds;
 		function = function.inEnvir;
 		queue.add { Routine { thisThread.clock_(clock).seconds_(seconds); function.value }.next }
