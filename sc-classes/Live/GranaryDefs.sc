@@ -5,9 +5,11 @@ GranaryDefs {
 		this.names.do { |name| GranarySynthDesc.register(name, { this.prDef(name) }) }
 	}
 
-	*names { ^#[\delayGrain, \zcGrain, \grainerSpat] }
+	*names { ^#[\delayGrain, \zcGrain, \grainerSpat, \grainCloud] }
 
 	*addGlobalSpecs { GranarySpecs.makeGlobal(GranarySpecs.names) }
+
+	*grainCloud { ^GranaryCloudEffect.function }
 
 	*delayGrain {
 		^{ |in, grainFreq = 10, pitchRatio = 1, timeRatio = 1, delay = 0, freeze = 0, overlap = 2,

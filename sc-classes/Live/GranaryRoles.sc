@@ -24,6 +24,7 @@ GranaryRoles {
 		var names = GranaryDefs.names, meant, remedy;
 		if(names.includes(name.asSymbol)) { ^GranaryDefs.perform(name.asSymbol) };
 		meant = names.detect { |stock| stock.asString.compare(name.asString, true) == 0 };
+		if(#[\grains, \grain, \cloud, \clouds].includes(name.asSymbol)) { meant = \grainCloud };
 		remedy = if(meant.notNil) { "Did you mean %?".format(this.prTyped(meant)) } {
 			"Give a function, or one of %.".format(names.collect(this.prTyped(_)).join(", "))
 		};

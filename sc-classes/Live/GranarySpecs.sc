@@ -17,24 +17,16 @@ GranarySpecs {
 		names.do { |name| if(Spec.specs[name].isNil) { Spec.add(name, specs[name]) } }
 	}
 
-	// `table` is pairs of a name and a ControlSpec. Returns a control for each, by name, which
-	// starts at the spec's default. The sliders follow the table's order.
-	*controls { |table|
-		var def = UGen.buildSynthDef, controls = IdentityDictionary.new;
-		table.pairsDo { |name, spec|
-			// A filter role first calls its function outside any SynthDef, to count its channels.
-			controls[name] = if(def.isNil) { spec.default } { NamedControl.kr(name, spec.default) };
-			def !? { def.specs[name] = spec }
-		};
-		^controls
-	}
-
-	// For a function whose arguments, after its input, have the ranges below. They are controls
-	// only if the function was wrapped, and not if it was called with values.
-	*attachFor { |function|
+	// For a function whose arguments, after its input, have the ranges below or `ownSpecs`. They are
+	// controls only if the function was wrapped, and not if it was called with values.
+	*attachFor { |function, ownSpecs|
 		var def = UGen.buildSynthDef, names = function.def.argNames.drop(1);
-		var controlNames = def !? { def.controlNames.asArray.collect(_.name) };
-		if(controlNames.asArray.includesAll(names)) { def.specs.putAll(this.of(names)) }
+		var controls = (def !? _.controlNames).asArray;
+		if(controls.collect(_.name).includesAll(names)) {
+			def.specs.putAll(ownSpecs ?? { this.of(names) });
+			// A list gets a slider for its first item, where it would get a field of numbers.
+			controls.do { |control| control.defaultValue = control.defaultValue.asArray.first }
+		}
 	}
 
 	*prLineSpecs {

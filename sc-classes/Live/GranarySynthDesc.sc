@@ -96,7 +96,11 @@ GranarySynthDesc : SynthDesc {
 		metadata = def.metadata;
 		msgFunc = customMsgFunc ? msgFunc;
 		// The later channels of a control have no name, and would get sliders labelled "?".
-		controls = controls.reject { |control| control.name == '?' }
+		controls = controls.reject { |control| control.name == '?' };
+		// A list that was given a slider keeps it.
+		def.allControlNames.do { |control|
+			controlDict[control.name] !? _.defaultValue_(control.defaultValue)
+		}
 	}
 
 	publish {

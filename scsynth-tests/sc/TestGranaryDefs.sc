@@ -94,13 +94,4 @@ TestGranaryDefs : GranaryTest {
 		};
 		proxy.clear
 	}
-
-	test_a_table_gives_an_effect_its_sliders_in_order {
-		var table = [\zoom, ControlSpec(1, 9, default: 3), \angle, ControlSpec(-5, 5, default: -2)];
-		var effect = { |in| in * GranarySpecs.controls(table)[\zoom] };
-		var proxy = Ndef(\effect).put(0, \filter -> effect);
-		this.assertEquals(proxy.getKeysValues.keep(-2), [[\zoom, 3], [\angle, -2]], "controls");
-		this.assert(this.sliders(proxy)[\angle] === table.last, "the range");
-		proxy.clear
-	}
 }

@@ -18,7 +18,7 @@ pub fn words(array: &str) -> Vec<String> {
     line.split_whitespace().map(String::from).collect()
 }
 
-/// Names the one UGen to test, while working on it.
+/// Names the UGens to test, between commas, while working on them.
 const NARROWING: &str = "GRANARY_UGEN";
 
 pub fn is_narrowed() -> bool {
@@ -29,8 +29,9 @@ pub fn ugens() -> Vec<String> {
     let names = words("Catalogue.classes.collect(_.name)");
     assert!(names.len() >= 10, "{names:?}");
     let Ok(only) = env::var(NARROWING) else { return names };
-    assert!(names.contains(&only), "{NARROWING} is {only}, which is none of {names:?}");
-    vec![only]
+    let only: Vec<_> = only.split(',').map(String::from).collect();
+    assert!(only.iter().all(|name| names.contains(name)), "{NARROWING} may name only {names:?}");
+    only
 }
 
 pub fn with_buffers(patch: Patch) -> Patch {

@@ -19,6 +19,8 @@ pub mod splice;
 
 pub mod cloud;
 
+pub mod effect;
+
 pub mod stretch;
 
 pub mod string;

@@ -1,5 +1,6 @@
 //! One thin file or folder for each UGen. It reads inputs, calls `dsp` and writes outputs.
 
+mod cloud_effect;
 mod delay_grain;
 mod dpick;
 mod grain_cloud;
@@ -35,6 +36,7 @@ pub fn define(registry: &Registry) {
     registry.define::<slice_repeat::SliceRepeat>();
     registry.define::<zc_grain::ZCGrain>();
     registry.define::<zc_grain::ZCGrainBuf>();
+    cloud_effect::define(registry);
     stretch::define(registry);
     tape::define(registry);
 }

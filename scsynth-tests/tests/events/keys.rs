@@ -239,3 +239,16 @@ fn send_shares_each_grain_with_a_second_output() {
         assert_all_near("sent", &levels(direct + 2), &[0.0, half, 1.0], 1e-3);
     }
 }
+
+#[test]
+fn every_preset_plays_as_keys_with_no_hint() {
+    let pattern = format!(
+        "Pseq(GrainPreset.names.collect {{ |name, index|
+            Pfin(1, Pbind(\\type, \\grains, \\source, {SINE}, \\out, 2 * index, \\delta, 0, \\pos, 0.2)
+                <> GrainPreset(name)) }})"
+    );
+    let out = render(&pattern, 0.7, 24);
+    assert!(!out.log.contains("event:"), "{}", out.log);
+    assert_eq!(peak(&out[24]), 12.0, "one synth each");
+    (0..12).for_each(|preset| at_least("the level", rms(&out[2 * preset]), 0.02));
+}

@@ -29,7 +29,34 @@ pub fn workloads() -> Vec<Workload> {
         let (name, peer_name) = (name.into(), "SafeGrainBuf");
         Workload { name, ours, peer_name, peer, voices, peer_voices: voices, warm_up: 0.2, target }
     };
-    rows.map(workload).into()
+    rows.map(workload).into_iter().chain(EFFECTS.map(effect)).collect()
+}
+
+/// A name, the keys, and the least ratio to a stereo PitchShift.
+const EFFECTS: [(&str, &str, Option<f64>); 2] = [
+    ("\\grainCloud", "", Some(0.2)),
+    ("\\grainCloud, with feedback and reverb", "feedback: 0.5, reverb: 0.5", None),
+];
+
+/// Sixteen of them, with every control that a filter has.
+fn effect((name, keys, target): (&str, &str, Option<f64>)) -> Workload {
+    let copies = |unit| format!("WhiteNoise.ar([0.1, 0.1]) !? {{ |in| {{ {unit} }}.dup(16).sum }}");
+    let ours = format!(
+        "GranaryCloudEffect.defaults.putAll(({keys})).collect {{ |value, name|
+            name.kr(if(GranaryCloudEffect.listNames.includes(name)) {{ value ! 8 }} {{ value }})
+        }}.use {{ {} }}",
+        copies("GranaryDefs.grainCloud.valueEnvir(in)")
+    );
+    Workload {
+        name: name.into(),
+        ours,
+        peer_name: "PitchShift, stereo",
+        peer: copies("PitchShift.ar(in, 0.1, 1.5)"),
+        voices: 16.0,
+        peer_voices: 16.0,
+        warm_up: 4.2,
+        target,
+    }
 }
 
 pub fn single_units() -> Vec<(&'static str, String)> {
