@@ -18,13 +18,15 @@ GranaryUGen : MultiOutUGen {
 		^this.initOutputs(numChannels.asInteger, rate)
 	}
 
-	// A tape's name serves as its buffer.
+	// A tape's name serves as its buffer, and as its head.
 	prFindTapes {
 		inputs = inputs.collect { |input, index|
-			var isName = input.isKindOf(Symbol) and: {
-				this.prIsBuffer(this.argNameForInputAt(index))
-			};
-			if(isName) { (GrainTape.at(input) ? input).asUGenInput } { input }
+			var tape = if(input.isKindOf(Symbol)) { GrainTape.at(input) };
+			var name = tape !? { this.argNameForInputAt(index) };
+			case
+			{ this.prIsBuffer(name) } { tape.asUGenInput }
+			{ name == \head } { tape.head }
+			{ input }
 		}
 	}
 

@@ -1,6 +1,7 @@
 //! Everything that touches the server: the shim, and safe views of inputs, buffers and memory.
 
 mod buffer;
+pub mod buffer_command;
 mod define;
 mod idle;
 pub mod local_buffer;

@@ -221,6 +221,39 @@ void granary_fill_local_buffer(GranaryUnit* unit, uint32_t number, float* sample
 #endif
 }
 
+void granary_define_buffer_command(void (*run)(const GranaryBufferCommand*)) {
+    static void (*handler)(const GranaryBufferCommand*);
+    handler = run;
+    ft->fDefineBufGen("granary", [](World* world, SndBuf* target, sc_msg_iter* message) {
+        GranaryBufferCommand command { target, {}, {}, world->mSampleRate, world->mControlBus,
+                                       world->mNumControlBusChannels };
+        const auto number = static_cast<uint32_t>(message->geti(-1));
+        const SndBuf* source = number < world->mNumSndBufs ? World_GetNRTBuf(world, number) : nullptr;
+        if (source && source->samples > 0 && int64_t { source->frames } * source->channels == source->samples)
+            command.source = { nullptr, source->data, static_cast<uint32_t>(source->frames),
+                               static_cast<uint32_t>(source->channels), source->samplerate };
+        for (double& argument : command.arguments)
+            argument = message->getd();
+        handler(&command);
+    });
+}
+
+float* granary_replace_target(const GranaryBufferCommand* command, uint32_t frames, uint32_t channels) {
+    SndBuf fresh {};
+    if (ft->fBufAlloc(&fresh, static_cast<int>(channels), static_cast<int>(frames), command->sample_rate) != 0)
+        return nullptr;
+    // Supernova takes those two sizes in the other order, so they are set here.
+    auto* target = static_cast<SndBuf*>(command->target);
+    target->channels = static_cast<int>(channels);
+    target->frames = static_cast<int>(frames);
+    target->samples = fresh.samples;
+    target->mask = fresh.mask;
+    target->mask1 = fresh.mask1;
+    target->samplerate = fresh.samplerate;
+    target->sampledur = fresh.sampledur;
+    return target->data = fresh.data;
+}
+
 void* granary_alloc(GranaryUnit* unit, size_t size) { return ft->fRTAlloc(unit->mWorld, size); }
 
 void granary_free(GranaryUnit* unit, void* memory) { ft->fRTFree(unit->mWorld, memory); }

@@ -50,6 +50,17 @@ typedef struct GranaryBuffer {
     double sample_rate;
 } GranaryBuffer;
 
+/* A call of the buffer generator "granary", on the server's non-real-time thread. */
+typedef struct GranaryBufferCommand {
+    void* target;
+    /* Its samples are null if it does not exist. */
+    GranaryBuffer source;
+    double arguments[5];
+    double sample_rate;
+    const float* control_buses;
+    uint32_t control_bus_count;
+} GranaryBufferCommand;
+
 int granary_api_version(void);
 int granary_server_type(void);
 void granary_attach(void* interface_table);
@@ -76,6 +87,10 @@ uint32_t granary_take_local_buffer(GranaryUnit* unit);
 void granary_return_local_buffer(GranaryUnit* unit, uint32_t number);
 /* Does nothing to a global buffer. */
 void granary_fill_local_buffer(GranaryUnit* unit, uint32_t number, float* samples, uint32_t frames, uint32_t channels);
+
+void granary_define_buffer_command(void (*run)(const GranaryBufferCommand* command));
+/* Null, with the target unchanged, if there is no memory. The old samples last until the command is over. */
+float* granary_replace_target(const GranaryBufferCommand* command, uint32_t frames, uint32_t channels);
 
 void* granary_alloc(GranaryUnit* unit, size_t size);
 void granary_free(GranaryUnit* unit, void* memory);

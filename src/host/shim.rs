@@ -44,6 +44,16 @@ pub struct GranaryBuffer {
     pub channels: u32,
     pub sample_rate: f64,
 }
+#[repr(C)]
+#[derive(Debug, Copy, Clone)]
+pub struct GranaryBufferCommand {
+    pub target: *mut ::std::os::raw::c_void,
+    pub source: GranaryBuffer,
+    pub arguments: [f64; 5usize],
+    pub sample_rate: f64,
+    pub control_buses: *const f32,
+    pub control_bus_count: u32,
+}
 unsafe extern "C" {
     pub fn granary_api_version() -> ::std::os::raw::c_int;
     pub fn granary_server_type() -> ::std::os::raw::c_int;
@@ -77,6 +87,14 @@ unsafe extern "C" {
         frames: u32,
         channels: u32,
     );
+    pub fn granary_define_buffer_command(
+        run: ::std::option::Option<unsafe extern "C" fn(command: *const GranaryBufferCommand)>,
+    );
+    pub fn granary_replace_target(
+        command: *const GranaryBufferCommand,
+        frames: u32,
+        channels: u32,
+    ) -> *mut f32;
     pub fn granary_alloc(unit: *mut GranaryUnit, size: usize) -> *mut ::std::os::raw::c_void;
     pub fn granary_free(unit: *mut GranaryUnit, memory: *mut ::std::os::raw::c_void);
     pub fn granary_seconds(unit: *mut GranaryUnit) -> f64;

@@ -1,6 +1,7 @@
 //! The Safe family beside the stock UGens, on the settings that most SynthDefs use.
 
 mod graphs;
+mod players;
 mod room;
 mod sweep;
 mod turns;
@@ -150,6 +151,7 @@ pub fn tables(filters: &[String]) {
         ("Everyday speed: SafeGrainBuf beside GrainBuf", grain_buf_rows()),
         ("The family beside the stock UGens", family_rows()),
         ("Corners", corner_rows()),
+        ("SafePlayBuf beside PlayBuf", players::rows()),
         ("For each grain, beside the plain cloud", per_grain_rows()),
         ("1,000 short synths a second", short_synth_rows()),
     ] {
