@@ -56,33 +56,36 @@ OfflineServer : Server {
 }
 
 OfflineAddr : NetAddr {
-	var <>folder, <>startTime = 0, bundles;
+	var <>folder, <>startTime = 0, bundles, lastAtOnce = 0;
 
 	sendMsg { |... message| this.sendBundle(nil, message) }
 
 	sendBundle { |latency ... messages|
+		var time = max(thisThread.seconds - startTime + (latency ? 0), 0);
+		// One clock may run behind another, and a server takes these in the order of their sending.
+		if(latency.isNil) { time = lastAtOnce = max(time, lastAtOnce) };
 		messages.do { |message|
-			var time = max(thisThread.seconds - startTime + (latency ? 0), 0);
 			if(message[0].asSymbol == '/sync') {
 				SystemClock.sched(0, {
 					var reply = ['/synced', message[1]];
 					thisProcess.recvOSCmessage(time, this, NetAddr.langPort, reply);
 					nil
 				})
-			};
-			bundles = bundles.add([time, bundles.size, this.withDefsInFiles(message)])
-		}
+			}
+		};
+		// The bundle is kept whole, since /error lasts until its end.
+		bundles = bundles.add([time, bundles.size, messages.collect(this.withDefsInFiles(_))])
 	}
 
 	// Offline, the server finishes each command before the next.
 	sync { |condition, messages, latency|
-		this.sendBundle(latency, *messages.asArray);
+		messages.asArray.do(this.sendBundle(latency, _));
 		0.001.wait
 	}
 
 	// A score's packets are too small for a large SynthDef.
 	withDefsInFiles { |message|
-		var path = folder +/+ "def%.scsyndef".format(bundles.size);
+		var path = folder +/+ "def%.scsyndef".format(UniqueID.next);
 		if(#['/d_recv', \d_recv].includes(message[0].asSymbol).not) { ^message };
 		File.use(path, "wb", _.write(message[1]));
 		^["/d_load", path] ++ message.drop(2)
@@ -96,7 +99,7 @@ OfflineAddr : NetAddr {
 			bundles.select { |bundle| bundle[0] <= end }
 			.sort { |a, b| a[0] < b[0] or: { a[0] == b[0] and: { a[1] < b[1] } } }
 			.do { |bundle|
-				var packet = [bundle[0], bundle[2]].asRawOSC;
+				var packet = ([bundle[0]] ++ bundle[2]).asRawOSC;
 				file.putInt32(packet.size).write(packet)
 			}
 		}
