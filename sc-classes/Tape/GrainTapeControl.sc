@@ -1,8 +1,6 @@
 // Plays a tape as a NodeProxy's source: what it is recording, or its sound as a loop while it
 // stands still.
 GrainTapeControl : SynthDefControl {
-	const grainDur = 0.1;
-
 	var proxy, index, deck, builtFor;
 
 	// In a pattern, a proxy becomes a string such as "a12".
@@ -14,14 +12,18 @@ GrainTapeControl : SynthDefControl {
 	}
 
 	// In stereo at least, unless the proxy's bus is narrower already.
-	*graph { |tape, proxy, rate, delay|
+	*graph { |tape, proxy, controls|
 		var width = if(proxy.fixedBus) { proxy.numChannels } ?? { max(2, tape.numChannels) };
-		var head = tape.head, isStill = HPZ1.ar(head).abs <= 0;
-		var stillFor = Phasor.ar(isStill, SampleDur.ir, 0, tape.dur) * isStill;
-		^SafeGrainBuf.ar(
-			min(width, tape.numChannels), Impulse.ar(2 / grainDur), grainDur, tape.buffer, rate,
-			head: head, delay: (delay - stillFor) % tape.dur, replyID: 0
-		).asArray.wrapExtend(width)
+		var place = tape.prDeck.storage.placeBus.index;
+		var signals = GranaryTapePlayer(min(width, tape.numChannels) + 1,
+			[tape.buffer.bufnum] ++ In.kr(place + GrainTapeRecorder.phaseSlot, 4) ++ [tape.head]
+			++ controls
+		);
+		ReplaceOut.kr(place + GrainTapeRecorder.playerSlot, A2K.kr(signals.last));
+		signals = signals.drop(-1).wrapExtend(width);
+		// A proxy's usual fade-in would soften the downbeat, and the unit makes its own.
+		if(tape.prOwns(proxy).not) { ^signals };
+		^signals * Env.cutoff(1, 1, \sin).kr(Done.freeSelf, \gate.kr(1), \fadeTime.kr(0.02))
 	}
 
 	build { |argProxy, orderIndex = 0|
@@ -38,14 +40,18 @@ GrainTapeControl : SynthDefControl {
 		^super.freeToBundle(bundle, argProxy)
 	}
 
-	// The synth holds the tape's numbers, which may now be another's.
+	// The synth holds the tape's numbers, which may now be another's. A deck that has been freed
+	// speaks once its readers have faded out.
 	update { |changer|
+		if(changer === deck) { this.silence };
 		case
-		{ changer === deck } { this.silence }
 		{ proxy.objects[index] !== this } { this.detach }
-		{ source.prIsFreed } { this.silence; proxy.removeAt(index) }
+		{ deck.isFreed and: { changer !== deck } } { nil }
+		{ source.prIsFreed } { source.prRemoveFrom(proxy, index) }
 		{ this.tapeState != builtFor } { proxy.rebuild }
 	}
+
+	playsTape { ^proxy.isPlaying }
 
 	silence { nodeID !? { GranaryServer.sendQuietly(server, ["/n_free", nodeID]) } }
 
@@ -53,5 +59,8 @@ GrainTapeControl : SynthDefControl {
 
 	map { ^"a" ++ proxy.index }
 
-	tapeState { ^[source.buffer.bufnum, source.headBus.index, source.dur, source.numChannels] }
+	tapeState {
+		var buses = [source.headBus, source.prDeck.storage.placeBus];
+		^[source.buffer.bufnum, source.numChannels] ++ buses.collect(_.index)
+	}
 }

@@ -2,10 +2,13 @@
 GrainTapeDeck {
 	const crossfadeTime = 0.02, quickFadeTime = 0.002;
 
-	var <server, <dur, <numChannels, <storage, <recorder, <parker, <isFreed = false;
-	// An input plays on until the one that replaces it is ready.
-	var <input, playingInput;
-	var <groupID, <needsRecorder = false, jobs, turn = 0, watcher;
+	var <server, <dur, <numChannels, <storage, <recorder, <loop, <isFreed = false;
+	// An input plays on until the one that replaces it is ready, and its time has come.
+	var <input, playingInput, inputTime, <>inputLatency = 0;
+	// The file whose sound it holds, and a count of the changes to its sound.
+	var file, <version = 0;
+	var groupID, <needsRecorder = false, isReady = false, wasRecording = false;
+	var jobs, turn = 0, watcher;
 
 	*new { |server, dur, numChannels| ^super.newCopyArgs(server, dur, numChannels).init }
 
@@ -13,14 +16,13 @@ GrainTapeDeck {
 		jobs = List.new;
 		storage = GrainTapeStorage(server, { |part| this.lost(part) });
 		storage.renew(this.numFrames, numChannels);
-		recorder = GrainTapeRecorder(server, storage);
-		parker = GrainTapeParker(server);
+		recorder = GrainTapeRecorder(server, storage, { version = version + 1 });
 		[ServerTree, ServerQuit].do(_.add(this, server));
-		// For what gives no notice: a new allocator, or the freeing of an input's bus.
+		// For what gives no notice: a new allocator, the freeing of an input's bus, or drift.
 		watcher = SkipJack({ this.check }, 0.1, name: "GrainTape", clock: SystemClock)
 	}
 
-	numFrames { ^(dur * storage.sampleRate).round.asInteger }
+	numFrames { ^(dur * storage.sampleRate).round.asInteger.max(1) }
 
 	buffer { ^this.mended.buffer }
 
@@ -28,45 +30,181 @@ GrainTapeDeck {
 
 	isWatched { ^GrainView.isWatching(storage.buffer) }
 
-	input_ { |newInput|
+	isPlayed { ^this.dependants.any { |each| each.tryPerform(\playsTape) == true } }
+
+	isRecording { ^input.notNil and: { recorder.isFrozen.not } }
+
+	// In these, `time` is in the seconds of thisThread, or nil for now.
+
+	record { |newInput, time|
+		this.interrupt;
+		if(recorder.isFrozen.not) { this.run(time, newInput) };
+		this.changeInput(newInput, time)
+	}
+
+	recordOneLap { |newInput, time|
+		var lapInput = newInput ? input, options = this.phaseOptions(lapInput);
+		this.interrupt;
+		options[\startsInput] = newInput.notNil and: { newInput.waitsForSound.not };
+		if(time.isNil) { recorder.prepare(\lap, options) } {
+			options[\wait] = lapInput.lateness(inputLatency, storage.sampleRate);
+			recorder.order(\lap, time, options)
+		};
+		file = nil;
+		if(newInput.isNil) { this.update } { this.changeInput(newInput, time) }
+	}
+
+	recordLoop { |beats, newInput, quant, clock|
+		loop = loop ?? { GrainTapeLoop(this) };
+		this.needRecorder;
+		loop.record(beats, newInput, quant, clock)
+	}
+
+	recordPass { |newInput, newInputTime, time, options|
+		recorder.order(\lap, time, options);
+		this.changeInput(newInput, newInputTime)
+	}
+
+	freeze { |time| this.interrupt.recorder.order(\stop, time) }
+
+	unfreeze { |time|
+		input !? { file = nil };
+		this.interrupt.run(time, input)
+	}
+
+	run { |time, source| recorder.order(\run, time, this.phaseOptions(source)) }
+
+	// A new layer goes where the loop is playing, and so leaves the old ones in time.
+	phaseOptions { |source|
+		var lag = source !? (_.lateness(inputLatency, storage.sampleRate)) ? 0;
+		if(loop.notNil) { ^(isInPhase: true, lag: lag) };
+		// The first layer was a block late too, unless it was the hardware's.
+		^(isInPhase: recorder.overdub > 0 and: { this.isPlayed },
+			lag: if(lag > server.options.blockSize) { lag } { 0 })
+	}
+
+	interrupt {
+		wasRecording = playingInput.notNil and: { recorder.isFrozen.not };
+		loop !? (_.forgetPass)
+	}
+
+	changeInput { |newInput, time|
+		// In s.bind, the messages that prepare it must not wait for the bundle's time.
+		if(server.addr.hasBundle) { ^this.soon { this.changeInput(newInput, time) } };
 		this.takeInput(newInput);
-		if(input.isNil) { this.releaseInput } { this.needRecorder.update }
+		inputTime = time;
+		if(input.isNil) { ^this.releaseInput(time) };
+		file = nil;
+		time !? { input.startPattern };
+		if(isReady and: { input.isLoaded } and: { input.fits(numChannels) }) { ^this.startNodes };
+		this.needRecorder.update
 	}
 
 	// For a head, even with no input.
 	needRecorder { needsRecorder = true }
 
 	resize { |newDur, channels|
+		this.endLoop.setSize(newDur, channels);
+		if(server.serverRunning) { GrainTapeJob.resize(this) }
+	}
+
+	fitLoop { |frames, beats|
+		file = nil;
+		this.setSize(frames / storage.sampleRate, numChannels);
+		GrainTapeJob.fitLoop(this, beats)
+	}
+
+	clear {
+		#file, version = [nil, version + 1];
+		GrainTapeJob.clear(this)
+	}
+
+	// The file is a closed SoundFile. Reading the one that it holds changes nothing.
+	read { |newFile, action, takesItsSize|
+		var stamp = [newFile.path, File.mtime(newFile.path), File.fileSize(newFile.path)];
+		var size = if(takesItsSize) { [newFile.duration, newFile.numChannels] };
+		size = size ?? { [dur, numChannels] };
+		this.freeze;
+		if(file.notNil and: { file.value == (stamp ++ size) }) {
+			^GrainTapeJob(this, { |job| job.end; action.value(newFile.path) }, { action.value })
+		};
+		this.endLoop.setSize(*size);
+		file = newFile -> (stamp ++ size);
+		GrainTapeJob.read(this, newFile, { |path|
+			path ?? { file = nil };
+			action.value(path)
+		})
+	}
+
+	endLoop {
+		loop.free;
+		loop = nil
+	}
+
+	setSize { |newDur, channels|
 		#dur, numChannels = [newDur, channels];
-		this.buffer.numFrames_(this.numFrames).numChannels_(channels);
-		if(server.serverRunning) { GrainTapeEdits.resize(this) }
+		this.buffer.numFrames_(this.numFrames).numChannels_(channels)
+	}
+
+	hasItsSize { ^[storage.numFrames, storage.numChannels] == [this.numFrames, numChannels] }
+
+	// A job is about to give the buffer that size.
+	takeSize { |loopBeats|
+		if(storage.numChannels != numChannels) { this.releaseInput(nil, 0) };
+		storage.reshape(this.numFrames, numChannels);
+		recorder.expect(loopBeats);
+		version = version + 1;
+		GrainTape.prAnnounce
 	}
 
 	// Jobs run one at a time, in order, and no node starts meanwhile.
 	addJob { |job|
+		isReady = false;
 		jobs.add(job);
 		if(jobs.size == 1) { job.start }
+	}
+
+	afterJobs { |function|
+		if(jobs.isEmpty) { ^function.value };
+		GrainTapeJob(this, { |job| job.end; function.value }, function)
 	}
 
 	jobEnded { |job|
 		jobs.remove(job);
 		case
 		{ jobs.notEmpty } { jobs.first.start }
-		{ isFreed } { storage.free }
+		{ isFreed } { this.fadeAndRelease }
 		{ this.update }
 	}
 
+	// A file that is being written is finished first, and then the readers fade out.
 	free {
 		if(isFreed) { ^this };
 		isFreed = true;
-		this.input = nil;
-		this.endNodes.unpark;
+		// The input ends first, since the next line may free a buffer that it plays.
+		this.endLoop.takeInput(nil).releaseInput(nil, quickFadeTime);
+		if(jobs.isEmpty) { this.fadeAndRelease }
+	}
+
+	// The head stays parked until the sound is gone, or its readers would start again.
+	fadeAndRelease {
+		recorder.park {
+			if(needsRecorder and: { storage.isWhole } and: { server.serverRunning }) {
+				storage.leaveSilence;
+				GranaryServer.afterSync(server, { this.release }, { this.release })
+			} {
+				this.release
+			}
+		}
+	}
+
+	release {
+		this.changed(\free);
+		this.releaseInput.endNodes;
 		watcher.stop;
 		recorder.free;
 		[ServerTree, ServerQuit].do(_.remove(this, server));
-		this.changed(\free);
-		// A file that is being written is finished first.
-		if(jobs.isEmpty) { storage.free };
+		storage.free;
 		GrainTape.prAnnounce
 	}
 
@@ -75,13 +213,8 @@ GrainTapeDeck {
 		this.forgetNodes
 	}
 
-	unpark {
-		var messages = parker.release;
-		if(messages.notEmpty) { GranaryServer.sendQuietly(server, *messages) }
-	}
-
 	forgetNodes {
-		groupID = nil;
+		#groupID, isReady, inputTime, wasRecording = [nil, false, nil, false];
 		recorder.forget;
 		this.dropPlayingInput
 	}
@@ -89,6 +222,7 @@ GrainTapeDeck {
 	// Asks, because the group may have been made since the tree was cleared.
 	doOnServerTree {
 		var known = groupID;
+		isReady = false;
 		GranaryServer.withTree(server, { |tree|
 			if(known == groupID and: { tree.includes(known).not }) { this.forgetNodes };
 			this.update
@@ -96,16 +230,18 @@ GrainTapeDeck {
 	}
 
 	doOnServerQuit {
-		[storage, recorder, parker, input, playingInput].do { |part| part !? (_.serverQuit) };
+		[storage, recorder, input, playingInput].do { |part| part !? (_.serverQuit) };
+		loop !? (_.cmdPeriod);
 		this.forgetNodes
 	}
 
 	// Stops writing at once, since the number may be given out again by the very next line.
 	lost { |part|
-		if(isFreed.not) { this.endNodes.unpark };
+		this.endNodes;
 		jobs.do(_.halt);
 		if(part == \buffer and: { isFreed.not } and: { server.serverRunning }) {
-			"GrainTape: its buffer was freed or replaced, so it takes a blank one.".postln;
+			"GrainTape: its buffer was freed or replaced, so it takes %."
+			.format(if(file.isNil) { "a blank one" } { "another and reads its file again" }).postln;
 			recorder.tapeWiped
 		};
 		this.soon { this.update }
@@ -119,37 +255,49 @@ GrainTapeDeck {
 	}
 
 	check {
+		recorder.checkParking;
 		if(input.notNil and: { input.isStale }) {
 			this.releaseInput;
 			if(input.canBeRebuilt) { this.update }
 		};
-		if(storage.isWhole.not) { this.update }
+		if(storage.isWhole.not) { this.update };
+		if(loop.notNil and: { groupID.notNil }) { loop.remind }
 	}
 
 	// Makes whatever is missing on the server. Only the latest call starts nodes.
 	update {
-		var thisTurn = turn = turn + 1;
+		var thisTurn = turn = turn + 1, blanks = storage.blanks;
+		isReady = false;
 		if(isFreed or: { server.serverRunning.not }) { ^this };
+		if(server.addr.hasBundle and: { storage.isDamaged.not }) { ^this.soon { this.update } };
 		if(storage.renew(this.numFrames, numChannels)) { GrainTape.prAnnounce };
+		if(storage.blanks != blanks) { this.readAgain };
 		if(jobs.notEmpty) { ^this };
-		if([storage.numFrames, storage.numChannels] != [this.numFrames, numChannels]) {
-			^GrainTapeEdits.resize(this)
-		};
+		if(this.hasItsSize.not) { ^GrainTapeJob.resize(this) };
 		if(needsRecorder) { recorder.load };
 		if(input !== playingInput) { this.loadInput };
 		GranaryServer.afterSync(server, {
-			var isReady = isFreed.not and: { jobs.isEmpty } and: { storage.isWhole };
-			if(thisTurn == turn and: isReady) {
-				if(needsRecorder) { this.startNodes } { this.unpark }
+			if(thisTurn == turn) {
+				isReady = needsRecorder and: { jobs.isEmpty } and: { storage.isWhole };
+				if(isReady and: { isFreed.not }) { this.startNodes }
 			}
 		})
+	}
+
+	readAgain {
+		var path = file !? { file.key.path }, header = path !? GrainTapeFiles.header(_);
+		version = version + 1;
+		file = nil;
+		case
+		{ header.notNil } { this.read(header, nil, false) }
+		{ path.notNil } { "GrainTape: % is gone, so the tape is blank.".format(path).warn }
 	}
 
 	loadInput {
 		// After a reboot, waking moves a proxy to another bus.
 		input.wake;
 		if(input.canBeRebuilt.not) { ^this };
-		if(input.isStale or: { input.numChannels != numChannels }) {
+		if(input.fits(numChannels).not) {
 			this.takeInput(try { input.rebuilt(numChannels) } { |error|
 				error.errorString.postln;
 				nil
@@ -166,24 +314,41 @@ GrainTapeDeck {
 
 	// The root's head comes before every group.
 	startNodes {
-		// A recorder that is starting makes its own fade.
-		var isRunning = playingInput.notNil and: { recorder.isRunning };
-		var fadeTime = if(isRunning) { crossfadeTime } { quickFadeTime };
-		var messages = [];
+		var messages = [], inputMessages = [];
 		if(groupID.isNil) {
 			groupID = server.nextNodeID;
 			messages = [["/g_new", groupID, 0, 0]]
 		};
-		if(input !== playingInput and: { input.isStale.not }) {
-			messages = messages ++ this.dropPlayingInput(fadeTime);
-			messages = messages.add(input.start(groupID, storage.inputBus, fadeTime));
-			playingInput = input
+		if(input !== playingInput and: { input.notNil } and: { input.isStale.not }) {
+			inputTime = [inputTime, playingInput !? (_.startTime)].reject(_.isNil).maxItem;
+			inputMessages = this.switchInput
 		};
-		GranaryServer.sendQuietly(server, *messages ++ recorder.start(groupID) ++ parker.release)
+		if(inputTime.isNil) { messages = messages ++ inputMessages };
+		storage.send(nil, *messages ++ recorder.start(groupID));
+		if(inputTime.notNil and: { inputMessages.notEmpty }) {
+			storage.send(inputTime, *inputMessages)
+		};
+		inputTime = nil
 	}
 
-	releaseInput {
-		playingInput !? { GranaryServer.sendQuietly(server, *this.dropPlayingInput(crossfadeTime)) }
+	// A recorder that is starting makes its own fade, and can undo that to keep a lap's attack.
+	switchInput {
+		var isLap = recorder.isInLap, isRunning = wasRecording or: { loop.notNil };
+		var fadeTime = if(isRunning) { crossfadeTime } { quickFadeTime };
+		var startsSharply = isLap and: { input.waitsForSound.not } and: {
+			isRunning.not or: { loop.notNil and: { input.keepsItsOwnTime } }
+		};
+		var messages = this.dropPlayingInput(if(startsSharply) { quickFadeTime } { fadeTime });
+		playingInput = input;
+		^messages.add(input.start(groupID, storage.inputBus, inputTime,
+			if(startsSharply) { 0 } { fadeTime }))
+	}
+
+	releaseInput { |time, fadeTime = (crossfadeTime)|
+		playingInput !? {
+			time = [time, playingInput.startTime].reject(_.isNil).maxItem;
+			storage.send(time, *this.dropPlayingInput(fadeTime))
+		}
 	}
 
 	dropPlayingInput { |fadeTime|

@@ -1,14 +1,14 @@
 // What a tape records, as a synth that writes the tape's input bus.
 //
-// The bus's last channel tells the recorder when to run. So a source that has stopped, or has yet
-// to start, leaves the tape as it is.
+// The channel after the sound tells the recorder when to run. So a source that has stopped, or has
+// yet to start, leaves the tape as it is.
 GrainTapeInput {
 	const silenceTime = 0.05;
 
 	var <source, server, <numChannels, def, nodeID, pattern;
 	// The proxies that it reads, and the numbers of the buses as it was built.
 	var proxies, builtIndices;
-	var isLoaded = false, hasPlayed = false, onChange;
+	var <isLoaded = false, hasPlayed = false, isOnTheBeat = false, <startTime, onChange;
 
 	*new { |source, server, numChannels| ^super.newCopyArgs(source, server, numChannels).init }
 
@@ -46,6 +46,8 @@ GrainTapeInput {
 	// Whether a bus that it reads has been freed or moved, and so may be another's.
 	isStale { ^this.indices != builtIndices or: { pattern.notNil and: { pattern.isLost } } }
 
+	fits { |channels| ^numChannels == channels and: { this.isStale.not } }
+
 	// A cleared proxy or a freed bus has nothing to read.
 	canBeRebuilt { ^this.isBus.not or: { source.index.notNil } }
 
@@ -60,17 +62,52 @@ GrainTapeInput {
 		isLoaded = true
 	}
 
-	// Returns the message that starts it.
-	start { |groupID, bus, fadeTime|
+	// Whether the tape waits for its first sound.
+	waitsForSound {
 		var startsLate = proxies.notEmpty or: { this.isPattern };
-		var waits = startsLate or: { hasPlayed and: { this.readsBus } };
-		nodeID = server.nextNodeID;
-		hasPlayed = true;
-		if(this.isPattern) {
-			pattern = GrainTapePattern(source, server, this.patternChannels, {
-				this.expectSilence(server.latency)
-			})
+		^isOnTheBeat.not and: { startsLate or: { hasPlayed and: { this.readsBus } } }
+	}
+
+	// A function that reads no bus makes its sound from the moment that its synth starts.
+	keepsItsOwnTime { ^source.isFunction and: { this.readsBus.not } }
+
+	// Samples by which a sound reaches the tape after the time that it was played for.
+	lateness { |inputLatency, sampleRate|
+		var block = server.options.blockSize, roundTrip = (inputLatency * sampleRate).round;
+		var isHardwareBus = source.isKindOf(Bus) and: {
+			(source.index ? -1).inclusivelyBetween(
+				server.options.numOutputBusChannels, server.options.firstPrivateBus - 1
+			)
 		};
+		var defs = [def] ++ proxies.collect { |proxy|
+			proxy.objects.array.asArray.collect(_.tryPerform(\synthDef))
+		}.flat;
+		var readsHardware = isHardwareBus or: { defs.any(this.uses(NumOutputBuses, _)) };
+		var isBlockLate = (isHardwareBus or: this.isPattern).not and: this.uses(InFeedback, def);
+		^(block * isBlockLate.binaryValue)
+		// Less than a block would put the player in the very frames that are being written.
+		+ if(readsHardware and: { roundTrip > 0 }) { max(roundTrip, block) } { 0 }
+	}
+
+	uses { |class, synthDef| ^synthDef.notNil and: { synthDef.children.any(_.isKindOf(class)) } }
+
+	// For a pass of a loop, which starts on its beat whether or not there is any sound.
+	startOnBeat { |clock, beat, beats|
+		isOnTheBeat = true;
+		this.wake.startPattern(clock, beat, beats)
+	}
+
+	startPattern { |clock, beat, beats|
+		if(this.isPattern.not or: { pattern.notNil }) { ^this };
+		pattern = GrainTapePattern(if(beats.isNil) { source } { Pfindur(beats, source) }, server,
+			this.patternChannels, { beats ?? { this.expectSilence(server.latency) } }, clock, beat)
+	}
+
+	// Returns the message that starts it.
+	start { |groupID, bus, time, fadeTime|
+		var waits = this.waitsForSound;
+		#nodeID, startTime, hasPlayed, isOnTheBeat = [server.nextNodeID, time, true, false];
+		this.startPattern;
 		^[
 			"/s_new", def.name, nodeID, 0, groupID, \tapeBus, bus.index, \tapeFade, fadeTime,
 			\tapeWaits, waits.binaryValue
@@ -81,7 +118,7 @@ GrainTapeInput {
 	release { |fadeTime|
 		var messages = nodeID !? { [["/n_set", nodeID, \tapeFade, fadeTime, \tapeGate, 0]] };
 		pattern !? (_.stop);
-		nodeID = pattern = nil;
+		nodeID = pattern = startTime = nil;
 		^messages ? []
 	}
 
@@ -92,6 +129,7 @@ GrainTapeInput {
 	}
 
 	free {
+		nodeID ?? { this.release };
 		proxies.do(_.removeDependant(this));
 		if(isLoaded) { GranaryServer.freeDef(server, def.name) }
 	}
@@ -104,8 +142,7 @@ GrainTapeInput {
 
 	// Whatever writes to a bus ends at Cmd-period, unless it is the hardware.
 	readsBus {
-		var hasUGen = { |class| def.children.any(_.isKindOf(class)) };
-		^this.isBus or: { source.isFunction and: { [In, InFeedback].any(hasUGen) } }
+		^this.isBus or: { source.isFunction and: { [In, InFeedback].any(this.uses(_, def)) } }
 	}
 
 	isPattern { ^source.isKindOf(Pattern) }
@@ -123,9 +160,7 @@ GrainTapeInput {
 		{ source.isKindOf(Bus) and: { source.rate == \audio } and: { source.index.notNil } } {
 			{ InFeedback.ar(source.index, source.numChannels) }
 		}
-		{ GrainTapeHardware.accepts(source) } {
-			GrainTapeHardware.reader(source ? 0, server, numChannels)
-		}
+		{ this.namesInputs } { this.hardwareReader(source ? 0) }
 		{
 			GrainTape.prFail(
 				"record takes nil, an input's number, an audio Bus, a Function, an Ndef or a "
@@ -134,17 +169,52 @@ GrainTapeInput {
 		}
 	}
 
+	namesInputs {
+		var numbers = [source ? 0].flat;
+		^numbers.notEmpty and: {
+			numbers.every { |item| item.isNumber and: { item >= 0 } and: { item.frac == 0 } }
+		}
+	}
+
+	// One number stands for as many inputs from there on as the tape and the server both have.
+	hardwareReader { |numbers|
+		var available = server.options.numInputBusChannels;
+		if(available < 1) {
+			GrainTape.prFail(
+				"the server has no inputs. Set s.options.numInputBusChannels and reboot"
+			)
+		};
+		// The options of a server on another machine say nothing of it.
+		if(server.isLocal.not) { available = inf };
+		if(numbers.isNumber) {
+			numbers = Array.series(numChannels.min(available - numbers).max(1).asInteger, numbers)
+		};
+		numbers = numbers.flat;
+		if(numbers.maxItem >= available) {
+			GrainTape.prFail(
+				"there is no input %: they count from 0, and s.options.numInputBusChannels is %",
+				numbers.maxItem, available
+			)
+		};
+		^{ SoundIn.ar(numbers) }
+	}
+
 	graph { |reader|
 		var signals = [SynthDef.wrap(reader)].flat.collect(_.asUGenInput).flat;
-		var bus = \tapeBus.ir, gate = \tapeGate.kr(1), envelope;
+		var bus = \tapeBus.ir, gate = \tapeGate.kr(1), fadeTime = \tapeFade.kr, envelope;
+		var isTimed = source.isFunction and: {
+			[In, InFeedback].any(this.uses(_, UGen.buildSynthDef)).not
+		};
+		var out = if(isTimed) { OffsetOut } { Out };
 		var isAudio = { |signal| signal.isValidUGenInput and: { signal.rate == \audio } };
 		if(signals.isEmpty or: { signals.every(isAudio).not }) {
 			GrainTape.prFail("the function given to record must return audio-rate signals")
 		};
 		signals = GrainTapeInput.fit(signals, numChannels);
-		envelope = Env.asr(1, 1, 1, \sin).ar(Done.freeSelf, gate + Impulse.kr(0), \tapeFade.kr);
-		signals.do { |signal, channel| Out.ar(bus + channel, signal * envelope) };
-		Out.ar(bus + numChannels, this.isLive(signals) * gate)
+		envelope = Env.asr(1, 1, 1, \sin).ar(Done.freeSelf, gate + Impulse.kr(0), fadeTime);
+		envelope = max(envelope, (fadeTime <= 0) * gate);
+		signals.do { |signal, channel| out.ar(bus + channel, signal * envelope) };
+		out.ar(bus + numChannels, this.isLive(signals) * gate)
 	}
 
 	// 1, except that after \tapeWaits the next silence is left out.

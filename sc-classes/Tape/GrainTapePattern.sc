@@ -4,17 +4,25 @@ GrainTapePattern {
 
 	var server, claim, groupID, player, tail;
 
-	*new { |pattern, server, numChannels, onEnd|
-		^super.newCopyArgs(server).init(pattern, numChannels, onEnd)
+	// With a clock it starts on that beat, and a block early, since the tape hears it a block late.
+	*new { |pattern, server, numChannels, onEnd, clock, beat|
+		^super.newCopyArgs(server).init(pattern, numChannels, onEnd, clock, beat)
 	}
 
-	init { |pattern, numChannels, onEnd|
+	init { |pattern, numChannels, onEnd, clock, beat|
 		var ending = Prout { |event| onEnd.value; event };
+		var lead = clock !? { server.options.blockSize / (server.sampleRate ? 48000) };
 		claim = GranaryClaim(Bus.audio(server, numChannels));
 		groupID = server.nextNodeID;
 		server.sendMsg("/g_new", groupID, 1, 0);
-		player = Pseq([pattern, ending]).collect(this.offTheSpeakers(_))
-		.play(TempoClock.default, (server: server, group: groupID, out: 0), 0)
+		clock = clock ? TempoClock.default;
+		player = Pseq([pattern, ending]).collect { |event|
+			this.offTheSpeakers(event) !? { |moved|
+				lead !? { moved[\lag] = (moved[\lag] ? 0) - lead };
+				moved
+			}
+		}.play(clock, Event.default.putAll((server: server, group: groupID, out: 0)),
+			Quant(0, beat !? (_ - clock.beats)))
 	}
 
 	bus { ^claim.object }

@@ -1,47 +1,99 @@
-// The synth that writes a tape, and whether it should be running.
+// The synth that writes a tape, and what it has been told to do.
 //
-// It keeps three values on the place bus: the head; the frames written beyond the head, which
-// are none after a clean stop; and the blocks left of a single lap, or -1.
+// Its state, its latest command and its loop's clock lie on the tape's control bus, so that they
+// outlive the synth. src/ugens/tape/recorder.rs has their order.
 GrainTapeRecorder {
-	const <fadeTime = 0.005, lookAhead = 0.01, followerDecay = 0.99998;
+	const <fadeTime = 0.005, impulseDefName = \granary_tape_impulse;
+	const <phaseSlot = 3, commandSlot = 9, clockSlot = 16, <playerSlot = 20;
+	const <blankBus = #[-1, 0, 0, -1, 0, 0, 0, 0, -1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -1];
+	// Seconds after which a synth that has not parked is taken to be gone.
+	const longestParking = 1;
 
-	var server, storage, nodeID, responder, loadedChannels;
-	var <isFrozen = false, <overdub = 0, isHeld = false, <isRunning = false;
-	// nil, \due or \running. Laps are numbered, so that word of an old one cannot end the next.
-	var lap, lapNumber = 0;
+	var server, storage, onChange, nodeID, nodeChannels, responder, loadedChannels;
+	var <isFrozen = false, overdub, <loopBeats = 0;
+	// Commands are numbered, so that word of an old lap cannot end the next.
+	var command, number = 1, commandTime, isDue = false;
+	var isParked = false, onParked, parkingSince;
 
-	*new { |server, storage| ^super.newCopyArgs(server, storage).init }
+	*initClass {
+		GranarySynthDesc.register(impulseDefName, {
+			SynthDef(impulseDefName, { OffsetOut.ar(\out.ir, Impulse.ar(0)); FreeSelf.kr(1) })
+		})
+	}
+
+	*new { |server, storage, onChange| ^super.newCopyArgs(server, storage, onChange).init }
 
 	init {
+		command = (action: \run);
 		responder = OSCFunc({ |reply|
-			if(reply[1] == nodeID) { this.hear(*reply.drop(3)) }
-		}, '/granary_tape', server.addr).permanent_(true)
+			if(reply[1] == nodeID) { this.hear(*reply.drop(2)) }
+		}, '/granary_tape', server.addr.recover).permanent_(true)
 	}
 
-	isFrozen_ { |flag|
-		isFrozen = flag;
-		lap = nil;
-		this.send(this.setMessage, this.lapMessage(-1))
+	// The action is \stop, \run or \lap. `time` is in the seconds of thisThread, or nil for now.
+	order { |action, time, options|
+		this.prepare(action, options);
+		commandTime = [time, commandTime].reject(_.isNil).maxItem;
+		isDue = false;
+		this.sendMarked(commandTime, this.commandMessage, 1)
 	}
+
+	// For a command that must wait for its input, and so goes with the next start.
+	prepare { |action, options|
+		command = (action: action).putAll(options ? ());
+		#number, isFrozen, isDue = [number % 1000000 + 1, action == \stop, true];
+		onChange.value
+	}
+
+	isInLap { ^command[\action] == \lap }
+
+	overdub { ^overdub ?? { loopBeats.sign.asInteger } }
 
 	overdub_ { |gain|
 		overdub = gain;
-		this.send(["/n_set", nodeID, \overdub, gain])
+		this.set(\overdub, gain)
 	}
 
-	// From the next start.
-	recordOneLap {
-		isFrozen = false;
-		lap = \due;
-		lapNumber = lapNumber + 1
+	// Names the buffer's next shape. 0 beats is no loop.
+	expect { |beats|
+		loopBeats = beats;
+		this.set(\frames, storage.numFrames, \beats, beats, \overdub, this.overdub)
 	}
 
-	cancelLap { lap !? { this.isFrozen = false } }
+	// For a new sound that ends at this frame, while the synth is parked or gone.
+	placeHead { |frame, endsInStep|
+		var state = this.class.split(frame) ++ endsInStep.binaryValue ++ #[-1, 0, 0, 0];
+		storage.placeBus.setn(state)
+	}
 
-	// Stops it until the next start, without freezing the tape.
-	hold {
-		isHeld = true;
-		this.send(this.setMessage)
+	sendClock { |time, beats, tempo, isReminder|
+		var values = this.class.split(beats) ++ [tempo, isReminder.binaryValue];
+		this.sendMarked(time, ["/c_setn", storage.placeBus.index + clockSlot, 4] ++ values, 2)
+	}
+
+	// A control holds 24 bits, so a long count takes two.
+	*split { |value|
+		var most = Float.from32Bits(value.asFloat.as32Bits);
+		^[most, value - most]
+	}
+
+	// Fades every reader out, until the next start, and then calls the function.
+	park { |function|
+		if(nodeID.isNil or: isParked) { ^function.value };
+		#onParked, parkingSince = [function, Main.elapsedTime];
+		this.set(\park, 1)
+	}
+
+	checkParking {
+		if(onParked.notNil and: { Main.elapsedTime - parkingSince > longestParking }) {
+			this.parked
+		}
+	}
+
+	parked {
+		var function = onParked;
+		#isParked, onParked = [nodeID.notNil, nil];
+		function.value
 	}
 
 	load {
@@ -53,108 +105,90 @@ GrainTapeRecorder {
 
 	// The messages that start it, or bring it up to date.
 	start { |groupID|
-		var messages = [];
-		isHeld = false;
-		if(nodeID.isNil) {
-			nodeID = server.nextNodeID;
+		var messages = [], isNew = nodeID.isNil or: { nodeChannels != storage.numChannels };
+		var isAhead = commandTime.notNil and: { commandTime > thisThread.seconds };
+		if(isNew) {
+			nodeID !? { messages = [["/n_free", nodeID]] };
+			#nodeID, nodeChannels = [server.nextNodeID, storage.numChannels];
 			messages = messages.add([
 				"/s_new", this.defName, nodeID, 1, groupID, \buffer, storage.buffer.bufnum,
-				\frames, storage.numFrames, \in, storage.inputBus.index,
-				\out, storage.headBus.index, \place, storage.placeBus.index,
-				\overdub, overdub, \lapBlocks, this.lapBlocks
+				\frames, storage.numFrames, \beats, loopBeats, \overdub, this.overdub,
+				\in, storage.inputBus.index, \out, storage.headBus.index,
+				\place, storage.placeBus.index
 			])
 		};
-		if(lap.isNil) { messages = messages.add(this.lapMessage(-1)) };
-		if(lap == \due) { messages = messages.add(this.lapMessage(this.lapBlocks)) };
-		lap = lap !? \running;
-		^messages.add(this.setMessage)
+		case
+		{ isAhead } { if(isDue) { this.sendMarked(commandTime, this.commandMessage, 1) } }
+		{ isNew or: isDue } { messages = messages.add(this.commandMessage) };
+		isDue = isParked = false;
+		^messages.add(["/n_set", nodeID, \park, 0])
 	}
 
-	end {
-		this.send(["/n_free", nodeID]);
-		this.forget
+	// The synth has gone, and with Cmd-period any command that was waiting for its time.
+	forget {
+		nodeID = commandTime = nil;
+		isParked = false;
+		onParked !? { SystemClock.sched(0, { this.parked; nil }) }
 	}
-
-	forget { nodeID = nil }
 
 	// A lap that was under way starts again.
-	tapeWiped { lap = lap !? \due }
+	tapeWiped { if(this.isInLap) { this.prepare(\lap, command) } }
 
 	serverQuit {
-		nodeID = loadedChannels = nil;
+		loadedChannels = nil;
 		this.tapeWiped
 	}
 
 	free { responder.free }
 
-	hear { |isOurBuffer, frames, endedLap|
-		if(isOurBuffer == 0) { ^storage.abandonBuffer(frames == 0) };
-		if(lap == \running and: { endedLap == lapNumber }) { this.isFrozen = true }
+	hear { |kind, value|
+		switch(kind,
+			0, { if(value == number and: { this.isInLap }) { this.lapEnded } },
+			1, { storage.abandonBuffer(value == 0) },
+			2, { onParked !? { this.parked } }
+		)
 	}
 
-	send { |... messages| nodeID !? { GranaryServer.sendQuietly(server, *messages) } }
-
-	setMessage {
-		isRunning = (isFrozen or: isHeld).not;
-		^["/n_set", nodeID, \run, isRunning.binaryValue, \lapNumber, lapNumber]
+	lapEnded {
+		#command, isFrozen = [(action: \stop), true];
+		onChange.value
 	}
 
-	lapMessage { |blocks| ^["/c_set", storage.placeBus.index + 2, blocks] }
+	set { |... controls|
+		nodeID !? { GranaryServer.sendQuietly(server, ["/n_set", nodeID] ++ controls) }
+	}
 
-	// Short of the lap's own beginning by the closing fade, and by the block that it starts in.
-	lapBlocks {
-		var frames = storage.numFrames - (fadeTime * storage.sampleRate);
-		^max(1, (frames / server.options.blockSize).floor - 1)
+	// Times in a command are samples.
+	commandMessage {
+		var action = #[\stop, \run, \lap].indexOf(command[\action]);
+		var options = #[\isInPhase, \lag, \preRoll, \startsInput, \wait].collect { |key|
+			var value = command[key] ? 0;
+			if(value.isNumber) { value } { value.binaryValue }
+		};
+		^["/c_setn", storage.placeBus.index + commandSlot, 7, number, action] ++ options
+	}
+
+	// A control changes between blocks. Only a new synth learns the sample that its bundle was
+	// for, so one marks it with an impulse on a spare channel of the input bus.
+	sendMarked { |time, message, channel|
+		if(storage.isWhole and: { storage.numChannels.notNil }) {
+			storage.send(time, message, ["/s_new", impulseDefName, -1, 0, 0,
+				\out, storage.inputBus.index + storage.numChannels + channel])
+		}
 	}
 
 	defName { ^"granary_tape_recorder_%".format(storage.numChannels) }
 
+	// The unit leaves its state in a local buffer, which takes none of the server's wire buffers.
 	graph { |channels|
-		var buffer = \buffer.ir, in = \in.ir, out = \out.ir, place = \place.ir;
-		var differences = [BufFrames.kr(buffer) - \frames.ir, BufChannels.kr(buffer) - channels];
-		var isOurs = differences.abs.sum < 0.5;
-		var target = Select.kr(isOurs, [SafeLocalBuf(8, channels), buffer]);
-		var last, beyond, blocksLeft, isLapOver, isInLap, run, isRunning;
-		var overlap, start, old, signals, head;
-
-		#last, beyond, blocksLeft = In.kr(place, 3);
-		isLapOver = blocksLeft.abs < 0.5;
-		// A lap that has begun is finished, even if its input ends.
-		isInLap = InRange.kr(blocksLeft, 1, \lapBlocks.ir - 1);
-		run = max(In.ar(in + channels), isInLap) * (\run.kr * (1 - isLapOver));
-		// Never at the first sample, so that it always fades in.
-		run = run * (1 - Impulse.ar(0));
-		isRunning = A2K.kr(run) > 0;
-		// Cmd-period cuts a running recorder off with a step, so the next fades in over its end.
-		overlap = (beyond > 0) * (fadeTime * SampleRate.ir).ceil;
-		start = (last >= 0) * ((last + beyond - overlap) % \frames.ir + 1);
-
-		old = this.level(this.soundAhead(channels, target, InFeedback.ar(out)));
-		// Only now, so that the old sound and the new do not both need wire buffers.
-		signals = In.ar(in <! A2K.kr(old), channels);
-		head = CircularRec.ar(signals, target, run, this.oldGain(old, signals), fadeTime, start);
-
-		Out.ar(out, head);
-		ReplaceOut.kr(place, [
-			A2K.kr(head),
-			isRunning * (BlockSize.ir - 1).max(1) + (1 - SetResetFF.kr(isRunning) * overlap),
-			blocksLeft - (isRunning * (blocksLeft > 0))
-		]);
-		SendReply.kr(max(isLapOver, 1 - isOurs), '/granary_tape', [
-			isOurs, BufFrames.kr(buffer), \lapNumber.kr
-		]);
-		FreeSelf.kr(1 - isOurs)
-	}
-
-	soundAhead { |channels, buffer, head|
-		^BufRd.ar(channels, buffer, head + (lookAhead * SampleRate.ir + BlockSize.ir), 1, 1)
-	}
-
-	level { |signals| ^PeakFollower.ar(signals.asArray.abs.reduce(\max), followerDecay) }
-
-	// Turns the old sound down where the sum would pass 1, but never to a peak of less than a half.
-	oldGain { |oldLevel, signals|
-		var room = max(1 - this.level(signals), 0.5);
-		^min(LagUD.ar(room / max(oldLevel, room), 0.1, lookAhead), \overdub.kr.lag(0.05))
+		var place = \place.ir, slots = In.kr(place, blankBus.size);
+		var in = In.ar(\in.ir, channels + 3), state = SafeLocalBuf(commandSlot);
+		var settings = [\buffer.ir, \frames.kr, \beats.kr, \overdub.kr, \park.kr, state];
+		var head = GranaryTapeRecorder(1,
+			settings ++ [slots[playerSlot]] ++ in.drop(channels)
+			++ slots[commandSlot..playerSlot - 1] ++ slots.keep(commandSlot) ++ in.keep(channels)
+		);
+		Out.ar(\out.ir, head);
+		ReplaceOut.kr(place, Index.kr(state <! A2K.kr(head), (0..commandSlot - 1)))
 	}
 }

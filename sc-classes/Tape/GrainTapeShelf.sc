@@ -1,5 +1,7 @@
-// Every tape that has not been freed, and the ways to name one.
+// Every tape that has not been freed, and the ways to find one: by name, or in a variable.
 GrainTapeShelf {
+	const deepestCollection = 4;
+
 	classvar <tapes;
 
 	*initClass {
@@ -51,5 +53,33 @@ GrainTapeShelf {
 		if(server.isKindOf(Server).not) { server = Server.named[server.asSymbol] };
 		server ?? { GrainTape.prFail("there is no server called %", given.value.asCompileString) };
 		^[given.key.asSymbol, server]
+	}
+
+	// The interpreter's variables and the environment's, by name.
+	*variables {
+		var values = Dictionary.new;
+		"abcdefghijklmnopqrstuvwxyz".do { |letter|
+			values[letter] = thisProcess.interpreter.perform(letter.asSymbol)
+		};
+		[topEnvironment, currentEnvironment].do { |environment|
+			if(environment.isKindOf(Dictionary)) { values.putAll(environment) }
+		};
+		^values
+	}
+
+	*tapesInVariables { ^this.variables.select(_.isKindOf(GrainTape)) }
+
+	// Those of an earlier tapesInVariables whose variables now hold this tape.
+	*replacedBy { |tape, earlier|
+		var values = this.variables;
+		^earlier.select { |each, variable| values[variable] === tape }.values.asArray
+	}
+
+	*isInAVariable { |tape| ^this.holds(this.variables, tape, deepestCollection) }
+
+	*holds { |object, tape, depth|
+		var isContainer = object.isKindOf(Collection) and: { object.isKindOf(RawArray).not };
+		if(object === tape) { ^true };
+		^depth > 0 and: isContainer and: { object.any(this.holds(_, tape, depth - 1)) }
 	}
 }

@@ -13,7 +13,7 @@ GranaryClaim {
 			[object.index, object.numChannels]
 		};
 		allocator = this.presentAllocator;
-		allocator.tryPerform(\granaryMark, number, this);
+		this.mark;
 		all.add(this);
 		// SynthDefs that use a tape hold its numbers, so a rebooted server must give the same ones.
 		NotificationCenter.register(object.server, \newAllocators, GranaryClaim, {
@@ -36,11 +36,30 @@ GranaryClaim {
 
 	takeAgain {
 		allocator = this.presentAllocator;
-		if(allocator.tryPerform(\granaryTake, number, size) == true) {
-			allocator.granaryMark(number, this)
-		} {
-			this.lose
+		if(this.reserve) { this.mark } { this.lose }
+	}
+
+	// Another kind of allocator has none.
+	blocks { ^if(allocator.isKindOf(ContiguousBlockAllocator)) { allocator.slotAt(\array) } }
+
+	mark {
+		this.blocks !? { |blocks|
+			var index = number - allocator.addrOffset;
+			blocks[index] = GranaryClaimedBlock(number, blocks[index].size).used_(true).claim_(this)
 		}
+	}
+
+	// Takes the numbers if they are free. Before 3.14, the stock `reserve` throws where no block
+	// follows.
+	reserve {
+		var block = this.blocks !? { |blocks|
+			blocks[number - allocator.addrOffset] ?? { allocator.prFindPrevious(number) }
+		};
+		var isFree = block.notNil and: { block.used.not } and: {
+			number + size <= (block.start + block.size)
+		};
+		if(isFree) { allocator.prReserve(number, size, block) };
+		^isFree
 	}
 
 	lose {
@@ -49,8 +68,8 @@ GranaryClaim {
 		onLoss.value
 	}
 
-	free {
-		var canSend = object.server.serverRunning;
+	free { |tellsServer = true|
+		var canSend = tellsServer and: { object.server.serverRunning };
 		if(this.isHeld.not) { ^this };
 		all.remove(this);
 		if(this.isBuffer and: canSend.not) { object.freeMsg } { object.free }

@@ -1,10 +1,10 @@
-// Follows a buffer's waveform, length and record head, with a synth that reads the whole buffer
-// four times a second.
+// Follows a buffer's waveform, length, record head and player, with a synth that reads the whole
+// buffer four times a second.
 GrainTapeScanner {
 	const <columns = 512, lanes = 32, defName = "granary_scanner";
 
 	var server, numbers, nodeID, responder, isFreed = false;
-	var <peaks, <head = 0, <dur = 0;
+	var <peaks, <head = 0, <played = 0, <dur = 0;
 
 	// The function returns the buffer's number, and that of the place bus or -1.
 	*new { |server, numbers| ^super.newCopyArgs(server, numbers).init }
@@ -51,9 +51,9 @@ GrainTapeScanner {
 
 	controls { ^[#[\buffer, \place], numbers.value].lace(4) }
 
-	scanned { |newHead, newDur, step, headPeak ... lanePeaks|
+	scanned { |newHead, newPlayed, newDur, step, headPeak ... lanePeaks|
 		var finite = { |value| if(value.abs < inf) { value } { 0 } }, from = this.headColumn;
-		#head, dur = [newHead.max(0), newDur].collect(finite);
+		#head, played, dur = [newHead.max(0), newPlayed, newDur].collect(finite);
 		lanePeaks.do { |peak, lane|
 			peaks.clipPut(lane * (columns div: lanes) + step.asInteger, finite.(peak))
 		};
@@ -76,7 +76,8 @@ GrainTapeScanner {
 		var offset = phase + jitter * laneSamples;
 		var frame = In.kr(place.max(0)) * (place >= 0);
 		var newest = frame - (WhiteNoise.ar.abs * BlockSize.ir) * BufChannels.kr(buffer);
-		var state = [frame / BufFrames.kr(buffer).max(1), BufDur.kr(buffer)];
+		var played = In.kr(place + GrainTapeRecorder.playerSlot);
+		var state = [frame, played] / BufFrames.kr(buffer).max(1) ++ BufDur.kr(buffer);
 		var indices = [newest] ++ lanes.collect { |lane| offset + (lane * laneSamples) };
 		var peaks = indices.collect { |index| Peak.ar(Index.ar(buffer, index), isNext) };
 		SendReply.ar(isNext, '/granary_scan', state ++ Delay1.ar([step] ++ peaks))

@@ -47,6 +47,11 @@ GrainTapeView : GrainView {
 	// A Buffer's end stands for its head.
 	head { ^if(deck.isNil) { 1 } { scanner.head } }
 
+	// Where a proxy is playing the tape, 0 to 1, or nil.
+	played {
+		^if(deck.notNil and: { deck.isPlayed } and: { scanner.played >= 0 }) { scanner.played }
+	}
+
 	dur { ^if(deck.isNil) { scanner.dur } { deck.dur } }
 
 	watches { |buffer|
@@ -90,6 +95,7 @@ GrainTapeView : GrainView {
 			grains.do(this.drawGrain(_, area))
 		};
 		deck !? { this.drawHead(area) };
+		this.played !? this.drawPlayer(_, area);
 		this.drawLegend(area)
 	}
 
@@ -157,6 +163,13 @@ GrainTapeView : GrainView {
 		this.line(x @ (area.top - rulerHeight + 4), x @ area.bottom, color, 2);
 		this.dot(right @ 14, 4, color);
 		this.label(state ? "recording", right + 8 @ 6, 0.8)
+	}
+
+	drawPlayer { |pos, area|
+		var x = pos * area.width, right = area.right - 170, color = Color(0.4, 1, 0.5);
+		this.line(x @ area.top, x @ (area.bottom + rulerHeight), color, 2);
+		this.dot(right @ 14, 4, color);
+		this.label("playing", right + 8 @ 6, 0.8)
 	}
 
 	drawLegend { |area|

@@ -129,8 +129,9 @@ TestGrainTapeFiles : TapeTest {
 			this.pass(0.1);
 			this.finished { |action| tape.read(path, action); CmdPeriod.run };
 			[this.contents(tape)].flatten(case[\tape].size - 1).do { |sound, channel|
-				var wanted = sin((4..19190) * 2pi * case[\tape][channel] / 48000) * 0.5;
-				this.near((sound.as(Array)[4..19190] - wanted).abs.maxItem, 0, 1e-4, "the error");
+				// A band-limited copy rings where the file is cut off.
+				var wanted = sin((32..19168) * 2pi * case[\tape][channel] / 48000) * 0.5;
+				this.near((sound.as(Array)[32..19168] - wanted).abs.maxItem, 0, 1e-4, "the error");
 				this.assertEquals(sound.copyToEnd(19200).peak, 0, "the rest is blank")
 			};
 			this.pass(0.1);
@@ -176,7 +177,7 @@ TestGrainTapeFiles : TapeTest {
 			waitForAll.("they sound again")
 		};
 		this.finished(tape.read(path, _));
-		this.assert(this.pass(0.2).peak > 0.1, "the file sounds");
+		this.soon("the file sounds", { this.pass(0.2).peak > 0.1 });
 		sharpest = LiveRig.ask(["/c_getn", corners.index, 5], '/c_setn').drop(3).ampdb.round;
 		"the sharpest corners, in dB: %".format(sharpest).postln;
 		this.assert(sharpest.every(_.inclusivelyBetween(-100, -55)), "corners: %".format(sharpest));

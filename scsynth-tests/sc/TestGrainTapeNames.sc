@@ -17,7 +17,7 @@ TestGrainTapeNames : TapeTest {
 		this.pass(0.2);
 		place = tape.prDeck.storage.placeBus.index;
 		tape.free;
-		this.assertEquals(LiveRig.ask(["/c_get", place], '/c_set')[2], 0, "its control bus");
+		this.soon("its bus is cleared", { LiveRig.ask(["/c_get", place], '/c_set')[2] == 0 });
 		this.assertEquals(GrainTape.all.keys, Set[\other], "a freed tape is forgotten");
 		this.assertHeard(GrainTape(\voice).record(this.tone(550)), 550, "the name serves again")
 	}

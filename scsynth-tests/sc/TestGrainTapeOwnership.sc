@@ -85,7 +85,7 @@ TestGrainTapeOwnership : TapeTest {
 		this.assertHeard(tape, 440, "the tape records on");
 		this.assertEquals(LiveRig.listen(0.05, 1, number).peak, 0, "the bus");
 		tape.free;
-		this.assertEquals(server.audioBusAllocator.blocks.size, 8, "the buses are still taken");
+		this.soon("the buses are still taken", { server.audioBusAllocator.blocks.size == 8 });
 		buses.do(_.free)
 	}
 

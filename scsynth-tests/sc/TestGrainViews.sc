@@ -38,6 +38,16 @@ TestGrainViews : GrainerTest {
 		this.soon("freeing closes the view", { view.isClosed })
 	}
 
+	test_a_tapes_view_shows_where_it_is_playing {
+		var tape = GrainTape(\voice, 8).record(this.tone(440)), view = GrainTapeView(tape), proxy;
+		this.pass(0.5);
+		this.assertEquals(view.played, nil, "with no player");
+		proxy = tape.freeze.play;
+		this.soon("it moves past the head", { (view.played ? 0) > (view.head + 0.05) });
+		proxy.end;
+		this.soon("it goes with the player", { view.played.isNil })
+	}
+
 	test_clicks_and_drags_give_the_position_and_the_delay {
 		var tape = GrainTape(\voice, 2).record, calls, view, head;
 		tape.view { |... values| calls = calls.add(values) };
