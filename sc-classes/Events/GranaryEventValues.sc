@@ -3,7 +3,7 @@ GranaryEventValues {
 	const noteKeys = #[\degree, \note, \midinote, \freq,
 		\octave, \root, \mtranspose, \gtranspose, \detune, \harmonic];
 	// These are read one by one. Every event has the first four, as defaults made from each other.
-	const <specialKeys = #[\amp, \db, \midinote, \freq, \source];
+	const <specialKeys = #[\amp, \db, \midinote, \freq, \source, \slices];
 	const wholeProxyKeys = #[\source, \out, \sendBus];
 	const leadingKeys = #[\source, \numChannels, \group, \sustain, \lag, \timingOffset];
 	classvar stock, plainClasses;
