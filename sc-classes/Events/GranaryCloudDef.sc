@@ -51,8 +51,9 @@ GranaryCloudDef {
 	play { |listNames, isPublic|
 		var inputs = this.controls(listNames, isPublic), lists, outputs;
 		lists = listNames.collect { |name|
-			var key = GranaryCloudKeys.at(name);
-			[name, inputs[key.sizeName], name.kr(key.default ! GranaryKey.longestList)]
+			var key = GranaryCloudKeys.at(name), items = key.default ! GranaryKey.longestList;
+			items = if(isPublic) { name.kr(items) } { this.unwiredControl(name, items) };
+			[name, inputs[key.sizeName], items]
 		};
 		if(features.includes(\window)) {
 			lists = lists.reject { |list| list[0] == \envbufnum };
@@ -86,6 +87,16 @@ GranaryCloudDef {
 		pairs = pairs ++ [\headBus, 0, \tapeBuffer, -2] ++ if(isPublic.not) { [\sustain, inf] };
 		#names, defaults = pairs.unlace(2);
 		^IdentityDictionary.newFrom([names, Control.names(names).kr(defaults)].lace)
+	}
+
+	// GrainCloud reads it as grains start. A Control unit would copy every item in every block.
+	unwiredControl { |name, values|
+		var def = UGen.buildSynthDef, place = def.allControlNames.size;
+		var control = ControlName(name, def.controlIndex, \control, values, place);
+		def.addControlName(control);
+		def.controls = def.controls.addAll(values);
+		def.controlIndex = def.controlIndex + values.size;
+		^control
 	}
 
 	window {

@@ -47,13 +47,17 @@ GranaryEventValues {
 	// The event, with whatever it inherits, unless a new synth has all that by default.
 	*ownKeys { |table, isLasting|
 		var event = currentEnvironment, keys;
-		if(event.parent === stock and: { event.proto.isNil } and: { isLasting.not }
-			and: { stock[\out] == 0 } and: { stock[\pan] == 0 } and: { stock[\ctranspose] == 0 }) {
-			^event
+		if(event.parent !== stock or: { event.proto.notNil }) {
+			keys = event.copy;
+			table.keysValuesDo { |name, key|
+				if(key !== false and: { event[name].notNil }) { keys[name] = event[name] }
+			};
+			^keys
 		};
-		keys = IdentityDictionary.new.putAll(event);
-		table.keysValuesDo { |name, key| if(key !== false) { keys[name] = event[name] } };
-		^keys
+		if(isLasting or: { ~out != 0 } or: { ~pan != 0 } or: { ~ctranspose != 0 }) {
+			^event.copy.put(\out, ~out).put(\pan, ~pan).put(\ctranspose, ~ctranspose)
+		};
+		^event
 	}
 
 	*evaluate { |name, value|

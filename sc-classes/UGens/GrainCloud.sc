@@ -78,7 +78,7 @@ GrainCloud : GranaryUGen {
 	}
 
 	// `inputs` may lack any key but \source. Each of `lists` is a key's name, how many of its items
-	// are in use, and the items.
+	// are in use, and the items or a ControlName that holds them.
 	*prNew { |numChannels, lists, inputs|
 		var names = GranaryCloudKeys.inputNames;
 		var values = GranaryCloudKeys.inputs.collect { |key|
@@ -86,7 +86,11 @@ GrainCloud : GranaryUGen {
 		};
 		values = values.add(lists.size);
 		lists.do { |list|
-			values = values ++ [names.indexOf(list[0]), list[2].size, list[1]] ++ list[2]
+			var items = list[2], length = items.size;
+			if(items.isKindOf(ControlName)) {
+				#items, length = [items.index, items.numChannels.neg]
+			};
+			values = values ++ [names.indexOf(list[0]), length, list[1]] ++ items
 		};
 		^this.multiNewList([\audio, numChannels * (inputs[\numBuses] ? 1)] ++ values)
 	}

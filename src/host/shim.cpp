@@ -155,6 +155,13 @@ void granary_pull(GranaryUnit* unit, uint32_t input, uint32_t sample) {
 
 void granary_reset_input(GranaryUnit* unit, uint32_t input) { call_demand_input(unit, input, 0); }
 
+bool granary_read_control(GranaryUnit* unit, uint32_t index, float* value) {
+    if (index >= unit->mParent->mNumControls)
+        return false;
+    *value = *unit->mParent->mMapControls[index];
+    return true;
+}
+
 bool granary_lock_buffer(GranaryUnit* unit, uint32_t number, bool exclusive, GranaryBuffer* buffer) {
     SndBuf* found = find_buffer(unit, number);
     if (!found)

@@ -77,6 +77,9 @@ GranaryInput granary_input(GranaryUnit* unit, uint32_t input);
 void granary_pull(GranaryUnit* unit, uint32_t input, uint32_t sample);
 void granary_reset_input(GranaryUnit* unit, uint32_t input);
 
+/* One of the synth's controls, or the bus that it is mapped to. False if there is no such control. */
+bool granary_read_control(GranaryUnit* unit, uint32_t index, float* value);
+
 /* False, with nothing locked, when the buffer does not exist or has no frames. */
 bool granary_lock_buffer(GranaryUnit* unit, uint32_t number, bool exclusive, GranaryBuffer* buffer);
 void granary_unlock_buffer(void* lock, bool exclusive);

@@ -71,6 +71,7 @@ unsafe extern "C" {
     pub fn granary_input(unit: *mut GranaryUnit, input: u32) -> GranaryInput;
     pub fn granary_pull(unit: *mut GranaryUnit, input: u32, sample: u32);
     pub fn granary_reset_input(unit: *mut GranaryUnit, input: u32);
+    pub fn granary_read_control(unit: *mut GranaryUnit, index: u32, value: *mut f32) -> bool;
     pub fn granary_lock_buffer(
         unit: *mut GranaryUnit,
         number: u32,

@@ -164,6 +164,13 @@ impl<'call> Unit<'call> {
         Some(unsafe { *(*self.0.wiring.inputs.add(input)).add(sample.min(last as usize)) })
     }
 
+    /// One of the synth's controls, which need not be wired to any unit.
+    pub fn control(&self, index: usize) -> Option<f32> {
+        let (index, mut value) = (index.try_into().ok()?, 0.0);
+        // SAFETY: the unit is live, and the shim checks the index.
+        unsafe { shim::granary_read_control(self.0.raw, index, &mut value) }.then_some(value)
+    }
+
     /// The whole block of an audio-rate input.
     #[inline(always)]
     pub fn audio(&self, input: usize) -> Option<&'call [f32]> {

@@ -64,6 +64,12 @@ impl Arg {
         self.read(unit, sample, "such grains are skipped")
     }
 
+    /// As `per_grain`, from one of the synth's controls.
+    pub fn per_grain_control(&self, unit: &Unit, control: usize) -> Option<f32> {
+        let value = unit.control(control).unwrap_or(self.default);
+        self.check(unit.log(), value, "such grains are skipped")
+    }
+
     /// Whether it can ever be anything but its default.
     pub fn may_vary(&self, unit: &Unit) -> bool {
         !unit.input_is_constant(self.input)

@@ -90,6 +90,9 @@ impl FilterBusInput {
 }
 
 impl FilterBus {
+    /// No filter, and the first bus.
+    pub const NONE: Self = Self { filter: None, first_output: 0, gain: 1.0, send: Send::None };
+
     /// For `buses` of `channels` outputs each.
     pub fn new(
         [filter, frequency, rq, bus]: [f32; 4],

@@ -110,3 +110,19 @@ fn a_nan_in_the_input_gets_one_line_and_does_not_stay() {
     out.assert_one_warning(&["in is NaN"]);
     near("the level", decibels(rms(&out[1]) / 0.212), 0.0, 6.0);
 }
+
+#[test]
+fn it_sounds_alike_at_any_block_size_and_sample_rate() {
+    let keys = "feedback: 0.6, reverb: 0.4, pitch: 7, seed: 1, freeze: Sweep.kr > 1.5";
+    let patch = side_by_side("SinOsc.ar([300, 500], 0, 0.2)", &[keys]).seconds(3.0);
+    let level = |patch: Patch| decibels(rms(patch.render().after(2, 1.0)));
+    let usual = level(patch.clone());
+    for (block_size, sample_rate) in [(1, 48000), (16, 44100), (512, 96000)] {
+        near(
+            "the level",
+            level(patch.clone().block_size(block_size).sample_rate(sample_rate)),
+            usual,
+            2.0,
+        );
+    }
+}

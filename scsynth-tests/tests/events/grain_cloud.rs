@@ -103,3 +103,18 @@ fn wrong_arguments_are_named_as_the_synth_def_is_built() {
         ("GrainCloud.ar(5, 0, format: \\fuma)", "numChannels is 5"),
     ]);
 }
+
+#[test]
+fn no_stereo_event_has_to_wait_for_its_synth_def() {
+    let posted = sclang(
+        "var cases = [(), (normalize: true, baseNote: 60, filter: \\lowpass), (pitch: [[0, 7]]),
+            (sendBus: 4, pan: [[-1, 1]]), (envbufnum: Env.perc, sendBus: 4), (format: \\ring),
+            (numChannels: 3)];
+        cases.collect { |keys|
+            var event = (keys ++ (source: 0, group: 1)).parent_(Event.parentEvents[\\default]);
+            var def = event.use { GranaryCloudEvent.allOf(Server.default, false)[0].def };
+            SynthDescLib.global[def.name].notNil.binaryValue
+        }.join.postln",
+    );
+    assert_eq!(posted.trim(), "1111110", "whether each is sent at boot");
+}

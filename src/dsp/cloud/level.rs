@@ -11,6 +11,8 @@ use std::f64::consts::TAU;
 pub const PROBES: usize = 3;
 /// A normalised cloud is as loud as scattered grains that overlap by this much.
 const USUAL_OVERLAP: f32 = 2.0;
+/// Keeps the default cloud, whose overlap is 2, from being measured for nothing.
+const ROUNDING: f32 = 1e-3;
 /// Sparser grains than these are heard one by one, and get no louder.
 const LEAST_DENSITY: f32 = 10.0;
 const LEAST_OVERLAP: f32 = 0.125;
@@ -54,7 +56,7 @@ impl Texture {
         match (self.is_normalised, self.is_aligned) {
             (true, true) => (self.overlap - 1.0).clamp(0.0, 1.0),
             (true, false) => (self.overlap - 1.0).clamp(0.0, 1.0) * closeness,
-            (false, true) => (self.overlap - USUAL_OVERLAP).clamp(0.0, 1.0),
+            (false, true) => (self.overlap - USUAL_OVERLAP - ROUNDING).clamp(0.0, 1.0),
             (false, false) => 0.0,
         }
     }

@@ -115,7 +115,8 @@ pub const SETTINGS: [Arg; 23] = [
 ];
 
 /// Each list follows as the input that it replaces, its length, how many of its items are in use,
-/// and its items.
+/// and its items. A negative length stands for items that are the synth's controls, and then only
+/// the first one's index follows.
 pub const LIST_COUNT: Arg = Arg::new(61, "the number of lists", 0.0).within(0.0, 21.0);
 
 /// The random streams. Their numbers decide what a seed plays, so they must not change.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{GrainCloud, draw::Draw, probes::Probes};
+use super::{GrainCloud, draw::Draw, playhead::Placed, probes::Probes};
 use crate::{
     dsp::{
         cloud::{Leveller, Texture},
@@ -14,17 +14,39 @@ use crate::{
 #[derive(Default)]
 pub struct Level {
     leveller: Leveller,
-    pub texture: Texture,
+    texture: Texture,
     /// The latest grain that played, which the probes copy.
     pub model: Option<Draw>,
     probes: Option<Probes>,
     /// Set once grains have cancelled each other altogether.
-    pub forces_alignment: bool,
+    forces_alignment: bool,
     /// At the end of the last chunk, if it was measured.
     gain: Option<f32>,
 }
 
 impl GrainCloud {
+    /// Takes a grain that is about to start as typical of the cloud.
+    #[inline(never)]
+    pub(super) fn note_texture(
+        &mut self,
+        unit: &Unit,
+        draw: &Draw,
+        placed: &Placed,
+        density: f32,
+    ) -> Texture {
+        let (statistics, scatter) = (draw.statistics, self.playhead.scatter(unit, draw, placed));
+        let texture = Texture {
+            dur: statistics.mean_dur,
+            overlap: density * statistics.chance * statistics.mean_dur,
+            scatter,
+            is_varied: statistics.are_varied || scatter > 0.003,
+            is_normalised: draw.is_normalised,
+            is_aligned: draw.is_aligned || self.level.forces_alignment && draw.is_normalised,
+        };
+        (self.level.texture, self.level.model) = (texture, Some(*draw));
+        texture
+    }
+
     /// The gains that keep the level steady, at the chunk's start and after its end.
     #[inline]
     pub(super) fn measure(

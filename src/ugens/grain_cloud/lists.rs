@@ -14,11 +14,15 @@ use crate::{
 
 /// The inputs before a list's items.
 const HEADER: usize = 3;
+/// Bounds the memory that a foreign SynthDef can ask for.
+const MOST_CONTROLS: usize = 1024;
 
 struct List {
     /// In `LISTABLE`.
     key: usize,
     first_input: usize,
+    /// Controls are read only as grains start, where a Control unit would copy them in every block.
+    first_control: Option<usize>,
     length: usize,
     /// Where its part of `orders` begins.
     first_order: usize,
@@ -50,13 +54,27 @@ impl Lists {
             let [replaced, length] = [0, 1].map(|at| unit.peek(input + at, 0).unwrap_or(0.0));
             let (first_input, key) =
                 (input + HEADER, (replaced as usize).wrapping_sub(GRAIN_DUR.input));
-            let length = (length as usize).min(unit.input_count().saturating_sub(first_input));
+            let first_control = unit.peek(first_input, 0).filter(|_| length < 0.0);
+            let first_control = first_control.map(|index| index as u32 as usize);
+            let length = match first_control {
+                Some(_) => (-length as usize).min(MOST_CONTROLS),
+                None => (length as usize).min(unit.input_count().saturating_sub(first_input)),
+            };
             if key < LISTABLE.len() && length > 0 {
                 let (picker, seeded) = Default::default();
-                lists.push(List { key, first_input, length, first_order: items, picker, seeded });
+                let first_order = items;
+                lists.push(List {
+                    key,
+                    first_input,
+                    first_control,
+                    length,
+                    first_order,
+                    picker,
+                    seeded,
+                });
                 items += length;
             }
-            input = first_input + length;
+            input = first_input + if first_control.is_some() { 1 } else { length };
         }
         Ok(Self { lists, orders: unit.filled(items, 0)? })
     }
@@ -85,7 +103,11 @@ impl Lists {
                 item = list.picker.pick(mode, order, &mut list.seeded.random);
                 picks.note(unit, list, item, size);
             }
-            match arg.at(list.first_input + item).per_grain(unit, sample) {
+            let value = match list.first_control {
+                Some(first) => arg.per_grain_control(unit, first.saturating_add(item)),
+                None => arg.at(list.first_input + item).per_grain(unit, sample),
+            };
+            match value {
                 Some(value) => values[list.key] = value,
                 None => all_good = false,
             }
@@ -103,7 +125,10 @@ impl Picks {
         self.vary_level |=
             ![PAN.input, AZIMUTH.input, ELEVATION.input, SEND.input].contains(&input);
         if input == GRAIN_DUR.input {
-            let items = (0..size).filter_map(|item| unit.peek(list.first_input + item, 0));
+            let items = (0..size).filter_map(|item| match list.first_control {
+                Some(first) => unit.control(first.saturating_add(item)),
+                None => unit.peek(list.first_input + item, 0),
+            });
             self.mean_dur = Some(items.sum::<f32>() / size as f32).filter(|mean| mean.is_finite());
         }
     }

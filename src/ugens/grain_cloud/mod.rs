@@ -22,7 +22,7 @@ use self::{
 use crate::{
     dsp::{
         base::{CHUNK, Onset},
-        cloud::{Envelope, EnvelopeInputs, HashedRandom, Scheduler, Texture},
+        cloud::{Envelope, EnvelopeInputs, HashedRandom, Scheduler},
         grain::{Edge, Plan, Recorded, RenderContext, Timing},
     },
     host::{OutOfMemory, Ugen, Unit},
@@ -176,29 +176,20 @@ impl GrainCloud {
         self.make_room(unit, range, context, onset, filter_bus.filter.is_some())?;
         let (mut placed, mut plan) = self.plan(unit, context, &draw, onset)?;
 
-        let (statistics, scatter) = (draw.statistics, self.playhead.scatter(unit, &draw, &placed));
-        let texture = Texture {
-            dur: statistics.mean_dur,
-            overlap: density * statistics.chance * statistics.mean_dur,
-            scatter,
-            is_varied: statistics.are_varied || scatter > 0.003,
-            is_normalised: draw.is_normalised,
-            is_aligned: draw.is_aligned || self.level.forces_alignment && draw.is_normalised,
-        };
-        self.level.texture = texture;
-        if texture.is_normalised || texture.is_aligned {
-            self.level.model = Some(draw);
-        }
-        if texture.is_aligned {
-            let (playhead, grain) = (&mut self.playhead, (&draw, texture.overlap));
-            self.alignment.align(unit, context, playhead, grain, plan.onset, &mut placed);
-            plan.voice = placed.voice();
+        let mut gain = 1.0;
+        if draw.is_normalised || draw.is_aligned || self.level.model.is_some() {
+            let texture = self.note_texture(unit, &draw, &placed, density);
+            if texture.is_aligned {
+                let (playhead, grain) = (&mut self.playhead, (&draw, texture.overlap));
+                self.alignment.align(unit, context, playhead, grain, plan.onset, &mut placed);
+                plan.voice = placed.voice();
+            }
+            gain = texture.grain_gain();
+            plan.route = plan.route.scaled(gain);
         }
         if matches!(edge, Edge::Step(_)) && self.routing.is_panned() {
             plan.timing = Timing::Stock;
         }
-        let gain = texture.grain_gain();
-        plan.route = plan.route.scaled(gain);
         filter_bus.apply(&mut plan);
         self.routing.spread(&draw, gain * filter_bus.gain, self.cloud.add(context, &plan));
         self.reporter.send(unit, draw.reply_id, || Report {
@@ -213,6 +204,7 @@ impl GrainCloud {
     }
 
     /// All of a grain but its filter and bus.
+    #[inline]
     fn plan(
         &mut self,
         unit: &Unit,

@@ -49,7 +49,11 @@ impl Routing {
         Capacity { outputs, ..Capacity::full(grains, spread, filtered) }
     }
 
+    #[inline]
     pub fn filter_bus(&self, unit: &Unit, draw: &Draw) -> FilterBus {
+        if draw.filter_bus[0] == 0.0 && self.buses == 1 {
+            return FilterBus::NONE;
+        }
         FilterBus::new(draw.filter_bus, self.buses, self.channels, unit.sample_rate())
     }
 
