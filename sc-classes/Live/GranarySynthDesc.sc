@@ -98,8 +98,8 @@ GranarySynthDesc : SynthDesc {
 		// The later channels of a control have no name, and would get sliders labelled "?".
 		controls = controls.reject { |control| control.name == '?' };
 		// A list that was given a slider keeps it.
-		def.allControlNames.do { |control|
-			controlDict[control.name] !? _.defaultValue_(control.defaultValue)
+		def.allControlNames.select { |control| control.defaultValue.isNumber }.do { |control|
+			controlDict[control.name].defaultValue = control.defaultValue
 		}
 	}
 

@@ -52,6 +52,27 @@ TestGrainPreset : GranaryTest {
 		[source, bus].do(_.free)
 	}
 
+	test_the_effect_works_as_a_source_and_as_a_filter_in {
+		var voice = Ndef(\voice, { SinOsc.ar([400, 400]) * 0.3 });
+		var assertOctaveDown = { |proxy, what|
+			GrainPreset.apply(\octaveDown, proxy.play);
+			1.wait;
+			this.assert(LiveRig.level(LiveRig.listen(0.3), 200) > 0.15, what);
+			proxy.clear
+		};
+		assertOctaveDown.(Ndef(\effect).set(\in, voice).source_(\grainCloud), "a source");
+		assertOctaveDown.(voice.put(1, \filterIn -> \grainCloud), "a filterIn");
+		0.3.wait
+	}
+
+	test_a_cloud_goes_back_to_its_own_defaults {
+		var proxy = Ndef(\cloud).set(\source, this.sine(400)).source_(\grains);
+		[\rain, (pitch: 3)].do(GrainPreset.apply(_, proxy));
+		this.near(#[\density, \grainDur, \pitch].collect(proxy.get(_)), [20, 0.1, 3], 1e-6, "keys");
+		proxy.clear;
+		0.3.wait
+	}
+
 	test_every_slider_has_a_range_of_its_own_and_the_main_ones_come_first {
 		[\grainCloud, \filter -> \grainCloud].do { |source|
 			var proxy = Ndef(\effect).put(0, source), defaults = GranaryCloudEffect.defaults;
