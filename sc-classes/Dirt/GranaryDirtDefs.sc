@@ -1,7 +1,7 @@
 // GranaryDirt's SynthDefs. Their controls have the names and units of SuperDirt's parameters, and
 // SuperDirt frees the players.
 GranaryDirtDefs {
-	const <tapeName = \granary_dirt_tape, tapeSeconds = 3;
+	const <tapeName = \granary_dirt_tape, tapeSeconds = 3, silentSeconds = 5;
 	// `panner` answers `ar(signals, numChannels, pan)`, as DirtPan does.
 	var numChannels, panner;
 
@@ -82,29 +82,40 @@ GranaryDirtDefs {
 		})
 	}
 
-	// SuperDirt sets a parameter to 0 when an event lacks it, so 0 stands for the default.
+	// \grainCloud's own controls hold a preset, and SuperDirt's parameters are laid over them.
+	// SuperDirt sets a parameter to 0 when an event lacks it.
 	tape {
 		^SynthDef(tapeName ++ numChannels, { |dryBus, effectBus, gate = 1, graintape, grainfreeze,
-			taperate, tapedur, tapepitch, tapedelay|
+			taperate, tapedur, tapepitch, tapedelay, tapefeedback, tapeverb, replacesDry|
 
-			var or = { |value, default| Select.kr(value > 0, [DC.kr(default), value]) };
-			var density = or.(taperate, 30).min(1000), dur = or.(tapedur, 0.15).clip(0.002, 0.5);
-			var reach = or.(tapedelay, 1).clip(0.05, tapeSeconds);
-			var in = In.ar(dryBus, numChannels);
-			var line = SafeLocalBuf(tapeSeconds * SampleRate.ir, numChannels);
-			// Scattered Hann grains have 3/8 of their source's power for each that overlaps.
-			var amp = graintape / sqrt(max(density * dur * 3 / 8, 1));
-			var grains = SafeGrainBuf.ar(numChannels, Impulse.ar(density) * (graintape > 0), dur,
-				line, tapepitch.clip2(48).midiratio, pan: Dwhite(-0.7, 0.7), amp: amp,
-				head: CircularRec.ar(in, line, grainfreeze <= 0), delay: reach * Dwhite(0.0, 1.0));
-			this.sleepWhenSilent([in, grains].flat);
-			Out.ar(effectBus, grains * Env.asr(0.01, 1, 0.2).kr(Done.freeSelf, gate))
+			var in = In.ar(dryBus, numChannels), sound;
+			var keys = GranaryDirtTape.plainKeys.collect { |value, name| name.kr(value) };
+			var or = { |value, default| Select.kr(value > 0, [default, value]) };
+			var reach = keys[\delay].reduce(\max) + keys[\delayDev];
+			var delay = tapedelay.clip(0, tapeSeconds);
+			var scale = or.(delay / reach.max(1e-6), DC.kr(1));
+			sound = GranaryDefs.grainCloud.valueWithEnvir(keys ++ (
+				in: in, chance: keys[\chance] * (graintape > 0),
+				freeze: max(keys[\freeze], grainfreeze > 0),
+				density: or.(taperate.min(1000), keys[\density]),
+				grainDur: or.(tapedur.min(0.5), keys[\grainDur]),
+				pitch: keys[\pitch] + tapepitch.clip2(48),
+				delay: keys[\delay] * scale + (delay * (reach <= 0)),
+				delayDev: keys[\delayDev] * scale,
+				feedback: keys[\feedback] + tapefeedback.clip(0, 1.2),
+				reverb: keys[\reverb] + tapeverb.clip(0, 1)
+			));
+			this.sleepWhenSilent([in, sound].flat);
+			// The orbit adds its dry sound to this, and an effect's mix has that already.
+			// The excess ends its filters' tails.
+			sound = sound.excess(1e-12) * graintape.lag(0.05) - (in * replacesDry.lag(0.05));
+			Out.ar(effectBus, sound * Env.asr(0.01, 1, 0.2).kr(Done.freeSelf, gate))
 		})
 	}
 
 	// SuperDirt wakes an effect for each event, and sets \resumed.
 	sleepWhenSilent { |signals|
 		var activity = signals.abs.sum + K2A.ar(\resumed.tr(0));
-		DetectSilence.ar(activity, time: tapeSeconds + 1, doneAction: Done.pauseSelf)
+		DetectSilence.ar(activity, time: silentSeconds, doneAction: Done.pauseSelf)
 	}
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use sc_driver::{offline::complaints, sclang::free_port};
-use scsynth_tests::{live::Jack, near, patch::must};
+use scsynth_tests::{at_least, live::Jack, measure::Spectrum, near, patch::must};
 
 use crate::rig::*;
 
@@ -53,12 +53,12 @@ fn the_parameters_outlast_what_resets_superdirt() {
         let cases = [
             "s: 'held', grainpitch: 12",
             "s: 'held', speed: 2, keeppitch: 1",
-            "[(s: 'held', end: 0.25, graintape: 1), (s: 'kick', gain: 0, grainfreeze: 1, at: 0.45)]",
+            "[(s: 'held', end: 0.25), (s: 'kick', gain: 0, grainfreeze: 1, tapedelay: 0.2, at: 0.4)]",
         ];
         let out = play_after(change, 1.5, &cases);
         near(change, pitch(&out[0], 0.2, 0.8), 2.0 * MIDDLE_C, 2.0);
         near(change, pitch(&out[1], 0.2, 0.8), MIDDLE_C, 2.0);
-        near(change, pitch(&out[2], 0.6, 1.5), MIDDLE_C, 15.0);
+        at_least(change, Spectrum::new(span(&out[2], 0.6, 1.5)).amplitude(MIDDLE_C, 30.0), 0.15);
     }
 }
 

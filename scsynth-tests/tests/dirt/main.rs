@@ -143,7 +143,7 @@ fn the_declarations_name_every_parameter() {
     let (names, declarations) = posted.trim().split_once('\n').unwrap();
     let file = declarations.split('"').nth(1).unwrap();
     let tidal = std::fs::read_to_string(file).unwrap();
-    for name in names.split(' ').chain(["grainalign", "grainwash", "keeppitch"]) {
+    for name in names.split(' ').chain(["grainalign", "grainwash", "keeppitch", "tapepreset"]) {
         assert!(tidal.contains(&format!(" \"{name}\"\n")), "{name} for Tidal");
         assert!(declarations.contains(&format!("'{name}',")), "{name} for Strudel");
     }
