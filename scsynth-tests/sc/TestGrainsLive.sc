@@ -54,7 +54,9 @@ TestGrainsLive : GranaryTest {
 	}
 
 	test_a_proxy_works_on_a_key {
-		var proxy = NodeProxy.control(server, 1).source_(1.5), density = NodeProxy(server);
+		// In 3.14, a proxy's fade to a plain number stops short of it.
+		var proxy = NodeProxy.control(server, 1).source_({ DC.kr(1.5) });
+		var density = NodeProxy(server);
 		var ramp = this.bare(this.ramp).put(\pos, 0.1), player;
 		density.source = { DC.kr(50) };
 		0.5.wait;
@@ -65,7 +67,7 @@ TestGrainsLive : GranaryTest {
 		player.stop;
 		this.waitForSynths(1);
 		player = (ramp ++ (rate: [[proxy, proxy]], sustain: inf)).play;
-		proxy.source = 3;
+		proxy.source = { DC.kr(3) };
 		0.8.wait;
 		this.near(this.rates(0.2).mean, 3, 1e-3, "in an event's list");
 		player.release;
