@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use crate::{
     Patch, Sound, at_most, catalogue,
-    measure::{highest, null},
+    measure::{Spectrum, cents, decibels, highest, null, rms},
+    near,
     patch::must,
     render_in_turn,
 };
@@ -16,6 +17,12 @@ const COMPARED_FROM: [(&str, f64); 1] = [
     // Its first grains crossed the edge where the recording began.
     ("0.1.0/SafeGrainBuf.scsyndef", 0.05),
 ];
+
+/// Recordings whose formants are moved. Their envelope was traced through what lies between the
+/// harmonics, which gave each a wrong gain. So those gains are left out, and what is compared is the
+/// harmonics' frequencies and the whole level, which was too low by these decibels.
+const WITH_CORRECTED_FORMANTS: [(&str, f64); 2] =
+    [("0.2.0/GrainShift.scsyndef", 0.0), ("0.2.0/GrainStretch.scsyndef", 2.1)];
 
 /// Holds a folder for each release.
 pub fn folder() -> PathBuf {
@@ -46,8 +53,23 @@ pub fn assert_sound_as_they_did(choose: impl Fn(Patch) -> Patch) {
         let from = COMPARED_FROM.iter().find(|(file, _)| def.ends_with(file));
         let from = now.sample_at(from.map_or(0.0, |(_, seconds)| *seconds));
         let now = now.without_warnings().sound.channels;
+        if let Some((_, lost)) =
+            WITH_CORRECTED_FORMANTS.iter().find(|(file, _)| def.ends_with(file))
+        {
+            now.iter().zip(&then).for_each(|(now, then)| assert_same_harmonics(now, then, *lost));
+            continue;
+        }
         let worst =
             highest(now.iter().zip(&then).map(|(now, then)| null(&now[from..], &then[from..])));
         at_most(&def.display().to_string(), worst, -80.0);
+    }
+}
+
+fn assert_same_harmonics(now: &[f32], then: &[f32], lost: f64) {
+    near("level", decibels(rms(now) / rms(then)), lost, 0.5);
+    let [now, then] = [now, then].map(Spectrum::new);
+    for low in [300.0, 600.0, 1200.0, 2400.0, 4800.0] {
+        let hertz = then.strongest_between(low, 2.0 * low);
+        near("cents", cents(now.strongest_between(hertz - 150.0, hertz + 150.0) / hertz), 0.0, 5.0);
     }
 }

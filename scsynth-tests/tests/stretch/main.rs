@@ -2,11 +2,14 @@
 
 #[path = "../../src/bin/bench/stretching/figures.rs"]
 mod figures;
+#[path = "../../src/bin/bench/stretching/likeness.rs"]
+mod likeness;
 #[path = "../../src/bin/bench/stretching/music.rs"]
 mod music;
 #[path = "../../src/bin/bench/stretching/scores.rs"]
 mod scores;
 
+mod edges;
 mod loops;
 mod pitch;
 mod plain;

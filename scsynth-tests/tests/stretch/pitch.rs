@@ -4,7 +4,10 @@ use std::f64::consts::TAU;
 
 use scsynth_tests::{Build, Sound, at_least, at_most, measure::*, near};
 
-use crate::{figures, in_both_modes, music};
+use crate::{
+    figures, in_both_modes, music,
+    scores::{System, through_command},
+};
 
 #[test]
 fn a_tone_shifted_past_the_nyquist_frequency_leaves_no_alias() {
@@ -68,10 +71,45 @@ fn a_vowel_moved_by_a_fifth_keeps_its_formants() {
             match channel % 3 {
                 0 => at_most("error of kept formants", error(1.0), 0.05),
                 1 => at_least("change of free formants", error(1.0), 0.2),
-                // Few harmonics lie near the first, so where they fall on it sways the fit.
-                _ => near("moved second formant", found[1] / wanted[1], 1.15, 0.05),
+                _ => at_most("error of moved formants", error(1.15), 0.05),
             }
             near("level", decibels(rms(signal) / rms(&vowel)), 0.0, 1.0);
+        }
+    }
+}
+
+/// The power within a tenth of the fundamental of its harmonics, over the rest.
+fn harmonicity(signal: &[f32], fundamental: f64) -> f64 {
+    let is_harmonic = |at: f64| (at / fundamental - (at / fundamental).round()).abs() < 0.1;
+    Spectrum::new(signal).ratio(is_harmonic)
+}
+
+#[test]
+fn a_high_breathy_voice_is_roughened_less_than_by_rubber_band_when_its_formants_are_kept() {
+    let patch = in_both_modes(
+        "[0.75, 1.5].collect { |pitch| GrainShift.ar(PlayBuf.ar(1, 0), pitch, [nil, 1], mode) }",
+    );
+    let levels = [1.0, 0.1, 0.2, 0.05, 0.1, 0.15, 0.1, 0.03];
+    let tone = generate(48000, |time| {
+        let partial =
+            |(k, level): (u8, f64)| level * (TAU * 440.0 * f64::from(k) * time / 48000.0).sin();
+        0.3 * (1..).zip(levels).map(partial).sum::<f64>()
+    });
+    let breath = music::band(&noise(1, 48000), 300.0, 5000.0);
+    let voice: Vec<f32> = tone.iter().zip(breath).map(|(tone, air)| tone + 0.02 * air).collect();
+    let out = patch.samples(0, &voice).render();
+    let input = vec![voice];
+    for (index, pitch) in [0.75, 1.5].into_iter().enumerate() {
+        let lost = |[free, kept]: [&[f32]; 2]| {
+            harmonicity(&free[9600..44000], 440.0 * pitch)
+                - harmonicity(&kept[9600..44000], 440.0 * pitch)
+        };
+        let change = music::Change { pitch, length: 1.0 };
+        let theirs =
+            ["", "-F"].map(|flags| through_command(System::RubberBand, &input, change, flags));
+        for free in [2 * index, 4 + 2 * index] {
+            let most = lost([&theirs[0][0], &theirs[1][0]]);
+            at_most("harmonicity lost", lost([&out[free], &out[free + 1]]), most);
         }
     }
 }
@@ -84,8 +122,8 @@ fn real_speech_keeps_its_level_when_its_formants_are_kept() {
     );
     let out = patch.speech(0).seconds(4.2).render();
     for channel in (0..out.channels()).filter(|channel| channel % 5 > 0) {
-        at_most("rise of the peak", decibels(peak(&out[channel]) / peak(&out[0])), 7.0);
-        near("level", decibels(rms(&out[channel]) / rms(&out[0])), 0.0, 2.0);
+        at_most("rise of the peak", decibels(peak(&out[channel]) / peak(&out[0])), 3.0);
+        near("level", decibels(rms(&out[channel]) / rms(&out[0])), 0.0, 1.0);
     }
 }
 
@@ -131,7 +169,7 @@ fn chords_and_basses_are_as_pure_at_other_sample_rates() {
 fn slowed_noise_does_not_ring() {
     let patch = scsynth_tests::Patch::new("GrainStretch.ar(1, 0, 0.25)");
     let out = patch.samples(0, &music::hiss(1)).seconds(3.2).render();
-    at_most("ringing", figures::ringing(&out[0], 1.0), 2.5);
+    at_most("ringing", figures::ringing(&out[0], 1.0), 1.5);
 }
 
 #[test]

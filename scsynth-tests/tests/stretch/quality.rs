@@ -3,6 +3,7 @@
 use scsynth_tests::{at_least, at_most};
 
 use crate::{
+    likeness,
     music::Change,
     scores::{FIGURES, System, score},
 };
@@ -20,7 +21,7 @@ const BOUNDS: [[Option<f64>; 2]; 17] = [
     [Some(-40.0), Some(-40.0)],
     [Some(2.0), Some(2.0)],
     [Some(30.0), None],
-    [Some(2.5), Some(1.5)],
+    [Some(2.0), Some(1.5)],
     [Some(-50.0), None],
     [Some(0.1), Some(0.05)],
     [Some(-4.0), Some(-1.5)],
@@ -52,4 +53,14 @@ fn the_peers_miss_those_bounds() {
     let [open_chord, .., attacks, _, _] =
         score(System::RubberBand, Change { length: 0.75, ..change });
     assert!(pre_echo > -40.0 && (open_chord < 35.0 || attacks < -4.0), "{open_chord}, {attacks}");
+}
+
+#[test]
+fn real_recordings_come_out_more_like_themselves_than_through_rubber_band() {
+    let (names, changes) = (["loop_garzul", "guit_e_slide", "speech"], &likeness::CHANGES[1..3]);
+    let [ours, theirs] = [System::Granary("\\music"), System::RubberBand]
+        .map(|system| likeness::score(system, &names, changes));
+    for (index, name) in likeness::FIGURES.into_iter().enumerate() {
+        at_most(name, ours[index], theirs[index]);
+    }
 }

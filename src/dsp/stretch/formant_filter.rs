@@ -1,12 +1,15 @@
 //! Filters a spliced segment so as to move its formants.
 
-use realfft::num_complex::Complex32;
+use std::ops::Range;
+
+use fearless_simd::prelude::*;
 
 use super::{
     formants::Formants,
-    fourier::{Fourier, add_power},
+    fourier::Fourier,
     memory::{Allocator, Memory},
     sizes::Sizes,
+    spectrum::add_power,
 };
 
 /// Frames past a segment's end that the filter reads.
@@ -14,62 +17,65 @@ pub const RINGING: usize = 192;
 
 pub struct FormantFilter<M: Memory> {
     fourier: Fourier<M>,
-    spectra: M::Row<Complex32>,
+    spectra: M::Row<f32>,
     power: M::Row<f32>,
-    formants: Formants<M>,
+    pub formants: Formants<M>,
     window: &'static [f32],
 }
 
 impl<M: Memory> FormantFilter<M> {
     pub fn new(allocator: &mut impl Allocator<M>, sizes: &'static Sizes, channels: usize) -> Self {
-        let bins = sizes.short.bins();
+        let width = sizes.short.width();
         Self {
             fourier: Fourier::new(allocator, &sizes.short),
-            spectra: allocator.zeroed(channels * bins),
-            power: allocator.zeroed(bins),
-            formants: Formants::new(allocator, bins, 2),
+            spectra: allocator.zeroed(channels * 2 * width),
+            power: allocator.zeroed(width),
+            formants: Formants::new(allocator, &sizes.short, 2),
             window: &sizes.late_window,
         }
     }
 
+    /// To be filled for `analyse`.
     #[inline(always)]
-    pub fn analyse(&mut self, channel: usize, frames: &[f32], is_first: bool) {
-        let bins = self.power.len();
-        let spectrum = &mut self.spectra[channel * bins..][..bins];
-        for ((sample, frame), weight) in
-            self.fourier.samples.iter_mut().zip(frames).zip(self.window)
-        {
-            *sample = frame * weight;
-        }
-        self.fourier.forward(spectrum);
+    pub fn frames(&mut self) -> &mut [f32] {
+        self.fourier.samples()
+    }
+
+    #[inline(always)]
+    pub fn analyse<S: Simd>(&mut self, simd: S, channel: usize, is_first: bool) {
+        let length = 2 * self.power.len();
+        let spectrum = &mut self.spectra[channel * length..][..length];
+        self.fourier.samples().iter_mut().zip(self.window).for_each(|(frame, by)| *frame *= by);
+        self.fourier.forward(simd, spectrum);
         add_power(&mut self.power, spectrum, is_first);
     }
 
     #[inline(always)]
-    pub fn estimate_envelope(&mut self) {
-        self.formants.estimate_envelope(&self.power);
+    pub fn find_partials<S: Simd>(&mut self, simd: S) {
+        self.formants.find_partials(simd, &self.power);
     }
 
     #[inline(always)]
-    pub fn warp(&mut self, warp: f32) {
-        self.formants.warp(&self.power, warp);
+    pub fn warp<S: Simd>(&mut self, simd: S, warp: f32) {
+        self.formants.warp(simd, &self.power, warp);
     }
 
-    pub fn gains(&self) -> &[f32] {
-        self.formants.gains()
-    }
-
-    /// With the window divided out again, so that its very ends are not fit to be heard.
+    /// The window is divided out again, so the `part` must keep away from the very ends.
     #[inline(always)]
-    pub fn synthesise(&mut self, channel: usize) -> &[f32] {
-        let bins = self.power.len();
-        let spectrum = &mut self.spectra[channel * bins..][..bins];
-        self.formants.apply(spectrum);
-        self.fourier.inverse(spectrum);
-        let size = self.window.len() as f32;
-        for (sample, weight) in self.fourier.samples.iter_mut().zip(self.window) {
-            *sample /= weight * size;
+    pub fn synthesise<S: Simd>(
+        &mut self,
+        simd: S,
+        channel: usize,
+        part: Range<usize>,
+        out: &mut [f32],
+    ) {
+        let length = 2 * self.power.len();
+        let spectrum = &mut self.spectra[channel * length..][..length];
+        self.formants.apply(spectrum, length / 2);
+        self.fourier.inverse(simd, spectrum);
+        let (size, samples) = (self.window.len() as f32, &self.fourier.samples()[part.clone()]);
+        for ((out, sample), weight) in out.iter_mut().zip(samples).zip(&self.window[part]) {
+            *out = sample / (weight * size);
         }
-        &self.fourier.samples
     }
 }

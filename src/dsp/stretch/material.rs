@@ -4,6 +4,7 @@ use std::cell::Cell;
 
 use fearless_simd::{dispatch, prelude::*};
 
+use super::limiter::peak;
 use crate::dsp::{
     base::{all_finite, simd_level, smooth_step},
     read::{Loop, Pick, Source},
@@ -166,23 +167,26 @@ impl<'a> Material<'a> {
             .then(|| first + (place - first + lap / 2).div_euclid(lap) * lap)
     }
 
-    /// Fills `out` with a channel's frames from place `first` on.
+    /// Fills `out` with a channel's frames from place `first` on, and returns their peak.
     #[inline(never)]
-    pub fn fetch(&self, channel: usize, direction: Direction, first: i64, out: &mut [f32]) {
+    pub fn fetch(&self, channel: usize, direction: Direction, first: i64, out: &mut [f32]) -> f32 {
         dispatch!(simd_level(), simd => {
             let is_backwards = direction == Direction::Backwards;
             self.copy(simd, channel, if is_backwards { 1 - first - out.len() as i64 } else { first }, out);
             if is_backwards {
                 out.reverse();
             }
-            let is_in_range = |all, sample: &f32| all & (sample.abs() <= LOUDEST);
-            if !out.iter().fold(true, is_in_range) {
+            let top = peak(out.iter().copied());
+            if top <= LOUDEST {
+                top
+            } else {
                 self.has_bad_samples.filter(|_| !all_finite(out)).inspect(|flag| flag.set(true));
-                for sample in out {
+                for sample in &mut *out {
                     *sample = if sample.is_finite() { sample.clamp(-LOUDEST, LOUDEST) } else { 0.0 };
                 }
+                peak(out.iter().copied())
             }
-        });
+        })
     }
 
     #[inline(always)]

@@ -7,12 +7,14 @@
 //! A frame is one sample of every channel. A segment is a windowed run of frames, and a hop is the
 //! distance between segments in the stream. A place is a number of frames along the material.
 
+mod channel_partials;
 mod engine;
 mod fades;
 mod filters;
 mod formant_filter;
 mod formants;
 mod fourier;
+mod limiter;
 mod material;
 mod memory;
 mod onsets;
@@ -23,11 +25,14 @@ mod planner;
 mod player;
 mod playhead;
 mod pointer;
+mod scatter;
 mod seam;
 mod segment;
 mod shifter;
 mod similarity;
 mod sizes;
+mod spectrum;
+mod splices;
 mod stream;
 mod stretcher;
 mod time_map;

@@ -10,16 +10,16 @@ use std::{
 };
 
 use fearless_simd::prelude::*;
-use realfft::num_complex::{Complex32, Complex64};
+use rustfft::num_complex::{Complex32, Complex64};
 
 use super::{
     formant_filter::FormantFilter,
-    formants::log2,
-    fourier::{Fourier, Transform, random_bipolar, sine_window},
+    fourier::{Fourier, Transform, sine_window},
     material::Material,
     memory::{Allocator, Memory},
     segment::{Geometry, Plan, Schedule},
     sizes::{self, Sizes},
+    spectrum::{bin_at, log2, random_bipolar, set_bin},
     stream::Stream,
     stretcher::Setup,
 };
@@ -45,6 +45,8 @@ pub struct Paulstretch<M: Memory> {
     rows: usize,
     /// One channel's rows, one after another.
     grid: M::Row<Complex32>,
+    /// A row's, on its way to or from the grid.
+    spectrum: M::Row<f32>,
     /// A tile as a run of frames, and its window.
     frames: M::Row<f32>,
     window: M::Row<f32>,
@@ -98,7 +100,8 @@ impl<M: Memory> Paulstretch<M> {
             fourier: Fourier::new(allocator, transform),
             rows,
             grid: allocator.zeroed(rows * transform.bins()),
-            frames: allocator.zeroed(sizes.short.size.max(2 * TILE * rows)),
+            spectrum: allocator.zeroed(2 * transform.width()),
+            frames: allocator.zeroed(2 * TILE * rows),
             window: allocator.zeroed(2 * TILE * rows),
             tails: allocator.zeroed(setup.channels * half),
             formant_filter: setup.has_formants.then(|| FormantFilter::new(allocator, sizes, 1)),
@@ -187,17 +190,18 @@ impl<M: Memory> Paulstretch<M> {
             (Stage::MeasureFormants, Some(filter)) => {
                 // Short spectra from all along the segment are summed, as by Welch.
                 let along = ((step % spectra) as f64 + 0.5) / spectra as f64;
-                let frames = &mut self.frames[..self.sizes.short.size];
+                let frames = filter.frames();
                 let centre = self.centre + (2.0 * along - 1.0) * self.half as f64;
                 let first = centre as i64 - frames.len() as i64 / 2;
                 material.fetch(step / spectra, plan.direction, first, frames);
                 let weight = (PI * along).sin().powi(2) as f32;
                 frames.iter_mut().for_each(|frame| *frame *= weight);
-                filter.analyse(0, frames, step == 0);
+                filter.analyse(simd, 0, step == 0);
             }
             (Stage::WarpFormants, Some(filter)) => {
-                filter.estimate_envelope();
-                filter.warp(plan.warp);
+                filter.formants.restart();
+                filter.find_partials(simd);
+                filter.warp(simd, plan.warp);
             }
             (Stage::MeasureFormants | Stage::WarpFormants, None) => {}
             (Stage::Channels, _) => {
@@ -206,9 +210,9 @@ impl<M: Memory> Paulstretch<M> {
                 let (channel, (stage, index)) = (step / steps, schedule.locate(step % steps));
                 match stage {
                     ChannelStage::Gather => self.gather(simd, plan, material, channel, index),
-                    ChannelStage::Forward => self.forward(index),
+                    ChannelStage::Forward => self.forward(simd, index),
                     ChannelStage::Randomise => self.randomise(index, plan.warp != 1.0),
-                    ChannelStage::Inverse => self.inverse(index),
+                    ChannelStage::Inverse => self.inverse(simd, index),
                     ChannelStage::Overlap => self.overlap(simd, channel, index, stream),
                 }
                 if step + 1 == material.channels * steps {
@@ -248,23 +252,27 @@ impl<M: Memory> Paulstretch<M> {
     }
 
     #[inline(always)]
-    fn forward(&mut self, row: usize) {
+    fn forward<S: Simd>(&mut self, simd: S, row: usize) {
         let bins = self.fourier.transform.bins();
         let cells = &mut self.grid[row * bins..][..bins];
-        for (pair, cell) in self.fourier.samples.as_chunks_mut().0.iter_mut().zip(&*cells) {
+        for (pair, cell) in self.fourier.samples().as_chunks_mut().0.iter_mut().zip(&*cells) {
             *pair = [cell.re, cell.im];
         }
-        self.fourier.forward(cells);
+        self.fourier.forward(simd, &mut self.spectrum);
+        let spectrum = &*self.spectrum;
+        cells.iter_mut().enumerate().for_each(|(bin, cell)| *cell = bin_at(spectrum, bin));
     }
 
     #[inline(always)]
-    fn inverse(&mut self, row: usize) {
+    fn inverse<S: Simd>(&mut self, simd: S, row: usize) {
         let bins = self.fourier.transform.bins();
         let cells = &mut self.grid[row * bins..][..bins];
         // These two columns lose their imaginary parts, which hold half of their power.
         [0, bins - 1].into_iter().for_each(|column| cells[column] *= std::f32::consts::SQRT_2);
-        self.fourier.inverse(cells);
-        for (&[re, im], cell) in self.fourier.samples.as_chunks().0.iter().zip(cells) {
+        let spectrum = &mut *self.spectrum;
+        cells.iter().enumerate().for_each(|(bin, &cell)| set_bin(spectrum, bin, cell));
+        self.fourier.inverse(simd, spectrum);
+        for (&[re, im], cell) in self.fourier.samples().as_chunks().0.iter().zip(cells) {
             *cell = Complex32::new(re, im);
         }
     }
@@ -288,7 +296,8 @@ impl<M: Memory> Paulstretch<M> {
             if let Some(filter) = self.formant_filter.as_ref().filter(|_| is_warped) {
                 let scale = self.sizes.short.size as f32 / size as f32;
                 for (bin, cell) in (first_bin..).zip(cells) {
-                    *cell *= filter.gains()[(bin.min(size - bin) as f32 * scale + 0.5) as usize];
+                    *cell *= filter.formants.gains()
+                        [(bin.min(size - bin) as f32 * scale + 0.5) as usize];
                 }
             }
         }

@@ -4,31 +4,22 @@
 //! rotation: Laroche and Dolson's identity phase locking. The rotation is the one that fits the
 //! whole region best, in all the channels at once, which keeps the stereo image.
 
-use realfft::num_complex::Complex32;
+use fearless_simd::{f32x8, prelude::*};
+use rustfft::num_complex::Complex32;
 
 use super::{
-    formants::log2,
-    fourier::{add_power, random_bipolar},
+    channel_partials::ChannelPartials,
     memory::{Allocator, Memory},
+    scatter,
+    spectrum::{Bins, add_power, bin_at, load_at, set_bin, store_at},
 };
+use crate::dsp::base::LANES;
 
 /// A region takes its own phase again if an attack multiplies its power by this.
 const GAIN_BEFORE_ATTACK: f32 = 4.0;
 const GAIN_AT_ATTACK: f32 = 3.0;
 /// Radians for each segment, while the sound eases back to being the material.
 const EASING: f32 = 0.1;
-/// Noise is told from partials in bands of this many bins, each taken with the next.
-const BAND: usize = 16;
-const MOST_BANDS: usize = 512;
-/// Octaves of power by which a band's peak stands out, in noise and among partials.
-const NOISE_CONTRAST: f32 = 3.4;
-const TONE_CONTRAST: f32 = 4.6;
-/// Crowded low partials and the blurred top of a voice both look like noise, so the scatter sets
-/// in by only this much a band, from the bottom and from each band of partials.
-const RISE: f32 = 0.06;
-/// The tangent of half the widest random rotation, and the gain that makes up for it.
-const WIDEST_SCATTER: f32 = 1.7;
-const SCATTER_LOSS: f32 = 0.13;
 
 /// Where a segment stands to the attacks.
 #[derive(Clone, Copy, PartialEq)]
@@ -39,33 +30,52 @@ pub enum Attack {
 }
 
 pub struct PhaseLocking<M: Memory> {
-    /// Of the segment, over all channels.
+    /// Of the segment, over all channels, with a vector of zeros on each side.
     power: M::Row<f32>,
-    /// The power before the coming attack.
     power_before_attack: M::Row<f32>,
-    /// The continuation's spectrum times the segment's conjugate, and later each region's running sum.
-    cross_spectrum: M::Row<Complex32>,
-    rotations: M::Row<Complex32>,
+    /// 1 where a bin is of the same region as the one below, and otherwise 0.
+    joins: M::Row<f32>,
+    /// The rotated continuation times the segment's conjugate, and later each region's running sum.
+    sums: M::Row<f32>,
+    rotations: M::Row<f32>,
+    /// Empty for one channel.
+    partials: M::Row<ChannelPartials>,
+    /// Those that will be heard: whole vectors.
+    bins: usize,
     is_identity: bool,
+    is_first: bool,
     seed: u32,
 }
 
 impl<M: Memory> PhaseLocking<M> {
-    pub fn new(allocator: &mut impl Allocator<M>, bins: usize) -> Self {
+    pub fn new(allocator: &mut impl Allocator<M>, width: usize, channels: usize) -> Self {
         Self {
-            power: allocator.zeroed(bins),
-            power_before_attack: allocator.zeroed(bins),
-            cross_spectrum: allocator.zeroed(bins),
-            rotations: allocator.zeroed(bins),
+            power: allocator.zeroed(width + 2 * LANES),
+            power_before_attack: allocator.zeroed(width),
+            joins: allocator.zeroed(width + 1),
+            sums: allocator.zeroed(2 * width),
+            rotations: allocator.zeroed(2 * width),
+            partials: allocator.zeroed(if channels > 1 { channels } else { 0 }),
+            bins: width,
             is_identity: true,
+            is_first: true,
             seed: 0,
         }
     }
 
     pub fn restart(&mut self) {
-        self.rotations.fill(Complex32::ONE);
-        self.power_before_attack.fill(0.0);
-        (self.is_identity, self.seed) = (true, 0);
+        let (re, im) = self.rotations.split_at_mut(self.power_before_attack.len());
+        re.fill(1.0);
+        im.fill(0.0);
+        self.partials.iter_mut().for_each(ChannelPartials::clear);
+        (self.is_identity, self.is_first, self.seed) = (true, true, 0);
+    }
+
+    /// Begins a segment of which a share is `audible`, and returns how many bins that is.
+    pub fn begin(&mut self, audible: f32) -> usize {
+        let width = self.power_before_attack.len();
+        self.bins = ((width as f32 * audible) as usize + 1).next_multiple_of(LANES).min(width);
+        self.bins
     }
 
     pub fn is_identity(&self) -> bool {
@@ -73,168 +83,163 @@ impl<M: Memory> PhaseLocking<M> {
     }
 
     pub fn power(&self) -> &[f32] {
-        &self.power
+        &self.power[LANES..self.power.len() - LANES]
     }
 
     #[inline(always)]
-    pub fn add_power(&mut self, spectrum: &[Complex32], is_first: bool) {
-        add_power(&mut self.power, spectrum, is_first);
+    pub fn add_power(&mut self, spectrum: &[f32], channel: usize) {
+        add_power(&mut self.power[LANES..], spectrum, channel == 0);
     }
 
+    /// Takes a channel's segment and continuation, and how many windows apart they lie, if they do.
     #[inline(always)]
-    pub fn add_cross_spectrum(
+    pub fn compare<S: Simd>(
         &mut self,
-        segment: &[Complex32],
-        continuation: &[Complex32],
-        is_first: bool,
+        simd: S,
+        spectra: [&[f32]; 2],
+        distance: Option<f32>,
+        channel: usize,
     ) {
-        let kept = if is_first { 0.0 } else { 1.0 };
-        for ((sum, segment), continuation) in
-            self.cross_spectrum.iter_mut().zip(segment).zip(continuation)
-        {
-            *sum = *sum * kept + continuation * segment.conj();
+        let (sums, rotations) = (&mut *self.sums, &*self.rotations);
+        let [segment, continuation] = spectra;
+        for bin in (0..self.bins).step_by(LANES) {
+            let rotated =
+                Bins::load(simd, continuation, bin).times(Bins::load(simd, rotations, bin));
+            let cross = rotated.times(Bins::load(simd, segment, bin).conj());
+            let sum = if channel == 0 { cross } else { cross.plus(Bins::load(simd, sums, bin)) };
+            sum.store(sums, bin);
         }
-    }
-
-    /// Finds the regions among the first `bins`, and leaves each one's rotation at its last bin.
-    #[inline(always)]
-    pub fn sum_regions(
-        &mut self,
-        bins: usize,
-        is_continuation: bool,
-        attack: Attack,
-        scratch: &mut [f32],
-    ) {
-        let (joins, _) = halves(scratch, bins);
-        let bins = joins.len();
-        let (power, rotations) = (&self.power[..=bins], &self.rotations[..bins]);
-        let (sums, power_before_attack) =
-            (&mut self.cross_spectrum[..bins], &mut self.power_before_attack[..bins]);
-        if is_continuation {
-            (0..bins).for_each(|bin| sums[bin] = rotations[bin] * power[bin]);
-        } else {
-            (0..bins).for_each(|bin| sums[bin] *= rotations[bin]);
-        }
-        // 1 where a bin is of the same region as the one below. A valley's floor joins the higher side.
-        joins[..2].fill(1.0);
-        for (join, run) in joins[2..].iter_mut().zip(power.windows(4)) {
-            let [a, b, c, d] = [run[0], run[1], run[2], run[3]];
-            let is_cut = ((b <= a) & (b < c) & (a > c)) | ((c <= b) & (c < d) & (b <= d));
-            *join = if is_cut { 0.0 } else { 1.0 };
-        }
-        let mut sum = Complex32::ZERO;
-        if attack == Attack::Away {
-            power_before_attack.copy_from_slice(&power[..bins]);
-            for (own, join) in sums.iter_mut().zip(&*joins) {
-                sum = sum * join + *own;
-                *own = sum;
+        if let Some(partials) = self.partials.get_mut(channel) {
+            partials.amend(spectra, rotations, sums);
+            match distance {
+                Some(distance) => partials.find(spectra, distance, rotations),
+                None => partials.follow(segment),
             }
-            return;
-        }
-        let gain = if attack == Attack::Here { GAIN_AT_ATTACK } else { GAIN_BEFORE_ATTACK };
-        let mut excess = 0.0;
-        for bin in 0..bins {
-            sum = sum * joins[bin] + sums[bin];
-            excess = excess * joins[bin] + (power[bin] - gain * power_before_attack[bin]);
-            sums[bin] = [sum, Complex32::ONE][usize::from(excess > 0.0)];
         }
     }
 
-    /// Gives each bin its region's rotation. `scatter`, 0 to 1, also randomises regions of noise:
-    /// slowed far down, each would last long enough to be heard as a tone.
+    /// Finds the regions, and leaves each one's sum at its last bin.
     #[inline(always)]
-    pub fn set_rotations(
+    pub fn sum_regions<S: Simd>(&mut self, simd: S, attack: Attack) {
+        let (zero, one) = (f32x8::splat(simd, 0.0), f32x8::splat(simd, 1.0));
+        let gain = if attack == Attack::Here { GAIN_AT_ATTACK } else { GAIN_BEFORE_ATTACK };
+        let (power, before) = (&*self.power, &mut *self.power_before_attack);
+        let (sums, all_joins) = (&mut *self.sums, &mut *self.joins);
+        if std::mem::take(&mut self.is_first) {
+            before.copy_from_slice(&power[LANES..][..before.len()]);
+        }
+        let mut carries = [0.0; 3];
+        for bin in (0..self.bins).step_by(LANES) {
+            let run = &power[bin + LANES - 2..=bin + 2 * LANES];
+            let (a, b) = (load_at(simd, run, 0), load_at(simd, run, 1));
+            let (own, d) = (load_at(simd, run, 2), load_at(simd, run, 3));
+            // A valley's floor joins the higher side.
+            let is_cut = b.simd_le(a) & b.simd_lt(own) & a.simd_gt(own)
+                | own.simd_le(b) & own.simd_lt(d) & b.simd_le(d);
+            let joins = is_cut.select(zero, one);
+            store_at(joins, all_joins, bin);
+            let (regions, cross) = (Regions::new(joins), Bins::load(simd, sums, bin));
+            let mut re = regions.running_sum(cross.re, &mut carries[0]);
+            let mut im = regions.running_sum(cross.im, &mut carries[1]);
+            if attack == Attack::Away {
+                store_at(own, before, bin);
+            } else {
+                let excess = own - load_at(simd, before, bin) * gain;
+                let is_reset = regions.running_sum(excess, &mut carries[2]).simd_gt(zero);
+                (re, im) = (is_reset.select(one, re), is_reset.select(zero, im));
+            }
+            Bins { re, im }.store(sums, bin);
+        }
+        all_joins[self.bins] = 0.0;
+    }
+
+    /// Gives each bin its region's rotation. `scatter`, 0 to 1, also randomises regions of noise.
+    #[inline(always)]
+    pub fn set_rotations<S: Simd>(
         &mut self,
-        bins: usize,
+        simd: S,
         scatter: f32,
         is_unity: bool,
         scratch: &mut [f32],
     ) {
-        let (joins, amounts) = halves(scratch, bins);
-        let bins = joins.len();
+        let (zero, one) = (f32x8::splat(simd, 0.0), f32x8::splat(simd, 1.0));
+        let (sums, rotations) = (&mut *self.sums, &mut *self.rotations);
+        let amounts = &mut scratch[..if scatter > 0.0 { self.bins } else { 0 }];
         if scatter > 0.0 {
-            self.scatter(scatter, joins, amounts);
+            self.seed = self.seed.wrapping_add(0x9E37_79B9);
+            scatter::measure(&self.power[LANES..], &self.joins, scatter, amounts);
+            scatter::rotate(sums, amounts, self.seed);
         }
-        let (sums, rotations) = (&self.cross_spectrum[..bins], &mut self.rotations[..bins]);
-        let mut last = bins - 1;
-        for bin in (0..bins).rev() {
-            rotations[bin] = sums[last];
-            let is_first = joins[bin].to_bits() == 0;
-            last = std::hint::select_unpredictable(is_first, bin.wrapping_sub(1), last);
+        // Running down a region whose other bins are zero spreads its last bin over them.
+        let (all_joins, mut carries) = (&*self.joins, [0.0; 2]);
+        for bin in (0..self.bins / LANES).rev().map(|vector| vector * LANES) {
+            let joins = load_at(simd, all_joins, bin + 1);
+            let lasts = Bins::load(simd, sums, bin).scaled(one - joins).reverse();
+            let regions = Regions::new(joins.reverse());
+            let re = regions.running_sum(lasts.re, &mut carries[0]);
+            let sum = Bins { re, im: regions.running_sum(lasts.im, &mut carries[1]) }.reverse();
+            let (is_heard, unit) =
+                (sum.power().simd_gt(1e-36), sum.scaled(one / sum.power().sqrt()));
+            let (re, im) = (is_heard.select(unit.re, one), is_heard.select(unit.im, zero));
+            Bins { re, im }.store(rotations, bin);
         }
-        for rotation in rotations.iter_mut() {
-            let size = rotation.norm_sqr();
-            let (is_heard, scale) = (size > 1e-36, size.max(1e-36).sqrt().recip());
-            rotation.re = if is_heard { rotation.re * scale } else { 1.0 };
-            rotation.im = if is_heard { rotation.im * scale } else { 0.0 };
-        }
-        if scatter > 0.0 {
-            for (rotation, amount) in rotations.iter_mut().zip(&*amounts) {
-                *rotation *= 1.0 + SCATTER_LOSS * amount;
-            }
-        }
-        self.is_identity = is_unity && ease_back(rotations);
-    }
-
-    /// Leaves in `amounts` how far it has scattered each bin.
-    #[inline(always)]
-    fn scatter(&mut self, scatter: f32, joins: &[f32], amounts: &mut [f32]) {
-        amounts
-            .iter_mut()
-            .zip(&*self.power)
-            .for_each(|(level, power)| *level = log2(power + 1e-30));
-        let mut bands = [(0.0, 0.0); MOST_BANDS];
-        let levels = amounts.as_chunks::<BAND>().0;
-        for (band, levels) in bands.iter_mut().zip(levels) {
-            let top =
-                levels.iter().fold(f32::MIN, |top, &level| if level > top { level } else { top });
-            *band = (top, levels.iter().sum::<f32>() / BAND as f32);
-        }
-        let (count, mut amount) = (levels.len(), 0.0f32);
-        for (index, amounts) in amounts.chunks_mut(BAND).enumerate() {
-            let pair = index.min(count.max(2) - 2);
-            let [(top, mean), (next_top, next_mean)] = [bands[pair], bands[pair + 1]];
-            let contrast = top.max(next_top) - 0.5 * (mean + next_mean);
-            let noisiness = (TONE_CONTRAST - contrast) / (TONE_CONTRAST - NOISE_CONTRAST);
-            amount = noisiness.clamp(0.0, 1.0).min(amount + RISE);
-            amounts.fill(scatter * amount);
-        }
-        // A partial's skirt looks like noise, so a region goes by its least noisy bin.
-        let mut least = 1.0;
-        for (amount, join) in amounts.iter_mut().zip(joins) {
-            let so_far = least + (1.0 - join);
-            least = if so_far < *amount { so_far } else { *amount };
-            *amount = least;
-        }
-        self.seed = self.seed.wrapping_add(0x9E37_79B9);
-        let seed = self.seed;
-        for (bin, (sum, amount)) in self.cross_spectrum.iter_mut().zip(&*amounts).enumerate() {
-            let tangent = random_bipolar(seed, bin as u32) * WIDEST_SCATTER * amount;
-            *sum *= Complex32::new(1.0 - tangent * tangent, 2.0 * tangent);
+        scatter::make_up(rotations, amounts);
+        self.is_identity = is_unity && ease_back(rotations, self.bins);
+        if is_unity {
+            self.partials.iter_mut().for_each(ChannelPartials::clear);
         }
     }
 
+    /// Also empties the bins that will not be heard.
     #[inline(always)]
-    pub fn apply(&self, spectrum: &mut [Complex32]) {
-        spectrum.iter_mut().zip(&*self.rotations).for_each(|(bin, rotation)| *bin *= rotation);
+    pub fn apply<S: Simd>(&mut self, simd: S, spectrum: &mut [f32], channel: usize) {
+        let rotations = &*self.rotations;
+        if let Some(partials) = self.partials.get_mut(channel) {
+            partials.apply(spectrum, rotations);
+        }
+        for bin in (0..self.bins).step_by(LANES) {
+            let rotated = Bins::load(simd, spectrum, bin).times(Bins::load(simd, rotations, bin));
+            rotated.store(spectrum, bin);
+        }
+        for parts in spectrum.chunks_exact_mut(rotations.len() / 2) {
+            parts[self.bins..].fill(0.0);
+        }
     }
 }
 
-/// Two rows of up to `bins`. The bin at the Nyquist frequency is real, and is never rotated.
-#[inline(always)]
-fn halves(scratch: &mut [f32], bins: usize) -> (&mut [f32], &mut [f32]) {
-    let (first, second) = scratch.split_at_mut(scratch.len() / 2);
-    let bins = bins.min(first.len());
-    (&mut first[..bins], &mut second[..bins])
+/// The regions in a vector of bins: for each, whether it reaches back by 1, 2 and 4 bins, and into
+/// the last vector.
+#[derive(Clone, Copy)]
+struct Regions<S: Simd>([f32x8<S>; 4]);
+
+impl<S: Simd> Regions<S> {
+    #[inline(always)]
+    fn new(joins: f32x8<S>) -> Self {
+        let two = joins * joins.shift_elements_right::<1>(1.0);
+        let four = two * two.shift_elements_right::<2>(1.0);
+        Self([joins, two, four, four * four.shift_elements_right::<4>(1.0)])
+    }
+
+    /// Each bin's sum with those before it in its region, by Hillis and Steele's scan.
+    #[inline(always)]
+    fn running_sum(self, mut sums: f32x8<S>, carry: &mut f32) -> f32x8<S> {
+        let [one, two, four, all] = self.0;
+        sums = one.mul_add(sums.shift_elements_right::<1>(0.0), sums);
+        sums = two.mul_add(sums.shift_elements_right::<2>(0.0), sums);
+        sums = four.mul_add(sums.shift_elements_right::<4>(0.0), sums);
+        let last = all[LANES - 1] * *carry + sums[LANES - 1];
+        all.mul_add(std::mem::replace(carry, last), sums)
+    }
 }
 
 /// Brings each rotation a little nearer to none, and tells whether they have all got there.
-fn ease_back(rotations: &mut [Complex32]) -> bool {
+fn ease_back(rotations: &mut [f32], bins: usize) -> bool {
     let ((sine, cosine), mut are_back) = (EASING.sin_cos(), true);
-    for rotation in rotations {
-        let eased = *rotation * Complex32::new(cosine, -sine.copysign(rotation.im));
+    for bin in 0..bins {
+        let rotation = bin_at(rotations, bin);
+        let eased = rotation * Complex32::new(cosine, -sine.copysign(rotation.im));
         are_back &= rotation.re > cosine;
-        *rotation = if rotation.re > cosine { Complex32::ONE } else { eased };
+        set_bin(rotations, bin, if rotation.re > cosine { Complex32::ONE } else { eased });
     }
     are_back
 }

@@ -4,12 +4,14 @@
 //! stays sharp. Each segment is compared with the continuation of the last, which needs no estimate of
 //! frequency and so works alike when time stands still, turns round or leaps.
 
+use std::ops::Range;
+
 use fearless_simd::prelude::*;
-use realfft::num_complex::Complex32;
 
 use super::{
     formants::Formants,
     fourier::{Fourier, sine_window},
+    limiter::{Limiter, NOMINAL_LOOKAHEAD, peak},
     material::Material,
     memory::{Allocator, Memory},
     phase_locking::{Attack, PhaseLocking},
@@ -32,7 +34,7 @@ pub struct PhaseVocoder<M: Memory> {
     sizes: &'static Sizes,
     fourier: Fourier<M>,
     /// The segment's spectrum in each channel, and then a spare.
-    spectra: M::Row<Complex32>,
+    spectra: M::Row<f32>,
     phases: PhaseLocking<M>,
     formants: Option<Formants<M>>,
     /// For each channel, the segments added so far, from the end of the stream on. Then their
@@ -40,7 +42,10 @@ pub struct PhaseVocoder<M: Memory> {
     sums: M::Row<f32>,
     /// The window over the part of a segment that is heard.
     taper: M::Row<f32>,
+    limiters: M::Row<Limiter>,
     hop: usize,
+    /// Those that will be heard.
+    bins: usize,
     centre: f64,
     work: Work,
 }
@@ -60,7 +65,7 @@ enum Stage {
     Compare,
     SumRegions,
     Rotate,
-    Envelope,
+    FindPartials,
     Warp,
     Synthesise,
 }
@@ -75,12 +80,14 @@ impl<M: Memory> PhaseVocoder<M> {
         Self {
             sizes,
             fourier: Fourier::new(allocator, transform),
-            spectra: allocator.zeroed((channels + 1) * transform.bins()),
-            phases: PhaseLocking::new(allocator, transform.bins()),
-            formants: has_formants.then(|| Formants::new(allocator, transform.bins(), 1)),
+            spectra: allocator.zeroed((channels + 1) * 2 * transform.width()),
+            phases: PhaseLocking::new(allocator, transform.width(), channels),
+            formants: has_formants.then(|| Formants::new(allocator, transform, 1)),
             sums: allocator.zeroed((channels + 1) * longest),
             taper: allocator.zeroed(longest),
+            limiters: allocator.zeroed(channels),
             hop: 0,
+            bins: 0,
             centre: 0.0,
             work: Work::Copy,
         }
@@ -90,16 +97,25 @@ impl<M: Memory> PhaseVocoder<M> {
         self.sizes.frames(LONGEST_HOP)
     }
 
+    /// Shifted up, the stream is used faster, and the hop makes up for half of that.
+    fn hop_at(&self, pitch: f64) -> usize {
+        let longer = self.sizes.frames((NOMINAL_HOP as f64 * pitch.sqrt()) as usize);
+        let usual = self.sizes.hop(NOMINAL_HOP, LONGEST_HOP, pitch);
+        if pitch > 1.0 { usual.max(longer).min(self.longest_hop()) } else { usual }
+    }
+
     pub fn restart(&mut self, pitch: f64, stream: &mut Stream<M>) -> usize {
         self.sums.fill(0.0);
         self.phases.restart();
+        self.formants.iter_mut().for_each(Formants::restart);
+        self.limiters.fill(Limiter::default());
         self.hop = 0;
-        stream.restart(self.sizes.hop(NOMINAL_HOP, LONGEST_HOP, pitch), OVERLAP)
+        stream.restart(self.hop_at(pitch), OVERLAP)
     }
 
     #[inline(always)]
     pub fn next_geometry<S: Simd>(&mut self, simd: S, pitch: f64) -> Geometry {
-        let mut hop = self.sizes.hop(NOMINAL_HOP, LONGEST_HOP, pitch);
+        let mut hop = self.hop_at(pitch);
         if self.hop > 0 {
             // Any faster, and a segment's centre would not lie between its neighbours'.
             hop = hop.clamp((self.hop * 3 / 4).next_multiple_of(LANES), 2 * self.hop);
@@ -112,6 +128,7 @@ impl<M: Memory> PhaseVocoder<M> {
         let (half, heard) = (self.fourier.transform.size / 2, OVERLAP / 2 * hop);
         let guard = Guard {
             before: (half as f64 * 0.8).max(heard as f64),
+            soft_shares: [0.5, 0.8],
             after: (half as f64 * 0.6).max(heard as f64),
             heard: heard as f64,
         };
@@ -120,6 +137,7 @@ impl<M: Memory> PhaseVocoder<M> {
 
     pub fn begin(&mut self, plan: &Plan, material: &Material) -> usize {
         self.centre = plan.target_place().round();
+        self.bins = self.phases.begin(plan.audible);
         self.work = match plan.is_continuation(self.centre) {
             true if self.phases.is_identity() && plan.warp == 1.0 => Work::Copy,
             true => Work::Follow,
@@ -140,7 +158,7 @@ impl<M: Memory> PhaseVocoder<M> {
             (Stage::Compare, joined * channels),
             (Stage::SumRegions, analysed),
             (Stage::Rotate, analysed),
-            (Stage::Envelope, warped),
+            (Stage::FindPartials, warped),
             (Stage::Warp, warped),
             (Stage::Synthesise, channels),
         ])
@@ -149,56 +167,50 @@ impl<M: Memory> PhaseVocoder<M> {
     #[inline(always)]
     pub fn step<S: Simd>(
         &mut self,
-        _simd: S,
+        simd: S,
         plan: &Plan,
         material: &Material,
         step: usize,
         stream: &mut Stream<M>,
     ) {
         let (stage, channel) = self.schedule(plan, material.channels).locate(step);
-        let (bins, is_continuation) = (self.fourier.transform.bins(), self.work != Work::Join);
-        let audible = ((bins as f32 * plan.audible) as usize + LANES).min(bins);
+        let is_continuation = self.work != Work::Join;
         match (stage, &mut self.formants) {
             (Stage::Analyse, _) => {
-                self.analyse(
-                    material,
-                    channel,
-                    DirectedPlace { direction: plan.direction, place: self.centre },
-                    channel,
-                );
-                self.phases.add_power(&self.spectra[channel * bins..][..bins], channel == 0);
+                let centre = DirectedPlace { direction: plan.direction, place: self.centre };
+                let (peak, row) =
+                    (self.analyse(simd, material, channel, centre, channel), self.row(channel));
+                self.limiters[channel].observe(peak);
+                let segment = &self.spectra[row];
+                self.phases.add_power(segment, channel);
+                if is_continuation {
+                    self.phases.compare(simd, [segment; 2], None, channel);
+                }
             }
             (Stage::Compare, _) => {
-                self.analyse(material, channel, plan.continuation, material.channels);
-                let [segment, continuation] =
-                    [channel, material.channels].map(|row| &self.spectra[row * bins..][..audible]);
-                self.phases.add_cross_spectrum(segment, continuation, channel == 0);
+                self.analyse(simd, material, channel, plan.continuation, material.channels);
+                let spectra = [self.row(channel), self.row(material.channels)];
+                let distance = (self.centre - plan.continuation.place).abs() as f32
+                    / self.fourier.transform.size as f32;
+                let spectra = spectra.map(|row| &self.spectra[row]);
+                self.phases.compare(simd, spectra, Some(distance), channel);
             }
-            (Stage::SumRegions, _) => {
-                let attack = self.attack(plan);
-                self.phases.sum_regions(
-                    audible,
-                    is_continuation,
-                    attack,
-                    &mut self.fourier.samples,
-                );
-            }
+            (Stage::SumRegions, _) => self.phases.sum_regions(simd, self.attack(plan)),
             (Stage::Rotate, _) => {
                 let is_slow = !is_continuation && matches!(plan.target, Target::Near(_));
                 let slowness = if is_slow { 1.0 - plan.hop_ratio / RANDOMISING_RATIO } else { 0.0 };
                 let scatter = slowness.max(0.0).sqrt() as f32;
-                self.phases.set_rotations(
-                    audible,
-                    scatter,
-                    plan.is_unity,
-                    &mut self.fourier.samples,
-                );
+                self.phases.set_rotations(simd, scatter, plan.is_unity, self.fourier.samples());
             }
-            (Stage::Envelope, Some(formants)) => formants.estimate_envelope(self.phases.power()),
-            (Stage::Warp, Some(formants)) => formants.warp(self.phases.power(), plan.warp),
-            (Stage::Envelope | Stage::Warp, None) => {}
+            (Stage::FindPartials, Some(formants)) => {
+                formants.find_partials(simd, self.phases.power());
+            }
+            (Stage::Warp, Some(formants)) => {
+                formants.warp(simd, &self.phases.power()[..self.bins], plan.warp);
+            }
+            (Stage::FindPartials | Stage::Warp, None) => {}
             (Stage::Synthesise, _) => {
-                self.synthesise(plan, material, channel, audible);
+                self.synthesise(simd, plan, material, channel);
                 if channel + 1 == material.channels {
                     self.emit(stream, material.channels);
                 }
@@ -206,58 +218,71 @@ impl<M: Memory> PhaseVocoder<M> {
         }
     }
 
+    /// Where a spectrum lies.
+    fn row(&self, index: usize) -> Range<usize> {
+        let length = 2 * self.fourier.transform.width();
+        index * length..(index + 1) * length
+    }
+
     fn attack(&self, plan: &Plan) -> Attack {
         let reach = 0.45 * self.fourier.transform.size as f64;
         let is_on = !matches!(plan.target, Target::Near(_));
         if is_on && self.centre < plan.last_attack + self.hop as f64 {
             Attack::Here
-        } else if plan.next_attack.is_some_and(|next| next - self.centre < reach) {
+        } else if plan
+            .next_attack
+            .is_some_and(|next| next.energy > 0.0 && next.place - self.centre < reach)
+        {
             Attack::Coming
         } else {
             Attack::Away
         }
     }
 
+    /// Returns the frames' peak.
     #[inline(always)]
-    fn analyse(&mut self, material: &Material, channel: usize, centre: DirectedPlace, row: usize) {
-        let transform = self.fourier.transform;
-        let first = centre.place as i64 - (transform.size / 2) as i64;
-        material.fetch(channel, centre.direction, first, &mut self.fourier.samples);
-        for (sample, weight) in self.fourier.samples.iter_mut().zip(&transform.window) {
-            *sample *= weight;
-        }
-        self.fourier.forward(&mut self.spectra[row * transform.bins()..][..transform.bins()]);
+    fn analyse<S: Simd>(
+        &mut self,
+        simd: S,
+        material: &Material,
+        channel: usize,
+        centre: DirectedPlace,
+        row: usize,
+    ) -> f32 {
+        let (transform, row) = (self.fourier.transform, self.row(row));
+        let (first, frames) =
+            (centre.place as i64 - transform.size as i64 / 2, self.fourier.samples());
+        let peak = material.fetch(channel, centre.direction, first, frames);
+        frames.iter_mut().zip(&transform.window).for_each(|(frame, weight)| *frame *= weight);
+        self.fourier.forward(simd, &mut self.spectra[row]);
+        peak
     }
 
     #[inline(always)]
-    fn synthesise(&mut self, plan: &Plan, material: &Material, channel: usize, audible: usize) {
-        let (transform, length) = (self.fourier.transform, OVERLAP * self.hop);
+    fn synthesise<S: Simd>(&mut self, simd: S, plan: &Plan, material: &Material, channel: usize) {
+        let (transform, length, row) =
+            (self.fourier.transform, OVERLAP * self.hop, self.row(channel));
         let heard = (transform.size - length) / 2..(transform.size + length) / 2;
         if self.work == Work::Copy {
-            let samples = &mut self.fourier.samples[heard.clone()];
-            material.fetch(
-                channel,
-                plan.direction,
-                self.centre as i64 - (length / 2) as i64,
-                samples,
-            );
-            for (sample, weight) in samples.iter_mut().zip(&transform.window[heard.clone()]) {
-                *sample *= weight * transform.size as f32;
+            let frames = &mut self.fourier.samples()[heard.clone()];
+            let first = self.centre as i64 - length as i64 / 2;
+            self.limiters[channel].observe(material.fetch(channel, plan.direction, first, frames));
+            for (frame, weight) in frames.iter_mut().zip(&transform.window[heard.clone()]) {
+                *frame *= weight * transform.size as f32;
             }
         } else {
-            let spectrum = &mut self.spectra[channel * transform.bins()..][..transform.bins()];
-            spectrum[audible..].fill(Complex32::ZERO);
-            self.phases.apply(&mut spectrum[..audible]);
+            let spectrum = &mut self.spectra[row];
+            self.phases.apply(simd, spectrum, channel);
             if let Some(formants) = self.formants.as_ref().filter(|_| plan.warp != 1.0) {
-                formants.apply(&mut spectrum[..audible]);
+                formants.apply(spectrum, self.bins);
             }
-            self.fourier.inverse(spectrum);
+            self.fourier.inverse(simd, spectrum);
         }
         let sums = &mut self.sums[channel * self.taper.len()..][..length];
-        for ((sum, sample), taper) in
-            sums.iter_mut().zip(&self.fourier.samples[heard]).zip(&*self.taper)
+        for ((sum, frame), taper) in
+            sums.iter_mut().zip(&self.fourier.samples()[heard]).zip(&*self.taper)
         {
-            *sum += sample * taper;
+            *sum += frame * taper;
         }
     }
 
@@ -269,12 +294,16 @@ impl<M: Memory> PhaseVocoder<M> {
         for ((sum, weight), taper) in weights.iter_mut().zip(window).zip(&*self.taper) {
             *sum += weight * transform.size as f32 * taper;
         }
+        let lookahead = self.sizes.frames(NOMINAL_LOOKAHEAD).min(hop);
         for (channel, sums) in sums.chunks_exact(width).enumerate() {
-            for ((sample, sum), weight) in
-                stream.reserve_frames(channel, hop).iter_mut().zip(sums).zip(&*weights)
-            {
-                *sample = sum / weight;
+            let frames = stream.reserve_frames(channel, hop);
+            for ((frame, sum), weight) in frames.iter_mut().zip(sums).zip(&*weights) {
+                *frame = sum / weight;
             }
+            // The next segment has hardly begun there.
+            let ahead = sums[hop..][..lookahead].iter().zip(&weights[hop..]);
+            let peak_ahead = peak(ahead.map(|(sum, weight)| sum / weight));
+            self.limiters[channel].apply(frames, 1.0, peak_ahead, lookahead);
         }
         stream.extend(hop);
         for row in self.sums.chunks_exact_mut(width).take(channels + 1) {

@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 
 use super::{
     material::{Direction, Material, Span},
-    onsets::Onsets,
+    onsets::{Decay, Onset, Onsets},
     segment::{DirectedPlace, Geometry, Plan},
     sizes::Sizes,
     stretcher::Context,
@@ -13,6 +13,12 @@ use super::{
 
 /// How far ahead attacks are sought, where the material is there.
 const NOMINAL_LOOKAHEAD: usize = 6144;
+/// How long after an attack the segments may still be ahead of their due because of it.
+const NOMINAL_DECAY: usize = 6144;
+/// At any slower speed, an attack this soon after the start is played at once, and not after a long
+/// silence.
+const KEEPS_A_BEAT: f64 = 0.12;
+const NOMINAL_SOON: usize = 1536;
 /// An onset with less than this share of a later one's energy does not count as the first hit.
 const FAINT: f32 = 0.01;
 
@@ -64,7 +70,16 @@ impl Planner {
             if hop_ratio != 1.0 && readable.contains(earliest) {
                 self.onsets = Onsets::new(self.sizes, (due - fixed) as i64);
                 self.onsets.scan(simd, &context.material, direction, latest as i64);
-                first = self.align_first_hit(due, hop_ratio, fixed);
+                if context.motion.rate.abs() >= KEEPS_A_BEAT * context.motion.own_rate {
+                    first = self.align_first_hit(due, hop_ratio, fixed);
+                } else {
+                    let soon = due + self.sizes.frames(NOMINAL_SOON) as f64;
+                    while let Some(onset) = self.onsets.ahead().first().filter(|at| at.place < soon)
+                    {
+                        self.map = TimeMap::starting_at(onset.place.max(due));
+                        self.onsets.drop_first();
+                    }
+                }
             }
         }
         self.end = DirectedPlace { direction, place: first - lead_in as f64 };
@@ -121,6 +136,9 @@ impl Planner {
         // A position that is sent as an f32 is a fraction of a frame out.
         let is_on_course = direction == continuation.direction
             && (is_lead_in || is_unity && (continuation.place - due).abs() <= 1.0);
+        if is_lead_in {
+            self.map.lead_in(continuation.place - due, hop_ratio);
+        }
         if is_on_course {
             due = continuation.place;
         }
@@ -158,17 +176,40 @@ impl Planner {
             }
             _ => (Target::Near(due), None),
         };
+        let target = match (target, geometry.guard) {
+            (Target::Near(place), Some(guard)) if hop_ratio < 1.0 && !is_lead_in => {
+                // A segment that hung over the start would be partly silence, again and again.
+                let extent = material.extent(direction);
+                let next =
+                    next_attack.map(|next| next.place).filter(|&next| Some(next) != context.end);
+                let inside = (extent.first + guard.heard).min(extent.first.midpoint(extent.last));
+                let inside = next.map_or(inside, |next| inside.min(next - guard.before));
+                Target::Near(if due >= extent.first { place.max(inside) } else { place })
+            }
+            _ => target,
+        };
         // Until the segment has its centre, this is how far its end lies past that.
         self.end = DirectedPlace { direction, place: hop - geometry.centre as f64 };
+        let is_decaying = hop_ratio < 1.0
+            && KEEPS_ATTACKS.contains(&hop_ratio)
+            && !is_lead_in
+            && due < self.map.attack + self.sizes.frames(NOMINAL_DECAY) as f64;
+        let decay = match is_decaying {
+            true => self.onsets.decay(due, next_attack.map(|next| next.place)),
+            false => Decay::NONE,
+        };
         let formant_ratio = context.pitch.formant_ratio;
         Plan {
             direction,
             target,
+            due,
             hop_ratio,
             continuation,
             span,
             last_attack: self.map.attack,
+            last_attack_channels: self.map.channels,
             next_attack,
+            decay,
             is_unity: is_unity || is_lead_in,
             audible: speed.max(1.0).recip() as f32,
             warp: formant_ratio.map_or(1.0, |ratio| context.pitch.at(now) as f32 / ratio),
@@ -186,10 +227,10 @@ impl Planner {
     }
 
     /// The segment's target, and the attack that follows it.
-    fn follow_map(&mut self, guard: Guard, timing: Timing) -> (Target, Option<f64>) {
+    fn follow_map(&mut self, guard: Guard, timing: Timing) -> (Target, Option<Onset>) {
         self.last_due = timing.due;
         let target = self.map.target(&mut self.onsets, guard, timing);
-        (target, self.map.next_attack(&self.onsets, timing).map(|onset| onset.place))
+        (target, self.map.next_attack(&self.onsets, timing))
     }
 
     /// Seeks attacks, a little faster than playback goes.

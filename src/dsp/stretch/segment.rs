@@ -2,6 +2,7 @@
 
 use super::{
     material::{Direction, Span},
+    onsets::{Decay, Onset},
     time_map::{Guard, Target},
 };
 
@@ -51,6 +52,8 @@ pub struct DirectedPlace {
 pub struct Plan {
     pub direction: Direction,
     pub target: Target,
+    /// Where the centre would be if no attack had moved it.
+    pub due: f64,
     /// Frames of material for each frame of the stream.
     pub hop_ratio: f64,
     /// Where the last segment's material has got to, which this segment must join.
@@ -59,7 +62,11 @@ pub struct Plan {
     pub span: Span,
     /// The attack that is being played, or else the last that was.
     pub last_attack: f64,
-    pub next_attack: Option<f64>,
+    /// The channels that it is in, as in [`Onset`].
+    pub last_attack_channels: u32,
+    pub next_attack: Option<Onset>,
+    /// From the due place on, while a slowed attack dies away.
+    pub decay: Decay,
     /// Time and pitch are both unchanged, so the stream should come back to being the material.
     pub is_unity: bool,
     /// The share of the spectrum that will be below the Nyquist frequency once it is resampled.

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use realfft::RealFftPlanner;
+use rustfft::FftPlanner;
 
 use super::fourier::{Transform, window};
 use crate::dsp::base::LANES;
@@ -25,7 +25,7 @@ pub struct Sizes {
 pub fn prepare() -> &'static [Sizes] {
     static SCALES: OnceLock<Vec<Sizes>> = OnceLock::new();
     SCALES.get_or_init(|| {
-        let mut planner = RealFftPlanner::new();
+        let mut planner = FftPlanner::new();
         let mut plan = |size| Transform::plan(&mut planner, size);
         SIZES
             .iter()

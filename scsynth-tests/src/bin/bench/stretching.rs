@@ -1,6 +1,7 @@
 //! GrainStretch and GrainShift beside their peers.
 
 mod figures;
+mod likeness;
 mod music;
 mod scores;
 
@@ -23,8 +24,77 @@ const SYSTEMS: [System; 4] =
 pub fn tables(filters: &[String]) {
     let table = |title, columns| Table { title, columns, filters, has_begun: false };
     quality(table("Stretching: quality", &["figure", "music", "solo", "R3", "SoundTouch"]));
+    recordings(table("Stretching: recordings", &["figure", "music", "R3"]));
     let columns = &["unit", "ns", "PitchShifts", "first block, µs", "mean", "worst", "kB"];
     costs(table("Stretching: cost", columns));
+    let columns = &["unit", "ns", "stock, ns", "speed ratio", "worst block, µs", "kB"];
+    washes(table("Stretching: wash", columns));
+}
+
+fn recordings(mut table: Table) {
+    const NAMES: [&str; 12] = [
+        "loop_amen",
+        "loop_breakbeat",
+        "loop_compus",
+        "loop_tabla",
+        "loop_garzul",
+        "loop_mika",
+        "loop_electric",
+        "guit_em9",
+        "guit_e_slide",
+        "bass_voxy_c",
+        "ambi_choir",
+        "speech",
+    ];
+    let systems = [SYSTEMS[0], System::RubberBand];
+    let scores =
+        LazyCell::new(|| systems.map(|system| likeness::score(system, &NAMES, &likeness::CHANGES)));
+    for (index, name) in likeness::FIGURES.into_iter().enumerate() {
+        table.row(name, || scores.iter().map(|figures| format!("{:.2}", figures[index])).collect());
+    }
+}
+
+/// The peer is Paulstretch as it is usually built: two streams of grains, half a window apart, each
+/// through an FFT whose phases are randomised, and windowed again.
+fn washes(mut table: Table) {
+    for size in [4096, 16384, 72000] {
+        let window = f64::from(size) / 48000.0;
+        let unit = format!(
+            "GrainStretch.ar(1, {MONO}, 0.02, loop: 1, mode: \\wash, windowSize: {window})"
+        );
+        let stock = format!(
+            "[0, 0.5].sum {{ |offset|
+                var trigger = Impulse.ar(1 / {window});
+                var grain = GrainBuf.ar(1, trigger, {window}, {MONO}, 1, Rand(0, 0.5), 1);
+                var chain = PV_Diffuser(FFT(LocalBuf({size}), grain, 1, -1), 1 - trigger);
+                var sound = IFFT(chain, -1) * SinOsc.ar(0.5 / {window});
+                if(offset > 0) {{ DelayN.ar(sound, {window} / 2, {window} / 2) }} {{ sound }}
+            }}"
+        );
+        table.row(&format!("wash, {window:.2} s"), || {
+            let copies = |unit: &str| format!("4.collect {{ {unit} }}.sum");
+            // The stock FFT takes only powers of two.
+            let costs = u32::is_power_of_two(size).then(|| {
+                timing::costs(&Workload {
+                    name: "wash".into(),
+                    ours: copies(&unit),
+                    peer_name: "FFT",
+                    peer: copies(&stock),
+                    voices: 4.0,
+                    peer_voices: 4.0,
+                    warm_up: 1.0,
+                    target: None,
+                })
+            });
+            let stereo = unit.replace(&format!("(1, {MONO}"), &format!("(2, {STEREO}"));
+            let speeds = costs.map(|costs| [costs.ours, costs.peer, costs.ratio()]);
+            let sizes =
+                [blocks::block_times(&stereo).worst.into(), memory::kilobytes_per_unit(&stereo)];
+            let cell = |figure: f64| format!("{figure:.1}");
+            [&speeds.map(|speeds| speeds.map(cell)).unwrap_or_default()[..], &sizes.map(cell)]
+                .concat()
+        });
+    }
 }
 
 /// Each cell is the worst of the shifts, and then the worst of the stretches.

@@ -1,4 +1,4 @@
-//! How near an output is to the ideal. docs/measurements.md defines each figure.
+//! How near an output is to the ideal. docs/stretcher.md defines each figure.
 
 use std::f64::consts::TAU;
 
@@ -9,16 +9,16 @@ use super::music::{self, Change, Chord, HITS, band, hit_time};
 
 const MILLISECOND: usize = 48;
 
-fn power_db(ratio: f64) -> f64 {
+pub fn power_db(ratio: f64) -> f64 {
     10.0 * ratio.log10()
 }
 
-fn average(values: impl IntoIterator<Item = f64>) -> f64 {
+pub fn average(values: impl IntoIterator<Item = f64>) -> f64 {
     let (sum, count) = values.into_iter().fold((0.0, 0.0), |(sum, n), x| (sum + x, n + 1.0));
     sum / count
 }
 
-fn spread(values: &[f64]) -> f64 {
+pub fn spread(values: &[f64]) -> f64 {
     let centre = average(values.iter().copied());
     average(values.iter().map(|value| (value - centre).powi(2))).sqrt()
 }
@@ -122,7 +122,7 @@ fn peaks(powers: &[f64], least: f64) -> usize {
 }
 
 /// The power spectra of Hann frames that start at these samples.
-fn spectra(signal: &[f32], size: usize, starts: impl Iterator<Item = usize>) -> Vec<Vec<f64>> {
+pub fn spectra(signal: &[f32], size: usize, starts: impl Iterator<Item = usize>) -> Vec<Vec<f64>> {
     let fft = RealFftPlanner::new().plan_fft_forward(size);
     let hann: Vec<f64> = (0..size).map(|at| 1.0 - (TAU * at as f64 / size as f64).cos()).collect();
     let frame = |start: usize| {

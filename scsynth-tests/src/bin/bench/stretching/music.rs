@@ -100,14 +100,23 @@ pub fn wide() -> Vec<Vec<f32>> {
     [5, 6].map(|seed| hiss(seed).iter().zip(&shared).map(|(a, b)| a + b).collect()).to_vec()
 }
 
-/// One of Sonic Pi's, in mono at 48 kHz and at half its level.
+/// One of Sonic Pi's, or SuperCollider's `speech`: up to 4 s, in mono at 48 kHz and at half its
+/// level.
 pub fn recording(name: &str) -> Vec<f32> {
+    recording_at_speed(name, 1.0)
+}
+
+pub fn recording_at_speed(name: &str, speed: f64) -> Vec<f32> {
     let folder = tempfile::tempdir().expect("a temporary folder");
-    let (flac, wav) =
-        (format!("/usr/share/sonic-pi/samples/{name}.flac"), folder.path().join("a.wav"));
+    let file = match name {
+        "speech" => "/usr/share/SuperCollider/sounds/a11wlk01.wav".into(),
+        _ => format!("/usr/share/sonic-pi/samples/{name}.flac"),
+    };
+    let wav = folder.path().join("a.wav");
     let mut sox = Command::new("sox");
-    sox.args(["-v", "0.5", &flac, "-e", "float", "-r", "48000", "-c", "1"]).arg(&wav);
-    assert!(sox.args(["trim", "0", "4"]).output().expect("sox runs").status.success(), "no {flac}");
+    sox.args(["-v", "0.5", &file, "-e", "float", "-r", "48000", "-c", "1"]).arg(&wav);
+    sox.args(["trim", "0", "4", "speed", &speed.to_string()]);
+    assert!(sox.output().expect("sox runs").status.success(), "no {file}");
     must(Sound::read(&wav)).channels.remove(0)
 }
 

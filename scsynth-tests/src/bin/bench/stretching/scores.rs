@@ -49,16 +49,22 @@ static MUSIC: LazyLock<[Channels; 12]> = LazyLock::new(|| {
     [open, triad, low, bass, voice, drums, pad, hiss, music::panned(), music::wide(), amen, guitar]
 });
 
-/// In the order of [`FIGURES`].
-pub fn score(system: System, change: Change) -> [f64; 17] {
+/// An output for each input, on time and of the length that it should be.
+pub fn play(system: System, inputs: &[Channels], change: Change) -> Vec<Channels> {
     let mut outs = match system {
-        System::Granary(mode) => through_scsynth(mode, change),
-        _ => MUSIC.iter().map(|input| through_command(system, input, change)).collect(),
+        System::Granary(mode) => through_scsynth(mode, inputs, change),
+        _ => inputs.iter().map(|input| through_command(system, input, change, "")).collect(),
     };
-    for (out, input) in outs.iter_mut().zip(&*MUSIC) {
+    for (out, input) in outs.iter_mut().zip(inputs) {
         let frames = (input[0].len() as f64 * change.length) as usize;
         out.iter_mut().for_each(|channel| channel.resize(frames, 0.0));
     }
+    outs
+}
+
+/// In the order of [`FIGURES`].
+pub fn score(system: System, change: Change) -> [f64; 17] {
+    let outs = play(system, &*MUSIC, change);
     let [open, triad, low, bass, voice, drums, pad, hiss, panned, wide, amen, guitar] = &outs[..]
     else {
         unreachable!("there is an output for each input");
@@ -87,7 +93,11 @@ pub fn score(system: System, change: Change) -> [f64; 17] {
     ]
 }
 
-fn through_scsynth(mode: &str, Change { pitch, length }: Change) -> Vec<Channels> {
+fn through_scsynth(
+    mode: &str,
+    inputs: &[Channels],
+    Change { pitch, length }: Change,
+) -> Vec<Channels> {
     let is_live = length == 1.0;
     let unit = |(buffer, input): (usize, &Channels)| match is_live {
         true => {
@@ -98,24 +108,27 @@ fn through_scsynth(mode: &str, Change { pitch, length }: Change) -> Vec<Channels
             input.len()
         ),
     };
-    let units: Vec<String> = MUSIC.iter().enumerate().map(unit).collect();
+    let units: Vec<String> = inputs.iter().enumerate().map(unit).collect();
     let mut patch =
         Patch::new(&format!("[K2A.ar(GrainShift.latency({mode})), {}]", units.join(", ")));
-    for (buffer, input) in (0..).zip(&*MUSIC) {
+    for (buffer, input) in (0..).zip(inputs) {
         // PlayBuf holds its last frame, which must be silent.
         let channels = input.iter().map(|channel| [channel, &[0.0; 4][..]].concat()).collect();
         patch = patch.buffer(buffer, &Sound { channels, sample_rate: 48000 });
     }
-    let out = patch.seconds(music::hit_time(music::HITS) * length + 0.1).render();
+    let longest = highest(inputs.iter().map(|input| input[0].len() as f64 / SAMPLE_RATE));
+    let out = patch.seconds(longest * length + 0.11).render();
     let late = if is_live { out.sample_at(out[0][64].into()) } else { 0 };
     let mut channels = out.sound.channels[1..].iter().map(|channel| channel[late..].to_vec());
-    MUSIC.iter().map(|input| channels.by_ref().take(input.len()).collect()).collect()
+    inputs.iter().map(|input| channels.by_ref().take(input.len()).collect()).collect()
 }
 
-fn through_command(system: System, input: &Channels, Change { pitch, length }: Change) -> Channels {
+/// `flags` are more for Rubber Band.
+pub fn through_command(system: System, input: &Channels, change: Change, flags: &str) -> Channels {
+    let Change { pitch, length } = change;
     let folder = tempfile::tempdir().expect("a temporary folder");
     let run = |line: &str| {
-        let words: Vec<&str> = line.split(' ').collect();
+        let words: Vec<&str> = line.split_whitespace().collect();
         let output = Command::new(words[0]).args(&words[1..]).current_dir(&folder).output();
         assert!(output.is_ok_and(|output| output.status.success()), "`{line}` failed");
     };
@@ -123,7 +136,7 @@ fn through_command(system: System, input: &Channels, Change { pitch, length }: C
         Sound { channels: input.clone(), sample_rate: 48000 }.write(&folder.path().join("in.wav")),
     );
     if let System::RubberBand = system {
-        run(&format!("rubberband -q -3 -t {length} -f {pitch} in.wav out.wav"));
+        run(&format!("rubberband -q -3 {flags} -t {length} -f {pitch} in.wav out.wav"));
     } else {
         // It reads no floating-point files.
         run("sox -D in.wav -b 16 -e signed whole.wav");
