@@ -1,10 +1,7 @@
 // Keeps a tape's parts alive on the server, through Cmd-period, reboots and the loss of any.
 GrainTapeDeck {
-	const crossfadeTime = 0.02, quickFadeTime = 0.002;
-
-	var <server, <dur, <numChannels, <storage, <recorder, <loop, <isFreed = false;
-	// An input plays on until the one that replaces it is ready, and its time has come.
-	var <input, playingInput, inputTime, <>inputLatency = 0;
+	var <server, <dur, <numChannels, <storage, <recorder, feed, <loop;
+	var <isFreed = false, <>inputLatency = 0;
 	// The file whose sound it holds, and a count of the changes to its sound.
 	var file, <version = 0;
 	var groupID, <needsRecorder = false, isReady = false, wasRecording = false;
@@ -17,6 +14,7 @@ GrainTapeDeck {
 		storage = GrainTapeStorage(server, { |part| this.lost(part) });
 		storage.renew(this.numFrames, numChannels);
 		recorder = GrainTapeRecorder(server, storage, { version = version + 1 });
+		feed = GrainTapeFeed(storage, { this.soon { this.check } });
 		[ServerTree, ServerQuit].do(_.add(this, server));
 		// For what gives no notice: a new allocator, the freeing of an input's bus, or drift.
 		watcher = SkipJack({ this.check }, 0.1, name: "GrainTape", clock: SystemClock)
@@ -28,11 +26,13 @@ GrainTapeDeck {
 
 	headBus { ^this.mended.headBus }
 
+	input { ^feed.input }
+
 	isWatched { ^GrainView.isWatching(storage.buffer) }
 
 	isPlayed { ^this.dependants.any { |each| each.tryPerform(\playsTape) == true } }
 
-	isRecording { ^input.notNil and: { recorder.isFrozen.not } }
+	isRecording { ^feed.input.notNil and: { recorder.isFrozen.not } }
 
 	// In these, `time` is in the seconds of thisThread, or nil for now.
 
@@ -43,7 +43,7 @@ GrainTapeDeck {
 	}
 
 	recordOneLap { |newInput, time|
-		var lapInput = newInput ? input, options = this.phaseOptions(lapInput);
+		var lapInput = newInput ? feed.input, options = this.phaseOptions(lapInput);
 		this.interrupt;
 		options[\startsInput] = newInput.notNil and: { newInput.waitsForSound.not };
 		if(time.isNil) { recorder.prepare(\lap, options) } {
@@ -68,8 +68,8 @@ GrainTapeDeck {
 	freeze { |time| this.interrupt.recorder.order(\stop, time) }
 
 	unfreeze { |time|
-		input !? { file = nil };
-		this.interrupt.run(time, input)
+		feed.input !? { file = nil };
+		this.interrupt.run(time, feed.input)
 	}
 
 	run { |time, source| recorder.order(\run, time, this.phaseOptions(source)) }
@@ -84,19 +84,18 @@ GrainTapeDeck {
 	}
 
 	interrupt {
-		wasRecording = playingInput.notNil and: { recorder.isFrozen.not };
+		wasRecording = feed.isPlaying and: { recorder.isFrozen.not };
 		loop !? (_.forgetPass)
 	}
 
 	changeInput { |newInput, time|
 		// In s.bind, the messages that prepare it must not wait for the bundle's time.
 		if(server.addr.hasBundle) { ^this.soon { this.changeInput(newInput, time) } };
-		this.takeInput(newInput);
-		inputTime = time;
-		if(input.isNil) { ^this.releaseInput(time) };
+		feed.take(newInput, time);
+		if(newInput.isNil) { feed.release(time); ^this };
 		file = nil;
-		time !? { input.startPattern };
-		if(isReady and: { input.isLoaded } and: { input.fits(numChannels) }) { ^this.startNodes };
+		time !? { newInput.startPattern };
+		if(isReady and: newInput.isLoaded and: { newInput.fits(numChannels) }) { ^this.startNodes };
 		this.needRecorder.update
 	}
 
@@ -150,7 +149,7 @@ GrainTapeDeck {
 
 	// A job is about to give the buffer that size.
 	takeSize { |loopBeats|
-		if(storage.numChannels != numChannels) { this.releaseInput(nil, 0) };
+		if(storage.numChannels != numChannels) { feed.release(nil, 0) };
 		storage.reshape(this.numFrames, numChannels);
 		recorder.expect(loopBeats);
 		version = version + 1;
@@ -181,8 +180,9 @@ GrainTapeDeck {
 	free {
 		if(isFreed) { ^this };
 		isFreed = true;
+		this.endLoop;
 		// The input ends first, since the next line may free a buffer that it plays.
-		this.endLoop.takeInput(nil).releaseInput(nil, quickFadeTime);
+		feed.take(nil).release(nil, GrainTapeFeed.quickFadeTime);
 		if(jobs.isEmpty) { this.fadeAndRelease }
 	}
 
@@ -200,7 +200,7 @@ GrainTapeDeck {
 
 	release {
 		this.changed(\free);
-		this.releaseInput.endNodes;
+		this.endNodes;
 		watcher.stop;
 		recorder.free;
 		[ServerTree, ServerQuit].do(_.remove(this, server));
@@ -214,9 +214,8 @@ GrainTapeDeck {
 	}
 
 	forgetNodes {
-		#groupID, isReady, inputTime, wasRecording = [nil, false, nil, false];
-		recorder.forget;
-		this.dropPlayingInput
+		#groupID, isReady, wasRecording = [nil, false, false];
+		[recorder, feed].do(_.forget)
 	}
 
 	// Asks, because the group may have been made since the tree was cleared.
@@ -230,7 +229,7 @@ GrainTapeDeck {
 	}
 
 	doOnServerQuit {
-		[storage, recorder, input, playingInput].do { |part| part !? (_.serverQuit) };
+		[storage, recorder, feed].do(_.serverQuit);
 		loop !? (_.cmdPeriod);
 		this.forgetNodes
 	}
@@ -256,9 +255,9 @@ GrainTapeDeck {
 
 	check {
 		recorder.checkParking;
-		if(input.notNil and: { input.isStale }) {
-			this.releaseInput;
-			if(input.canBeRebuilt) { this.update }
+		if(feed.input.notNil and: { feed.input.isStale }) {
+			feed.release;
+			if(feed.input.canBeRebuilt) { this.update }
 		};
 		if(storage.isWhole.not) { this.update };
 		if(loop.notNil and: { groupID.notNil }) { loop.remind }
@@ -275,7 +274,7 @@ GrainTapeDeck {
 		if(jobs.notEmpty) { ^this };
 		if(this.hasItsSize.not) { ^GrainTapeJob.resize(this) };
 		if(needsRecorder) { recorder.load };
-		if(input !== playingInput) { this.loadInput };
+		feed.load(numChannels);
 		GranaryServer.afterSync(server, {
 			if(thisTurn == turn) {
 				isReady = needsRecorder and: { jobs.isEmpty } and: { storage.isWhole };
@@ -293,68 +292,15 @@ GrainTapeDeck {
 		{ path.notNil } { "GrainTape: % is gone, so the tape is blank.".format(path).warn }
 	}
 
-	loadInput {
-		// After a reboot, waking moves a proxy to another bus.
-		input.wake;
-		if(input.canBeRebuilt.not) { ^this };
-		if(input.fits(numChannels).not) {
-			this.takeInput(try { input.rebuilt(numChannels) } { |error|
-				error.errorString.postln;
-				nil
-			})
-		};
-		if(input.isNil) { this.releaseInput } { input.load }
-	}
-
-	takeInput { |newInput|
-		if(input !== playingInput) { input.free };
-		input = newInput;
-		input !? { input.watch { this.releaseInput; this.soon { this.check } } }
-	}
-
 	// The root's head comes before every group.
 	startNodes {
-		var messages = [], inputMessages = [];
+		var messages = [], time, ofInput;
 		if(groupID.isNil) {
 			groupID = server.nextNodeID;
 			messages = [["/g_new", groupID, 0, 0]]
 		};
-		if(input !== playingInput and: { input.notNil } and: { input.isStale.not }) {
-			inputTime = [inputTime, playingInput !? (_.startTime)].reject(_.isNil).maxItem;
-			inputMessages = this.switchInput
-		};
-		if(inputTime.isNil) { messages = messages ++ inputMessages };
-		storage.send(nil, *messages ++ recorder.start(groupID));
-		if(inputTime.notNil and: { inputMessages.notEmpty }) {
-			storage.send(inputTime, *inputMessages)
-		};
-		inputTime = nil
-	}
-
-	// A recorder that is starting makes its own fade, and can undo that to keep a lap's attack.
-	switchInput {
-		var isLap = recorder.isInLap, isRunning = wasRecording or: { loop.notNil };
-		var fadeTime = if(isRunning) { crossfadeTime } { quickFadeTime };
-		var startsSharply = isLap and: { input.waitsForSound.not } and: {
-			isRunning.not or: { loop.notNil and: { input.keepsItsOwnTime } }
-		};
-		var messages = this.dropPlayingInput(if(startsSharply) { quickFadeTime } { fadeTime });
-		playingInput = input;
-		^messages.add(input.start(groupID, storage.inputBus, inputTime,
-			if(startsSharply) { 0 } { fadeTime }))
-	}
-
-	releaseInput { |time, fadeTime = (crossfadeTime)|
-		playingInput !? {
-			time = [time, playingInput.startTime].reject(_.isNil).maxItem;
-			storage.send(time, *this.dropPlayingInput(fadeTime))
-		}
-	}
-
-	dropPlayingInput { |fadeTime|
-		var old = playingInput ?? { ^[] };
-		playingInput = nil;
-		if(old !== input) { old.free };
-		^old.release(fadeTime)
+		#time, ofInput = feed.start(groupID, recorder.isInLap, loop.notNil, wasRecording);
+		storage.send(nil, *messages ++ if(time.isNil) { ofInput } ++ recorder.start(groupID));
+		time !? { storage.send(time, *ofInput) }
 	}
 }
