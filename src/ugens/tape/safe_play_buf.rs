@@ -7,7 +7,7 @@ use fearless_simd::{Simd, f32x8, prelude::*};
 use crate::{
     dsp::{
         base::{CHUNK, Chunk, ChunkProcessor, LANES, load, process_chunks},
-        read::{InPlace, Interp, Sound, to_fixed},
+        read::{ChunkReader, InPlace, Interp, Pick, Positions, Sound, to_fixed},
         tape::{PlaySettings, Rates, Region, SamplePlayer},
     },
     host::{OutOfMemory, RtVec, Ugen, Unit, Wires},
@@ -97,11 +97,15 @@ impl ChunkProcessor<Unit<'_>> for SafePlayBuf {
             let edges = trigger.edges(unit, range.clone());
             jumps = edges.fold(0, |jumps, edge| jumps | 1 << edge.onset().sample);
         }
-        let is_steady = unit.audio(RATE.input).is_none();
-        if is_steady {
+        let played = if unit.audio(RATE.input).is_none() {
             self.rate.read(unit, range.start);
-        }
-        if !is_steady || jumps != 0 || self.play_quickly(simd, unit, range.clone()).is_none() {
+            if jumps == 0 { self.play_quickly(simd, unit, range.clone()) } else { None }
+        } else if jumps == 0 {
+            self.play_modulated(simd, unit, range.clone())
+        } else {
+            None
+        };
+        if played.is_none() {
             self.play_fully(unit, range, jumps);
         }
     }
@@ -127,25 +131,26 @@ impl SafePlayBuf {
                 return None;
             }
             let (source, vectors) = (buffer.source(), range.len().div_ceil(LANES));
-            let read = self.player.run_on(settings, rate, range.len(), |position| {
-                InPlace::new(&source)
-                    .along(to_fixed(position), to_fixed(rate), vectors)
-                    .map(|read| (read, position))
-            });
+            let read = self.player.run_on(
+                settings,
+                rate,
+                range.len(),
+                #[inline(always)]
+                |position| {
+                    InPlace::new(&source)
+                        .along(to_fixed(position), to_fixed(rate), vectors)
+                        .map(|read| (read, position))
+                },
+            );
             let (read, position) = read?;
-            // Zero times anything that is not finite is NaN.
-            let mut check = f32x8::splat(simd, 0.0);
-            let mut store = |row: &[Cell<[f32; LANES]>], vector: usize, samples: f32x8<S>| {
-                check = samples.mul_add(0.0, check);
-                row[vector].set(samples.into());
-            };
+            let check = &mut f32x8::splat(simd, 0.0);
             let (left, right) = (rows.whole(0), rows.whole(rows.count() - 1));
             let is_copy = rate == 1.0 && position == f64::from(position as i32);
             let frames = || buffer.samples()[position as usize * rows.count()..].as_chunks().0;
             match (rows.count(), is_copy) {
                 (1, true) => {
                     for (vector, lanes) in frames()[..vectors].iter().enumerate() {
-                        store(left, vector, load(simd, lanes));
+                        store(&left[vector], check, load(simd, lanes));
                     }
                 }
                 (2, true) => {
@@ -153,23 +158,23 @@ impl SafePlayBuf {
                         frames()[..2 * vectors].as_chunks().0.iter().enumerate()
                     {
                         let sides = load(simd, early).deinterleave(load(simd, late));
-                        store(left, vector, sides.0);
-                        store(right, vector, sides.1);
+                        store(&left[vector], check, sides.0);
+                        store(&right[vector], check, sides.1);
                     }
                 }
                 (1, false) => read.read_as::<S, 4, 1>(
                     simd,
                     None,
                     #[inline(always)]
-                    |vector, sides| store(left, vector, sides[0]),
+                    |vector, sides| store(&left[vector], check, sides[0]),
                 ),
                 _ => read.read_as::<S, 4, 2>(
                     simd,
                     None,
                     #[inline(always)]
                     |vector, sides| {
-                        store(left, vector, sides[0]);
-                        store(right, vector, sides[1]);
+                        store(&left[vector], check, sides[0]);
+                        store(&right[vector], check, sides[1]);
                     },
                 ),
             }
@@ -179,6 +184,37 @@ impl SafePlayBuf {
             }
         }
         self.wires.flush(unit, range);
+        Some(())
+    }
+
+    /// As `play_quickly`, for an audio-rate rate that keeps its direction.
+    #[inline(always)]
+    fn play_modulated<S: Simd>(
+        &mut self,
+        simd: S,
+        unit: &mut Unit,
+        range: Range<usize>,
+    ) -> Option<()> {
+        let (settings, count) = (self.settings.as_ref()?, range.len());
+        let (offsets, mean) = travel(&unit.audio(RATE.input)?[range.clone()])?;
+        {
+            let buffer = unit.buffers().read(settings.sound.number)?;
+            if buffer.fingerprint() != settings.sound.fingerprint
+                || buffer.channels() != self.rows.len()
+            {
+                return None;
+            }
+            let source = buffer.source();
+            let positions =
+                Positions::Offsets(self.player.run_on(settings, mean, count, Some)?, &offsets);
+            let reader = ChunkReader::new(simd, &source, positions, Interp::Cubic, [1.0; 2], count);
+            for (channel, row) in self.rows.iter_mut().enumerate() {
+                reader.read(simd, Pick::Channel(channel), row);
+            }
+        }
+        for (output, row) in self.rows.iter_mut().enumerate() {
+            write_finite(unit, BUFNUM, output, range.start, &mut row[..count]);
+        }
         Some(())
     }
 
@@ -263,6 +299,36 @@ impl SafePlayBuf {
             interp: Interp::from_points(interp),
         })
     }
+}
+
+/// Adds zero times the samples to `check`, which turns to NaN if any is not finite.
+#[inline(always)]
+fn store<S: Simd>(to: &Cell<[f32; LANES]>, check: &mut f32x8<S>, samples: f32x8<S>) {
+    *check = samples.mul_add(0.0, *check);
+    to.set(samples.into());
+}
+
+/// The frames from the first sample to each, and the mean rate. `None` unless the rates are whole
+/// vectors, in range and all of one sign.
+#[inline(always)]
+fn travel(rates: &[f32]) -> Option<(Chunk, f64)> {
+    let (sign, (vectors, rest)) = (rates.first()?.signum(), rates.as_chunks::<LANES>());
+    let is_onward = |all, &rate: &f32| all & (rate * sign > 0.0) & (rate * sign <= TOP_BUFFER_RATE);
+    if !rest.is_empty() || !rates.iter().fold(true, is_onward) {
+        return None;
+    }
+    // The offsets may be rounded, but an error in the sum would build up.
+    let (mut offsets, mut start, mut sums) = (Chunk::default(), 0.0, [0.0; LANES]);
+    for (offsets, rates) in offsets.as_chunks_mut::<LANES>().0.iter_mut().zip(vectors) {
+        let mut within = 0.0;
+        for (offset, rate) in offsets.iter_mut().zip(rates) {
+            *offset = start + within;
+            within += rate;
+        }
+        start += within;
+        sums = std::array::from_fn(|lane| sums[lane] + f64::from(rates[lane]));
+    }
+    Some((offsets, sums.iter().sum::<f64>() / rates.len() as f64))
 }
 
 #[cold]
