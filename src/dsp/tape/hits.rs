@@ -150,8 +150,8 @@ fn start_of_hit(source: &Source, centre: i64, window: usize) -> Option<i64> {
     // The less clear the change, the later it is seen. A low hit under a loud tail hardly changes
     // the level at all, and then the spectrum is the better guide.
     Some(match evidence {
-        1.8.. => first + split as i64 - guard as i64 / 4,
-        0.11.. => first + split as i64 - guard as i64,
+        1.8.. => first + split as i64 - guard as i64 * 5 / 8,
+        0.11.. => first + split as i64 - guard as i64 * 5 / 4,
         _ => centre - 2 * guard as i64 + guard as i64 / 4,
     })
 }
