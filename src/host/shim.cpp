@@ -232,8 +232,9 @@ void granary_define_buffer_command(void (*run)(const GranaryBufferCommand*)) {
     static void (*handler)(const GranaryBufferCommand*);
     handler = run;
     ft->fDefineBufGen("granary", [](World* world, SndBuf* target, sc_msg_iter* message) {
-        GranaryBufferCommand command { target, {}, {}, world->mSampleRate, world->mControlBus,
-                                       world->mNumControlBusChannels };
+        GranaryBufferCommand command {
+            target, {}, {}, world->mSampleRate, world->mControlBus, world->mNumControlBusChannels
+        };
         const auto number = static_cast<uint32_t>(message->geti(-1));
         const SndBuf* source = number < world->mNumSndBufs ? World_GetNRTBuf(world, number) : nullptr;
         if (source && source->samples > 0 && int64_t { source->frames } * source->channels == source->samples)
