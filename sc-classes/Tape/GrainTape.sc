@@ -111,7 +111,7 @@ GrainTape {
 	write { |path, action| GrainTapeFiles.write(this.prDeck, path, action) }
 
 	play { |out = 0, quant|
-		var clock;
+		var clock, block = server.options.blockSize / (server.sampleRate ? 48000);
 		if(successor.notNil) { ^successor.play(out, quant) };
 		GranaryServer.require(server, GrainTape.name);
 		this.prDeck;
@@ -121,9 +121,12 @@ GrainTape {
 		if(ownProxy.isPlaying and: { ownProxy.source.notNil }) {
 			ownProxy.quant_(quant).play(out)
 		} {
+			// A proxy starts with the block that its time falls in, so aim half a block late.
+			quant = (quant ?? { Quant(0, 0.03 * clock.tempo) }).asQuant.copy;
+			quant.phase = (quant.phase ? 0) + (0.5 * block * clock.tempo);
 			// The monitor fades in first, so that the downbeat is whole.
 			ownProxy.awake_(false).play(out, fadeTime: 0.02);
-			ownProxy.awake_(true).quant_(quant ?? { Quant(0, 0.03 * clock.tempo) }).source_(this)
+			ownProxy.awake_(true).quant_(quant).source_(this)
 		};
 		^ownProxy.quant_(nil).clock_(nil)
 	}

@@ -141,10 +141,12 @@ fn once_loops_in_time_and_an_overdub_moves_nothing(stage: Stage) {
         7.3.wait; t.overdub_(1).once({ DC.ar(0) });
         10.wait";
     let take = Script::new(4.0, 5, code).after(setup).play(stage);
-    // An Ndef is heard a block late, and the tape follows no clock.
-    let lateness = (1..16).map(|beat| take.hit_at(beat.into()));
-    at_most("milliseconds off", greatest(lateness.clone().map(|hit| hit.0 - 1.33)), 2.0);
-    at_least("level", lowest(lateness.map(|hit| hit.1)), 0.195);
+    // An Ndef is heard a block late. The tape follows no clock, so its laps are counted in samples.
+    near("milliseconds off", take.hit_at(1.0).0, 1.33, 1.33);
+    let sample = |beat: usize| take.beats[beat] as f64 + 48.0 * take.hit_at(beat as f64).0;
+    let laps = (1..12).map(|beat| sample(beat + 4) - sample(beat) - 48000.0);
+    at_most("samples by which a lap is off", greatest(laps), 0.5);
+    at_least("level", lowest((1..16).map(|beat| take.hit_at(beat.into()).1)), 0.195);
 }
 
 fn recording_and_freezing_in_a_bundle_land_on_their_time(stage: Stage) {
