@@ -23,7 +23,16 @@ fn null_between(out: &Rendering, from: f64, to: f64) -> f64 {
 
 #[test]
 fn it_nulls_against_play_buf() {
-    let rates = ["1", "0.5", "1.37", "-0.8", "3.9", "SinOsc.kr(3) + 0.5", "SinOsc.ar(300) * 2 + 1", "SinOsc.ar(90) * 0.3 + 1.1"];
+    let rates = [
+        "1",
+        "0.5",
+        "1.37",
+        "-0.8",
+        "3.9",
+        "SinOsc.kr(3) + 0.5",
+        "SinOsc.ar(300) * 2 + 1",
+        "SinOsc.ar(90) * 0.3 + 1.1",
+    ];
     for (channels, block) in [(1, 64), (2, 64), (2, 16), (3, 100), (1, 1)] {
         let sound = Sound {
             channels: (0..channels).map(|seed| noise(seed, 96000)).collect(),
