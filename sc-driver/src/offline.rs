@@ -140,8 +140,9 @@ impl Options {
         let mut command = pypi::python()?;
         command.current_dir(package);
         if let Program::Windows(python) = &self.program {
-            (plugins, command) = (plugins.replace(':', ";"), Command::new("wine"));
-            command.arg(python);
+            (plugins, command) = (plugins.replace(':', ";"), Command::new("bash"));
+            // Under Wine, Python cannot start with a file as its output.
+            command.args(["-c", "set -o pipefail; wine \"$0\" \"$@\" 2>&1 | cat"]).arg(python);
         }
         let (score, wav) = (quoted(score), quoted(wav));
         let call = format!(

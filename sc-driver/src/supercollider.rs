@@ -2,6 +2,7 @@
 
 use std::{
     env,
+    hash::{BuildHasher, BuildHasherDefault, DefaultHasher},
     path::{Path, PathBuf},
     sync::OnceLock,
 };
@@ -75,8 +76,11 @@ pub fn everyday_plugins() -> Result<PathBuf> {
     if let Some(folder) = FOLDER.get() {
         return Ok(folder.clone());
     }
-    let folder = target_dir().join("plugins/everyday");
-    for file in files_under(&stock_plugins()?)? {
+    // One for each copy of SuperCollider, since tests may run on two at once.
+    let stock = stock_plugins()?;
+    let hash = BuildHasherDefault::<DefaultHasher>::default().hash_one(&stock);
+    let folder = target_dir().join(format!("plugins/everyday-{hash:x}"));
+    for file in files_under(&stock)? {
         let kind = file.file_stem().and_then(|stem| stem.to_str()?.strip_suffix("UGens"));
         if KINDS.split(' ').any(|everyday| kind == Some(everyday)) {
             replace_file(&file, &folder.join(file.file_name().unwrap_or_default()))?;

@@ -65,7 +65,7 @@ TestGrainsLive : GranaryTest {
 		this.near(this.rates(1), 1.5, 1e-3, "in a pattern");
 		this.near(this.heard(1).size, 50, 2, "grains a second");
 		player.stop;
-		this.waitForSynths(1);
+		this.waitForSynths(2);
 		player = (ramp ++ (rate: [[proxy, proxy]], sustain: inf)).play;
 		proxy.source = { DC.kr(3) };
 		0.8.wait;

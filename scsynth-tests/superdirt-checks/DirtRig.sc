@@ -12,6 +12,7 @@ DirtRig {
 			// At the sample's own level, and without the limiter's delay.
 			dirt.set(\amp, 2.sqrt, \limitertype, 0);
 			GranaryDirt.install(dirt);
+			SynthDef(\seed, { RandSeed.ir(1, 1956) }).play(server);
 			server.sync;
 			change.value(dirt);
 			// However long all that took, it comes at the start of the score.

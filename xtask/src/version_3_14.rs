@@ -15,16 +15,15 @@ use crate::{
 
 const RELEASE: Origin = Origin::Release("forky");
 const PACKAGES: &str = "supercollider-server supercollider-language supercollider-supernova \
-    sc3-plugins jackd2 qt6-qpa-plugins fonts-dejavu-core sonic-pi-samples python3 dash coreutils";
-/// Python too, since the scsynth that it embeds loads these stock plugins.
-const PROGRAMS: [&str; 5] = ["sclang", "scsynth", "supernova", "jackd", "python3"];
+    sc3-plugins jackd2 qt6-qpa-plugins fonts-dejavu-core sonic-pi-samples dash coreutils";
+const PROGRAMS: [&str; 4] = ["sclang", "scsynth", "supernova", "jackd"];
 
-/// Each test program, and the tests of it that are left out.
+/// Each test program, and the tests of it that are left out. The released sounds are recorded with
+/// 3.13's stock UGens, and nanosynth's server cannot load this release's.
 const TESTS: [(&str, &[&str]); 4] = [
-    ("events", &[]),
+    ("events", &["alike_on_every_server"]),
     ("dirt", &[]),
-    // These are recorded with 3.13's stock UGens, some of which start differently.
-    ("faults", &["released"]),
+    ("faults", &["released::", "version_3_14::"]),
     ("live", &[]),
 ];
 
