@@ -27,11 +27,13 @@ static FEW_PLUGINS: LazyLock<PathBuf> = LazyLock::new(|| {
         "MulAdd",
         "Delay",
         "Demand",
+        "FFT_",
         "Grain",
         "IO",
         "JoshGrain",
         "LF",
         "Noise",
+        "Osc",
         "Trigger",
     ];
     for file in must(sc_driver::files_under(&stock)) {
