@@ -10,6 +10,12 @@ fn main() {
     println!("cargo::rerun-if-changed=src/host/shim.h");
     println!("cargo::rerun-if-changed=src/host/shim.cpp");
 
+    println!("cargo::rustc-check-cfg=cfg(armv7)");
+    if env::var("TARGET").is_ok_and(|target| target.contains("v7") && target.ends_with("gnueabihf"))
+    {
+        println!("cargo::rustc-cfg=armv7");
+    }
+
     let folders = match headers::include_folders() {
         Ok(folders) => folders,
         Err(message) => return println!("cargo::error={message}"),

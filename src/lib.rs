@@ -17,6 +17,10 @@ pub use host::{OutOfMemory, Registry, Ugen, Unit, api_version, server_type};
 /// Makes the tables and defines every UGen.
 #[cfg(feature = "ugens")]
 pub fn define(registry: &Registry) {
+    #[cfg(armv7)]
+    if !dsp::base::neon::is_present() {
+        return eprintln!("Granary needs a processor with NEON, so its UGens are not installed.");
+    }
     dsp::prepare();
     ugens::define(registry);
     host::local_buffer::define(registry);

@@ -1,18 +1,18 @@
 //! PitchShift's method: four triangular grains, a quarter of a window apart, on a delay line.
 
-use fearless_simd::prelude::*;
+use fearless_simd::{f32x8, prelude::*};
 
 use super::{
-    base::{CHUNK, Chunk, LANES, lane_numbers, load, prefetch},
+    base::{CHUNK, Chunk, LANES, lane_numbers, load, pack, prefetch, sum_packed},
     read::{
-        ChunkReader, InPlace, Interp, ONE_FRAME, Path, Pick, Positions, Source, from_fixed,
-        read_steadily, to_fixed,
+        ChunkReader, InPlace, Interp, ONE_FRAME, Path, Pick, Positions, Source, SteadyRead,
+        from_fixed, read_steadily, to_fixed,
     },
 };
 
 /// Hops in a window, and so grains at once.
 const OVERLAP: usize = 4;
-/// The window's level at the start of each hop, and which way it then goes.
+/// The window's level at the start of each hop, and the sign of its slope.
 static SLOPES: [(f32, f32); OVERLAP] = [(0.0, 1.0), (0.25, 1.0), (0.5, -1.0), (0.25, -1.0)];
 /// The least delay, which is PitchShift's, and enough for a cubic.
 const MARGIN: u16 = 2;
@@ -79,8 +79,9 @@ impl Shifter {
     /// How much of the line must exist for the next chunk. The rest counts as silence.
     #[inline(always)]
     pub fn frames_in_use(&self) -> usize {
-        // The second chunk lets a grain at the head load whole vectors.
-        (self.now + 2 * CHUNK).min(self.frames)
+        // The second chunk lets a grain at the head load whole vectors. In small blocks, whole
+        // chunks make the line grow seldom.
+        (self.now.next_multiple_of(CHUNK) + 2 * CHUNK).min(self.frames)
     }
 
     /// Writes a chunk of input, all of which must be played before the next.
@@ -146,9 +147,9 @@ impl Shifter {
         let (in_place, vectors) = (InPlace::new(&source), count.div_ceil(LANES));
         let slope = 0.25 / self.hop as f32;
         let rise = (lane_numbers(simd) + self.age as f32) * slope;
-        for (older, &(level, way)) in SLOPES.iter().enumerate() {
+        for (older, &(level, sign)) in SLOPES.iter().enumerate() {
             let Some(Grain { position, step, interp, .. }) = self.grains[older] else { continue };
-            let (mut gains, stride) = (rise.mul_add(way, level), way * slope * LANES as f32);
+            let (mut gains, stride) = (rise.mul_add(sign, level), sign * slope * LANES as f32);
             let sums: &mut [[f32; LANES]] = out.as_chunks_mut().0;
             match in_place.along(position, step, vectors).filter(|_| interp != Interp::Sinc) {
                 Some(steady) => steady.read(
@@ -178,12 +179,83 @@ impl Shifter {
                 grain.position = position;
             }
         }
-        self.age += count as u32;
-        self.now += count;
-        self.now -= if self.now < self.frames { 0 } else { self.frames };
+        self.advance(count);
         if is_long {
             fetch_ahead(line, self.now + LEAD as usize, count);
         }
+    }
+
+    /// As `play`, for up to a vector. `None`, with nothing played, unless all four grains read
+    /// linearly and clear of the line's ends.
+    #[inline(always)]
+    pub fn play_short<S: Simd>(
+        &mut self,
+        simd: S,
+        line: &[f32],
+        count: usize,
+    ) -> Option<[f32; LANES]> {
+        if count > LANES.min(self.until_due()) {
+            return None;
+        }
+        let linear =
+            |older: usize| self.grains[older].filter(|grain| grain.interp == Interp::Linear);
+        let grains = [linear(0)?, linear(1)?, linear(2)?, linear(3)?];
+        let out = match count {
+            1 => [self.mix_one(line, &grains)?; LANES],
+            2 => self.mix_packed::<S, 4>(simd, line, &grains, count)?.to_array(),
+            3 | 4 => self.mix_packed::<S, 2>(simd, line, &grains, count)?.to_array(),
+            _ => self.mix_packed::<S, 1>(simd, line, &grains, count)?.to_array(),
+        };
+        for (older, grain) in grains.into_iter().enumerate() {
+            let position = grain.position + grain.step * count as i64;
+            self.grains[older] = Some(Grain { position, ..grain });
+        }
+        self.advance(count);
+        Some(out)
+    }
+
+    #[inline(always)]
+    fn mix_one(&self, line: &[f32], grains: &[Grain; OVERLAP]) -> Option<f32> {
+        let (rise, mut sum) = (self.age as f32 * (0.25 / self.hop as f32), -0.0);
+        for (Grain { position, .. }, (level, sign)) in grains.iter().zip(SLOPES) {
+            let frame = (position.cast_unsigned() / ONE_FRAME as u64) as usize;
+            let &[from, to] = line.get(frame..)?.first_chunk()?;
+            let fraction = *position as u32 as f32 * (1.0 / ONE_FRAME as f32);
+            sum += (from + fraction * (to - from)) * (level + sign * rise);
+        }
+        Some(sum)
+    }
+
+    #[inline(always)]
+    fn mix_packed<S: Simd, const GRAINS: usize>(
+        &self,
+        simd: S,
+        line: &[f32],
+        grains: &[Grain; OVERLAP],
+        count: usize,
+    ) -> Option<f32x8<S>> {
+        let in_place = InPlace::new(&Source::new(line, 1, self.frames));
+        let read = |older: usize| {
+            Some((in_place.along(grains[older].position, grains[older].step, 1)?, None))
+        };
+        let reads = [read(0)?, read(1)?, read(2)?, read(3)?];
+        let samples = load(simd, &pack(&[(); GRAINS], |(), sample| sample as f32));
+        let rise = (samples + self.age as f32) * (0.25 / self.hop as f32);
+        let mut sum = f32x8::splat(simd, 0.0);
+        for (reads, slopes) in reads.as_chunks().0.iter().zip(SLOPES.as_chunks::<GRAINS>().0) {
+            let [levels, signs] =
+                [pack(slopes, |slope, _| slope.0), pack(slopes, |slope, _| slope.1)];
+            let [sound, _] = SteadyRead::read_packed::<S, 2, 1, GRAINS>(simd, reads, count);
+            sum = sound.mul_add(rise.mul_add(load(simd, &signs), load(simd, &levels)), sum);
+        }
+        Some(sum_packed::<S, GRAINS>(sum))
+    }
+
+    #[inline(always)]
+    fn advance(&mut self, count: usize) {
+        self.age += count as u32;
+        self.now += count;
+        self.now -= if self.now < self.frames { 0 } else { self.frames };
     }
 }
 
@@ -204,16 +276,24 @@ fn fetch_ahead(line: &[f32], first: usize, count: usize) {
 fn read_anywhere<S: Simd>(
     simd: S,
     source: &Source,
-    way: [i64; 2],
+    [position, step]: [i64; 2],
     interp: Interp,
     count: usize,
 ) -> Chunk {
     let mut out = Chunk::default();
     if interp != Interp::Sinc {
-        read_steadily(simd, source, Pick::Channel(0), interp, way, count.div_ceil(LANES), &mut out);
+        read_steadily(
+            simd,
+            source,
+            Pick::Channel(0),
+            interp,
+            [position, step],
+            count.div_ceil(LANES),
+            &mut out,
+        );
         return out;
     }
-    let path = Path::steady(from_fixed(way[0]), from_fixed(way[1]));
+    let path = Path::steady(from_fixed(position), from_fixed(step));
     simd.vectorize(
         #[inline(always)]
         || {
@@ -240,11 +320,11 @@ mod tests {
         /// The model's input never wraps, so a grain that crossed the head would differ from it.
         #[test]
         fn it_plays_what_a_scalar_model_reads_from_the_whole_input(
-            (window, block) in (prop_oneof![0.0..40.0, 40.0..900.0], 1..=CHUNK),
+            (window, block) in (prop_oneof![0.0..40.0, 40.0..900.0], prop_oneof![1..=LANES, 1..=CHUNK]),
             shifts in prop::collection::vec(prop::option::weighted(0.9, (
                 prop_oneof![0.0..4.0, -9.0..9.0, -200.0..200.0f64],
                 prop_oneof![Just(0.0), 0.0..2000.0],
-                prop::sample::select(vec![Interp::Linear, Interp::Cubic, Interp::Sinc]),
+                prop_oneof![3 => Just(Interp::Linear), 1 => Just(Interp::Cubic), 1 => Just(Interp::Sinc)],
             )), 1..9),
         ) {
             let input: Vec<f32> = (0..6000).map(|time| (0.3 * f64::from(time)).sin() as f32).collect();
@@ -271,7 +351,10 @@ mod tests {
                         }
                         let (count, age) = (shifter.until_due().min(end - time), shifter.age);
                         let mut out = [f32::NAN; CHUNK];
-                        dispatch!(level, simd => shifter.play(simd, &line, count, &mut out));
+                        dispatch!(level, simd => match shifter.play_short(simd, &line, count) {
+                            Some(short) => out[..LANES].copy_from_slice(&short),
+                            None => shifter.play(simd, &line, count, &mut out),
+                        });
                         for (age, &got) in (age..).zip(&out[..count]) {
                             let mut wanted = 0.0;
                             for (older, grain) in (0..).zip(&mut model) {

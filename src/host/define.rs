@@ -86,7 +86,7 @@ impl Registry {
 
 #[repr(C)]
 struct Slot<U> {
-    /// With the samples for which the unit has been idle.
+    /// The latest idle state, with the samples for which it has lasted.
     idle: Option<(Idle, usize)>,
     connection: Connection,
     /// `None` once the unit has been silenced.
@@ -140,9 +140,6 @@ unsafe extern "C" fn calculate<U: Ugen>(raw: *mut GranaryUnit, count: c_int) {
     let count = usize::try_from(count).unwrap_or(0);
     if let Some(running) = ugen {
         let outcome = guard(connection, |unit| {
-            if let Some((_, samples)) = idle.take() {
-                running.wake(samples);
-            }
             running.next(unit, count);
             if let Some(new) = running.idle(unit) {
                 *idle = Some((new, 0));
@@ -160,15 +157,22 @@ unsafe extern "C" fn calculate<U: Ugen>(raw: *mut GranaryUnit, count: c_int) {
 
 unsafe extern "C" fn calculate_idle<U: Ugen>(raw: *mut GranaryUnit, count: c_int) {
     // SAFETY: as in `calculate`.
-    match unsafe { &mut (*slot::<U>(raw)).idle } {
-        Some((idle, samples)) if idle.output_silence() => {
-            *samples = samples.saturating_add(count as usize)
-        }
-        // SAFETY: the unit is live, and this is the server's call for its block.
-        _ => unsafe {
-            shim::granary_set_calc(raw, Some(calculate::<U>));
-            calculate::<U>(raw, count);
-        },
+    let Slot { idle: Some((idle, samples)), connection, ugen } = (unsafe { &mut *slot::<U>(raw) })
+    else {
+        return;
+    };
+    if idle.output_silence() {
+        *samples = samples.saturating_add(count as usize);
+        return;
+    }
+    if ugen.as_mut().is_some_and(|running| guard(connection, |_| running.wake(*samples)).is_none())
+    {
+        *ugen = None;
+    }
+    // SAFETY: the unit is live, and this is the server's call for its block.
+    unsafe {
+        shim::granary_set_calc(raw, Some(calculate::<U>));
+        calculate::<U>(raw, count);
     }
 }
 

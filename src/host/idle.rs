@@ -49,11 +49,12 @@ impl Idle {
                     slice::from_raw_parts(self.outputs, self.output_count as usize),
                 )
             };
-            let has_changed = match *wire {
-                [value] => value != self.value,
-                _ => wire.iter().fold(0, |changed, &value| changed | u32::from(value != self.value)) != 0,
+            let difference = |value: f32| value.to_bits() ^ self.value.to_bits();
+            let differences = match *wire {
+                [value] => difference(value),
+                _ => wire.iter().fold(0, |found, &value| found | difference(value)),
             };
-            if has_changed {
+            if differences != 0 {
                 return false;
             }
             for &output in outputs {

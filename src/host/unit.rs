@@ -149,19 +149,30 @@ impl<'call> Unit<'call> {
     /// input gives its next value.
     #[inline]
     pub fn input(&mut self, input: usize, sample: usize) -> Option<f32> {
-        if self.rate_of(input)? == Input::Demand {
-            // SAFETY: the unit is live and has this input.
-            unsafe { shim::granary_pull(self.0.raw, input as u32, sample as u32) };
+        let rate = self.rate_of(input)?;
+        // SAFETY: the unit is live and has this input.
+        unsafe {
+            if rate == Input::Demand {
+                shim::granary_pull(self.0.raw, input as u32, sample as u32);
+            }
+            Some(self.wire_at(input, rate, sample))
         }
-        self.peek(input, sample)
     }
 
     /// Like [`Self::input`], but a demand input gives the value it gave last.
     #[inline]
     pub fn peek(&self, input: usize, sample: usize) -> Option<f32> {
-        let last = if self.rate_of(input)? == Input::Audio { self.0.last_sample } else { 0 };
-        // SAFETY: the input exists, and its wire, which lasts as long as the unit, reaches `last`.
-        Some(unsafe { *(*self.0.wiring.inputs.add(input)).add(sample.min(last as usize)) })
+        // SAFETY: the input exists.
+        self.rate_of(input).map(|rate| unsafe { self.wire_at(input, rate, sample) })
+    }
+
+    /// # Safety
+    /// The input must exist, at this rate.
+    #[inline]
+    unsafe fn wire_at(&self, input: usize, rate: Input, sample: usize) -> f32 {
+        let last = if rate == Input::Audio { self.0.last_sample } else { 0 };
+        // SAFETY: the wire, which lasts as long as the unit, reaches `last`.
+        unsafe { *(*self.0.wiring.inputs.add(input)).add(sample.min(last as usize)) }
     }
 
     /// One of the synth's controls, which need not be wired to any unit.
@@ -181,13 +192,14 @@ impl<'call> Unit<'call> {
         })
     }
 
-    /// An idle state that lasts while an input keeps its present value. `None` unless it has had that
-    /// value for at least its last two samples, or is not a signal.
+    /// An idle state that lasts while an input keeps its present value. `None` if it is a demand
+    /// input, or if the block's last two samples differ.
+    #[inline]
     pub fn idle_while_steady(&self, input: usize, level: Level) -> Option<Idle> {
         let wire = match self.rate_of(input)? {
             Input::Demand => return None,
             Input::Audio => {
-                self.audio(input).filter(|block| block.last_chunk().is_some_and(|[a, b]| a == b))?
+                self.audio(input).filter(|block| block.last_chunk().is_none_or(|[a, b]| a == b))?
             }
             // SAFETY: the input exists, and its wire has a sample.
             _ => unsafe { slice::from_raw_parts(*self.0.wiring.inputs.add(input), 1) },

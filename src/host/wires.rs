@@ -56,10 +56,23 @@ impl Wires {
     /// Makes sure that what was put in the rows for `range` is in the outputs.
     #[inline(always)]
     pub fn flush(&self, unit: &Unit, range: Range<usize>) {
+        if self.starts.is_empty() {
+            return;
+        }
         assert!(range.len() * self.starts.len() <= self.scratch.len());
-        for (output, &start) in self.starts.iter().enumerate() {
-            // SAFETY: each start has an equal share of `scratch`, and no `Rows` is borrowing it.
-            unit.write(output, range.start, unsafe { slice::from_raw_parts(start, range.len()) });
+        assert!(range.start + range.len() <= unit.block_size());
+        let copy = |(wire, row): (&*mut f32, &*mut f32)| {
+            // SAFETY: the wire is a block long, each row has an equal share of `scratch`, and no
+            // `Rows` is borrowing either.
+            unsafe { wire.add(range.start).copy_from_nonoverlapping(*row, range.len()) }
+        };
+        match (unit.output_wires(), &self.starts[..]) {
+            ([wire], [row]) => copy((wire, row)),
+            ([left, right], [first, second]) => {
+                copy((left, first));
+                copy((right, second));
+            }
+            (wires, rows) => wires.iter().zip(rows).for_each(copy),
         }
     }
 }

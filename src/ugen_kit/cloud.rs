@@ -2,7 +2,7 @@
 //!
 //! For each chunk a UGen clears the outputs, adds the grains that start, and plays.
 
-use std::{cell::Cell, ops::Range};
+use std::{array, cell::Cell, ops::Range};
 
 use fearless_simd::Simd;
 
@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     dsp::{
-        base::{CHUNK, Chunk, LANES, Span, all_finite, simd_level},
+        base::{CHUNK, Chunk, LANES, Span, all_finite, inline_if_whole, simd_level},
         grain::{
             CoefficientCounts, ExtraState, Grain, GrainPool, Memory, MissingBuffers, Plan,
             RenderContext, Shape, Voice,
@@ -23,6 +23,9 @@ use crate::{
     },
     host::{Log, OutOfMemory, Rows, RtVec, Unit, Wires},
 };
+
+/// With no more than these, a unit of many outputs checks only those that the grains went to.
+const FEW_GRAINS: usize = 3;
 
 pub type RtPool<V> = GrainPool<V, RtMemory>;
 
@@ -153,7 +156,7 @@ impl<V: Voice> Cloud<V> {
         silence(self.wires.open(unit, range).0);
     }
 
-    /// Plays a whole chunk in which no grain starts. `context` gives one with no head and a steady
+    /// Plays a whole chunk in which no grain starts. `get_context` gives one with no head and a steady
     /// bend, and is a function so that a few grains can do without it in memory.
     #[inline(always)]
     pub fn play_without_onsets<'a, S: Simd>(
@@ -161,20 +164,28 @@ impl<V: Voice> Cloud<V> {
         simd: S,
         unit: &mut Unit,
         range: Range<usize>,
-        context: impl Fn() -> RenderContext<'a>,
+        get_context: impl Fn() -> RenderContext<'a>,
     ) {
         let (rows, buffers) = self.wires.open(unit, range.clone());
         silence(rows);
         let grains = self.pool.grains.len();
-        let played = self.pool.play_leading_plain(simd, &context(), &buffers, rows);
+        let played = self.pool.play_leading_plain(simd, &get_context(), &buffers, rows);
         if played < self.pool.grains.len() {
-            self.render(unit, range.clone(), &context(), played);
-            return self.finish(unit, range);
+            let context = &get_context();
+            return inline_if_whole(
+                simd,
+                range.len(),
+                #[inline(always)]
+                move || {
+                    self.render(unit, range.clone(), context, played);
+                    self.finish(unit, range);
+                },
+            );
         }
         let mut sums = Sums::default();
-        // Of many outputs, only those that the few grains went to need checking.
-        if rows.count() > 2 && self.pool.has_few() && played == grains {
-            for [first, second] in self.pool.plain_outputs(context().channels) {
+        if rows.count() > 2 && grains <= FEW_GRAINS && played == grains {
+            for grain in self.pool.grains.iter() {
+                let [first, second] = grain.outputs(get_context().channels);
                 sums.add(rows.whole(first));
                 sums.add(rows.whole(second));
             }
@@ -243,11 +254,11 @@ impl<V: Voice> Cloud<V> {
     /// Scales a chunk that has been played, by a gain that goes from one value to the next chunk's.
     pub fn apply_gain(&mut self, unit: &mut Unit, range: Range<usize>, [from, to]: [f32; 2]) {
         let step = (to - from) / range.len() as f32;
-        let gains = Chunk(std::array::from_fn(|sample| from + step * sample as i32 as f32));
+        let gains = Chunk(array::from_fn(|sample| from + step * sample as i32 as f32));
         for row in self.rows(unit, range.clone()).all() {
             for (cell, gains) in row.iter().zip(gains.vectors(CHUNK)) {
                 let lanes = cell.get();
-                cell.set(std::array::from_fn(|lane| lanes[lane] * gains[lane]));
+                cell.set(array::from_fn(|lane| lanes[lane] * gains[lane]));
             }
         }
         self.finish(unit, range);
@@ -338,9 +349,13 @@ struct Sums([f32; LANES]);
 impl Sums {
     #[inline(always)]
     fn add(&mut self, row: &[Cell<[f32; LANES]>]) {
-        for lanes in row {
-            self.0.iter_mut().zip(lanes.get()).for_each(|(sum, sample)| *sum += sample);
+        #[inline(always)]
+        fn sum(mut sums: [f32; LANES], lanes: [f32; LANES]) -> [f32; LANES] {
+            sums.iter_mut().zip(lanes).for_each(|(sum, sample)| *sum += sample);
+            sums
         }
+        // Each row by itself, so that none waits for the one before.
+        self.0 = sum(self.0, row.iter().map(Cell::get).fold([-0.0; LANES], sum));
     }
 }
 

@@ -83,6 +83,9 @@ impl FilterBusInput {
     #[inline(always)]
     pub fn read(&mut self, unit: &mut Unit, sample: usize) -> Option<Option<FilterBus>> {
         let needs_extras = self.needs_extras();
+        if !needs_extras && self.per_grain.is_settled() {
+            return Some(None);
+        }
         let values = *self.per_grain.read(unit, sample)?;
         let (buses, channels) = (self.buses, self.channels);
         Some(needs_extras.then(|| FilterBus::new(values, buses, channels, unit.sample_rate())))

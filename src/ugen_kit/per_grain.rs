@@ -54,6 +54,12 @@ impl<const N: usize> PerGrain<N> {
         all_good.then_some(&self.values)
     }
 
+    /// Whether all the arguments are constants that have been found good.
+    #[inline]
+    pub fn is_settled(&self) -> bool {
+        self.uncached == 0
+    }
+
     /// False if the value is not finite.
     #[cold]
     fn sanitise(&mut self, unit: &Unit, index: usize) -> bool {

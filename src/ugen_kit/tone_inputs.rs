@@ -39,7 +39,7 @@ impl<const N: usize> ToneInputs<N> {
     }
 
     /// `voice` is given the stock inputs and the sample rate. `None` if the grain is skipped.
-    #[inline]
+    #[inline(always)]
     pub fn plan<V>(
         &mut self,
         unit: &mut Unit,

@@ -49,6 +49,12 @@ impl TriggerInput {
         edges
     }
 
+    /// Whether its last two samples at audio rate were the same.
+    #[inline]
+    pub fn is_steady(&self) -> bool {
+        self.trigger.is_steady()
+    }
+
     #[cold]
     fn skip_bad_values(&mut self, unit: &Unit, signal: &[f32]) -> Edges<'static> {
         if let Some(&value) = signal.iter().find(|value| !value.is_finite()) {

@@ -15,8 +15,10 @@ use super::{
 };
 use crate::{
     dsp::{
-        base::{Chunk, ChunkProcessor, Onset, process_chunks, simd_level},
-        grain::{Bend, CoefficientCounts, Edge, Edges, Plan, RenderContext, Timing, Voice},
+        base::{Chunk, ChunkProcessor, Onset, inline_if_whole, process_chunks, simd_level},
+        grain::{
+            Bend, BendIntegral, CoefficientCounts, Edge, Edges, Plan, RenderContext, Timing, Voice,
+        },
         space::Route,
     },
     host::{Idle, OutOfMemory, Ugen, Unit},
@@ -143,7 +145,9 @@ impl<G: Granulator> Ugen for Triggered<G> {
     /// Between grains, unless there is a head to keep track of.
     #[inline(always)]
     fn idle(&mut self, unit: &Unit) -> Option<Idle> {
-        let is_idle = self.cloud.is_empty() && !self.has_head;
+        let is_idle = self.cloud.is_empty()
+            && !self.has_head
+            && (unit.block_size() > 1 || self.trigger.is_steady());
         is_idle.then(|| unit.idle_while_steady(G::ARGS.trigger.input, simd_level()))?
     }
 
@@ -154,26 +158,24 @@ impl<G: Granulator> Ugen for Triggered<G> {
 }
 
 impl<G: Granulator> ChunkProcessor<Unit<'_>> for Triggered<G> {
+    const HAS_TINY_BLOCKS: bool = true;
+
     #[inline(always)]
     fn play<S: Simd>(&mut self, simd: S, unit: &mut Unit, range: Range<usize>) {
         let (args, mut integral) = (G::ARGS, None);
         let has_head = args.head.is_some() && self.has_head;
-        if has_head {
-            self.head.follow(unit, range.clone());
-        }
         if let Some(arg) = &args.bend {
             self.bend.follow(unit, arg, range.clone(), &mut integral);
         }
-        let mut edges = self.trigger.edges(unit, range.clone());
-        let first_edge = edges.next();
-        let is_sounding = first_edge.is_some() || !self.cloud.is_empty();
+        let edges = self.trigger.edges(unit, range.clone());
+        let is_sounding = !edges.is_empty() || !self.cloud.is_empty();
         let mut input = Chunk::default();
         if let Some(arg) = args.input.as_ref().filter(|_| is_sounding) {
             arg.sound(unit, range.clone(), &mut input);
         }
         let plain = RenderContext::new(range.len(), unit.sample_rate(), self.filter_bus.channels());
         let input = if args.input.is_some() { &input } else { plain.input };
-        if !is_sounding || first_edge.is_none() && !has_head && integral.is_none() {
+        if edges.is_empty() && !has_head && integral.is_none() {
             self.was_high_at_first = false;
             let bend = &self.bend.bend;
             return self.cloud.play_without_onsets(simd, unit, range, || RenderContext {
@@ -182,21 +184,42 @@ impl<G: Granulator> ChunkProcessor<Unit<'_>> for Triggered<G> {
                 ..plain
             });
         }
-
-        let bend = self.bend.bend;
-        let head = if has_head { self.head.tracker.latest() } else { None };
-        let context =
-            RenderContext { head, bend: &bend, integral: integral.as_ref(), input, ..plain };
-        self.cloud.clear(unit, range.clone());
-        if let Some(edge) = first_edge {
-            self.start_grains(unit, range.clone(), &context, edge, edges);
-        }
-        self.was_high_at_first = false;
-        self.cloud.play(unit, range, &context);
+        let integral = integral.as_ref();
+        inline_if_whole(
+            simd,
+            range.len(),
+            #[inline(always)]
+            move || self.play_any(unit, range, edges, integral, input),
+        );
     }
 }
 
 impl<G: Granulator> Triggered<G> {
+    /// Plays a chunk that may have onsets, a head or a moving bend.
+    #[inline(always)]
+    fn play_any(
+        &mut self,
+        unit: &mut Unit,
+        range: Range<usize>,
+        mut edges: Edges,
+        integral: Option<&BendIntegral>,
+        input: &Chunk,
+    ) {
+        let (bend, mut head) = (self.bend.bend, None);
+        if G::ARGS.head.is_some() && self.has_head {
+            self.head.follow(unit, range.clone());
+            head = self.head.tracker.latest();
+        }
+        let plain = RenderContext::new(range.len(), unit.sample_rate(), self.filter_bus.channels());
+        let context = RenderContext { head, bend: &bend, integral, input, ..plain };
+        self.cloud.clear(unit, range.clone());
+        if !edges.is_empty() {
+            self.start_grains(unit, range.clone(), &context, &mut edges);
+        }
+        self.was_high_at_first = false;
+        self.cloud.play(unit, range, &context);
+    }
+
     /// A function of its own, so that a chunk in which no grain starts pays nothing for it.
     #[inline(never)]
     fn start_grains(
@@ -204,13 +227,11 @@ impl<G: Granulator> Triggered<G> {
         unit: &mut Unit,
         range: Range<usize>,
         context: &RenderContext,
-        first: Edge,
-        mut rest: Edges,
+        edges: &mut Edges,
     ) {
-        let (mut next, mut last_sound) = (Some(first), None);
-        while let Some(edge) = next {
+        let mut last_sound = None;
+        for edge in edges {
             self.start_grain(unit, range.clone(), context, edge, &mut last_sound);
-            next = rest.next();
         }
     }
 

@@ -54,7 +54,7 @@ impl Granulator for SafeGrainFM {
         Self(ToneInputs::new(unit, &Self::ARGS.trigger, &TONE, channels))
     }
 
-    #[inline]
+    #[inline(always)]
     fn plan(&mut self, unit: &mut Unit, grain: &mut NewGrain) -> Option<Plan<Fm>> {
         self.0.plan(unit, &TONE, grain, |[_, _, carrier, modulator, index, _], sample_rate| {
             let per_sample = |hertz: f32| f64::from(hertz) / sample_rate;

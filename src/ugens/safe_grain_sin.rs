@@ -47,7 +47,7 @@ impl Granulator for SafeGrainSin {
         Self(ToneInputs::new(unit, &Self::ARGS.trigger, &TONE, channels))
     }
 
-    #[inline]
+    #[inline(always)]
     fn plan(&mut self, unit: &mut Unit, grain: &mut NewGrain) -> Option<Plan<Sine>> {
         self.0.plan(unit, &TONE, grain, |[_, freq, ..], sample_rate| {
             Sine::new(f64::from(freq) / sample_rate)

@@ -1,12 +1,12 @@
 //! SafePitchShift: PitchShift's sound, at any ratio.
 
-use std::ffi::CStr;
+use std::{ffi::CStr, ops::Range};
 
-use fearless_simd::dispatch;
+use fearless_simd::{Simd, dispatch};
 
 use crate::{
     dsp::{
-        base::{CHUNK, Chunk, simd_level},
+        base::{CHUNK, Chunk, ChunkProcessor, process_chunks, simd_level},
         read::Interp,
         shifter::{Shift, Shifter},
     },
@@ -40,29 +40,49 @@ impl Ugen for SafePitchShift {
         Ok(Self { shifter, line, per_grain: PerGrain::new(&PER_GRAIN) })
     }
 
+    #[inline(always)]
     fn next(&mut self, unit: &mut Unit, count: usize) {
-        dispatch!(simd_level(), simd => for start in (0..count).step_by(CHUNK) {
-            let (length, mut input) = (CHUNK.min(count - start), Chunk::default());
-            IN.sound(unit, start..start + length, &mut input);
-            self.line.resize(self.shifter.frames_in_use().max(self.line.len()), 0.0);
-            self.shifter.record(&mut self.line, &input[..length]);
-            let (mut out, mut done) = ([0.0; 2 * CHUNK], 0);
-            while done < length {
-                if self.shifter.until_due() == 0 {
-                    let shift = self.draw(unit);
-                    self.shifter.start(shift);
-                }
-                let count = self.shifter.until_due().min(length - done);
-                let rest = out[done..].first_chunk_mut().expect("a chunk follows");
-                self.shifter.play(simd, &self.line, count, rest);
-                done += count;
-            }
-            write_finite(unit, IN, 0, start, &mut out[..length]);
-        });
+        process_chunks(count, self, unit);
+    }
+}
+
+impl ChunkProcessor<Unit<'_>> for SafePitchShift {
+    const HAS_TINY_BLOCKS: bool = true;
+
+    #[inline(always)]
+    fn play<S: Simd>(&mut self, simd: S, unit: &mut Unit, range: Range<usize>) {
+        let (count, mut input) = (range.len(), Chunk::default());
+        IN.sound(unit, range.clone(), &mut input);
+        if self.line.len() < self.shifter.frames_in_use() {
+            self.line.resize(self.shifter.frames_in_use(), 0.0);
+        }
+        self.shifter.record(&mut self.line, &input[..count]);
+        if let Some(mut out) = self.shifter.play_short(simd, &self.line, count) {
+            return write_finite(unit, IN, 0, range.start, &mut out[..count]);
+        }
+        let mut out = [0.0; 2 * CHUNK];
+        self.play_hops(unit, count, &mut out);
+        write_finite(unit, IN, 0, range.start, &mut out[..count]);
     }
 }
 
 impl SafePitchShift {
+    /// Starts `out` with `length` samples, and starts a grain wherever one is due among them.
+    #[inline(never)]
+    fn play_hops(&mut self, unit: &mut Unit, length: usize, out: &mut [f32; 2 * CHUNK]) {
+        let mut done = 0;
+        dispatch!(simd_level(), simd => while done < length {
+            if self.shifter.until_due() == 0 {
+                let shift = self.draw(unit);
+                self.shifter.start(shift);
+            }
+            let count = self.shifter.until_due().min(length - done);
+            let rest = out[done..].first_chunk_mut().expect("a chunk follows");
+            self.shifter.play(simd, &self.line, count, rest);
+            done += count;
+        });
+    }
+
     /// The next grain, from the same inputs and random numbers as PitchShift's.
     #[inline]
     fn draw(&mut self, unit: &mut Unit) -> Option<Shift> {

@@ -6,7 +6,7 @@ use fearless_simd::Simd;
 
 use crate::{
     dsp::{
-        base::{ChunkProcessor, Onset, process_chunks},
+        base::{ChunkProcessor, Onset, inline_if_whole, process_chunks},
         grain::{Plan, Recorded, RenderContext, Timing},
         read::{Interp, wrap},
         space::Route,
@@ -79,16 +79,40 @@ impl Ugen for SafeWarp1 {
 }
 
 impl ChunkProcessor<Unit<'_>> for SafeWarp1 {
+    const HAS_TINY_BLOCKS: bool = true;
+
     #[inline(always)]
     fn play<S: Simd>(&mut self, simd: S, unit: &mut Unit, range: Range<usize>) {
         let (count, channels) = (range.len() as u32, self.waits.len());
         let sample_rate = unit.sample_rate();
         let headless = || RenderContext::new(count as usize, sample_rate, channels);
-        if !self.has_head && self.waits.iter().all(|&wait| wait >= count) {
-            self.waits.iter_mut().for_each(|wait| *wait -= count);
+        let has_waited = match &mut self.waits[..] {
+            _ if self.has_head => false,
+            [wait] => wait.checked_sub(count).map(|rest| *wait = rest).is_some(),
+            waits if waits.iter().all(|&wait| wait >= count) => {
+                waits.iter_mut().for_each(|wait| *wait -= count);
+                true
+            }
+            _ => false,
+        };
+        if has_waited {
             return self.cloud.play_without_onsets(simd, unit, range, headless);
         }
-        let mut context = headless();
+        inline_if_whole(
+            simd,
+            range.len(),
+            #[inline(always)]
+            move || self.play_any(unit, range),
+        );
+    }
+}
+
+impl SafeWarp1 {
+    /// Plays a chunk that may have onsets or a head.
+    #[inline(always)]
+    fn play_any(&mut self, unit: &mut Unit, range: Range<usize>) {
+        let (count, channels) = (range.len() as u32, self.waits.len());
+        let mut context = RenderContext::new(range.len(), unit.sample_rate(), channels);
         if self.has_head {
             self.head.follow(unit, range.clone());
             context.head = self.head.tracker.latest();
@@ -104,9 +128,7 @@ impl ChunkProcessor<Unit<'_>> for SafeWarp1 {
         }
         self.cloud.play(unit, range, &context);
     }
-}
 
-impl SafeWarp1 {
     /// Returns the samples until the channel's next grain.
     #[inline(never)]
     fn start_grain(
@@ -174,7 +196,11 @@ impl SafeWarp1 {
         };
         let voice =
             Recorded::new(sound.id, start, rate, interp).of_channel(channel % sound.channels);
-        let route = Route::Single { output: channel as u16, gain: 1.0 };
+        let route = match (channel, self.waits.len()) {
+            // Short blocks are quickest for routes that start at the first output.
+            (1, 2) => Route::Pair { outputs: [0, 1], gains: [0.0, 1.0] },
+            _ => Route::Single { output: channel as u16, gain: 1.0 },
+        };
         let plan = Plan::new(onset, course.length, voice, route);
         Some((Plan { timing: Timing::Stock, shape, ..plan }, overlaps))
     }

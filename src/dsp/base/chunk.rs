@@ -70,12 +70,15 @@ pub fn for_each_chunk(count: usize, mut work: impl FnMut(Range<usize>)) {
 
 /// Work on a chunk of a `C`, for any instruction set. Mark it `#[inline(always)]`.
 pub trait ChunkProcessor<C> {
+    /// Whether blocks of 1, 2, 4 and 8 are worth a copy each.
+    const HAS_TINY_BLOCKS: bool = false;
+
     fn play<S: Simd>(&mut self, simd: S, context: &mut C, range: Range<usize>);
 }
 
-/// As `for_each_chunk`, with blocks of 16 compiled separately too. For work that is short.
+/// As `for_each_chunk`, with short blocks compiled separately too. For work that is short.
 #[inline(always)]
-pub fn process_chunks<C>(count: usize, work: &mut impl ChunkProcessor<C>, context: &mut C) {
+pub fn process_chunks<C, W: ChunkProcessor<C>>(count: usize, work: &mut W, context: &mut C) {
     // Not through `out_of_line`: a closure that is copied on its way stalls the processor.
     #[inline(never)]
     fn whole<const COUNT: usize, S: Simd, C>(
@@ -89,35 +92,31 @@ pub fn process_chunks<C>(count: usize, work: &mut impl ChunkProcessor<C>, contex
         );
     }
     #[inline(never)]
-    fn part<S: Simd, C>(
-        simd: S,
-        work: &mut impl ChunkProcessor<C>,
-        context: &mut C,
-        start: usize,
-        end: usize,
-    ) {
-        simd.vectorize(
-            #[inline(always)]
-            move || work.play(simd, context, start..end),
-        );
+    fn any<C>(count: usize, work: &mut impl ChunkProcessor<C>, context: &mut C) {
+        for start in (0..count).step_by(CHUNK) {
+            let end = count.min(start + CHUNK);
+            dispatch!(simd_level(), simd => work.play(simd, context, start..end));
+        }
     }
     #[inline(always)]
     fn fixed<const COUNT: usize, C>(work: &mut impl ChunkProcessor<C>, context: &mut C) {
-        dispatch!(simd_level(), simd => if is_tuned(simd) {
-            whole::<COUNT, _, C>(simd, work, context)
-        } else {
-            part(simd, work, context, 0, COUNT)
-        });
+        // Not through `dispatch!`, which would be one more call.
+        #[cfg(target_arch = "x86_64")]
+        match simd_level().as_avx2() {
+            Some(simd) => whole::<COUNT, _, C>(simd, work, context),
+            None => any(COUNT, work, context),
+        }
+        #[cfg(not(target_arch = "x86_64"))]
+        dispatch!(simd_level(), simd => whole::<COUNT, _, C>(simd, work, context));
     }
     match count {
+        1 if W::HAS_TINY_BLOCKS => fixed::<1, C>(work, context),
+        2 if W::HAS_TINY_BLOCKS => fixed::<2, C>(work, context),
+        4 if W::HAS_TINY_BLOCKS => fixed::<4, C>(work, context),
+        8 if W::HAS_TINY_BLOCKS => fixed::<8, C>(work, context),
         16 => fixed::<16, C>(work, context),
         CHUNK => fixed::<CHUNK, C>(work, context),
-        _ => {
-            for start in (0..count).step_by(CHUNK) {
-                let end = count.min(start + CHUNK);
-                dispatch!(simd_level(), simd => part(simd, work, context, start, end));
-            }
-        }
+        _ => any(count, work, context),
     }
 }
 
@@ -129,6 +128,13 @@ pub fn out_of_line<S: Simd, R>(simd: S, work: impl FnOnce() -> R) -> R {
         simd.vectorize(work)
     }
     call(simd, work)
+}
+
+/// Runs `work` in place in a whole chunk. Shorter ones, of which several lengths are compiled,
+/// share one copy of it.
+#[inline(always)]
+pub fn inline_if_whole<S: Simd, R>(simd: S, count: usize, work: impl FnOnce() -> R) -> R {
+    if is_tuned(simd) && count == CHUNK { work() } else { out_of_line(simd, work) }
 }
 
 /// Asks the processor to fetch the memory of `samples` ahead of its use.

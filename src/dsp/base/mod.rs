@@ -1,18 +1,22 @@
 //! What all the rest is made of: chunks of samples, onsets and random numbers.
 
 mod chunk;
+#[cfg(armv7)]
+pub mod neon;
 mod onset;
+mod packed;
 mod pick;
 mod random;
 mod sine;
 mod span;
 
 pub use chunk::{
-    CHUNK, Chunk, ChunkProcessor, LANES, all_finite, flush_to_zero, for_each_chunk, is_tuned,
-    lane_indices, lane_numbers, load, out_of_line, prefetch, prefetch_at, prefetch_lines,
-    process_chunks, simd_level, smooth_step, zero_non_finite,
+    CHUNK, Chunk, ChunkProcessor, LANES, all_finite, flush_to_zero, for_each_chunk,
+    inline_if_whole, is_tuned, lane_indices, lane_numbers, load, out_of_line, prefetch,
+    prefetch_at, prefetch_lines, process_chunks, simd_level, smooth_step, zero_non_finite,
 };
 pub use onset::Onset;
+pub use packed::{pack, sum_packed};
 pub use pick::{Mode, Picker};
 pub use random::Random;
 pub use sine::{QUARTER_SINE, cos_pi, cosine, quarter_sine};

@@ -12,12 +12,19 @@ pub fn quarter_sine<S: Simd>(x: f32x8<S>) -> f32x8<S> {
     square.mul_add(d, c).mul_add(square, b).mul_add(square, a) * x
 }
 
-/// cos(x π) for x within ±0.5: a minimax fit through the top and both ends, as close as an f32.
+/// cos(x π) as a polynomial in x², for x within ±0.5: a minimax fit through the top and both ends,
+/// as close as an f32.
+pub const COS_PI: [f32; 5] = [1.0, -4.934_795, 4.058_431, -1.331_931_6, 0.219_699_07];
+
 #[inline(always)]
 pub fn cos_pi<S: Simd>(x: f32x8<S>) -> f32x8<S> {
-    let square = x * x;
-    let tail = square.mul_add(0.219_699_07, -1.331_931_6).mul_add(square, 4.058_431);
-    tail.mul_add(square, -4.934_795).mul_add(square, 1.0)
+    #[cfg(armv7)]
+    return super::neon::cos_pi(x.to_array()).simd_into(x.simd);
+    #[cfg(not(armv7))]
+    {
+        let ([a, b, c, d, e], square) = (COS_PI, x * x);
+        square.mul_add(e, d).mul_add(square, c).mul_add(square, b).mul_add(square, a)
+    }
 }
 
 /// The cosine of an angle within half a turn of 0.

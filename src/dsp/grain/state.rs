@@ -9,7 +9,7 @@ use super::{
     window::Shape,
 };
 use crate::dsp::{
-    base::{Span, lane_indices, smooth_step},
+    base::{Span, lane_numbers, smooth_step},
     read::Loop,
     space::Route,
 };
@@ -25,6 +25,7 @@ pub(super) enum RouteKind {
 
 /// The state of a sounding grain, as at its next sample.
 #[derive(Clone, Copy, Debug)]
+#[repr(C)]
 pub struct Grain<V> {
     pub voice: V,
     /// Samples that it has still to sound.
@@ -61,7 +62,7 @@ impl<V: Copy> Grain<V> {
             (Timing::Stock, Shape::Table(_)) => ((length - onset.age) as u32, onset.age),
         };
         let (route_kind, output, gains) = match route {
-            Route::Single { output, gain } => (RouteKind::Single, output, [gain; 2]),
+            Route::Single { output, gain } => (RouteKind::Single, output, [gain, 0.0]),
             Route::Pair { outputs, gains } => (RouteKind::Pair, outputs[0], gains),
             Route::Parallel { gains } => (RouteKind::Parallel, 0, gains),
             Route::Spread => (RouteKind::Spread, 0, [0.0; 2]),
@@ -98,7 +99,7 @@ impl<V: Copy> Grain<V> {
 
     /// The first two outputs of its route round `channels`, which are the same if it has one.
     #[inline]
-    pub(super) fn outputs(&self, channels: usize) -> [usize; 2] {
+    pub fn outputs(&self, channels: usize) -> [usize; 2] {
         let first = usize::from(self.output);
         let next = if first + 1 == channels { 0 } else { first + 1 };
         [first, if self.route_kind() == RouteKind::Single { first } else { next }]
@@ -130,6 +131,12 @@ impl<V: Copy> Grain<V> {
     #[inline]
     pub(super) fn has_only_a_shape(&self) -> bool {
         self.flags & !ROUTE_KIND == HAS_SHAPE
+    }
+
+    /// Whether it is plain but for its extra state.
+    #[inline]
+    pub(super) fn has_only_extra(&self) -> bool {
+        self.flags & !(ROUTE_KIND | IS_HALF_SINE) == HAS_EXTRA
     }
 
     #[inline]
@@ -185,8 +192,14 @@ impl<V: Copy> Grain<V> {
     /// The phases of the span's first vector, from the middle of the window.
     #[inline(always)]
     pub(super) fn centred_phases<S: Simd>(&self, simd: S, span: Span) -> f32x8<S> {
-        let back = lane_indices(simd) - (self.remaining + span.lead() as u32) as i32;
-        back.to_float::<f32x8<S>>().mul_add(self.phase_step, self.end_phase)
+        let back = (self.remaining + span.lead() as u32) as i32 as f32;
+        lane_numbers(simd).mul_add(self.phase_step, self.end_phase - back * self.phase_step)
+    }
+
+    /// `end_phase`, `phase_step` and `gains`, which lie side by side in memory.
+    #[inline(always)]
+    pub(super) fn envelope(&self) -> [f32; 4] {
+        [self.end_phase, self.phase_step, self.gains[0], self.gains[1]]
     }
 
     pub(super) fn is_at_first_sample(&self) -> bool {
@@ -275,6 +288,17 @@ impl ExtraState {
     #[inline]
     pub(super) fn is_steady(&self) -> bool {
         self.rate_slope == 0.0 && self.fade == 0 && self.loop_region.is_none()
+    }
+
+    /// Whether it holds a glissando and nothing else.
+    #[inline]
+    pub(super) fn only_glides(&self) -> bool {
+        self.rate_slope != 0.0
+            && self.fade == 0
+            && self.loop_region.is_none()
+            && !self.is_filtered
+            && self.first_output == 0
+            && matches!(self.send, Send::None)
     }
 
     /// Scales the gains of a grain's next samples by the early fade.

@@ -40,19 +40,25 @@ impl Trigger {
     /// case and quick to see. Tells whether it took them.
     #[inline(always)]
     pub fn skip_if_low(&mut self, signal: &[f32]) -> bool {
-        let is_low = |sample: f32| (f32::MIN..=0.0).contains(&sample);
+        // As signed numbers the greatest bits are those of the highest sample, if any is positive.
+        // As unsigned ones they are those of the lowest, or of a NaN, if any is negative.
+        let widen = |(high, low): (i32, u32), sample: &f32| {
+            (high.max(sample.to_bits() as i32), low.max(sample.to_bits()))
+        };
+        let (high, low) = signal.iter().fold((0, 0), widen);
+        let is_low = high == 0 && low <= f32::MIN.to_bits();
         match *signal {
-            [only] if is_low(only) => self.history = [only, self.history[0]],
-            // No early exit, so that the loop is vectorised.
-            [.., before, last]
-                if signal.iter().fold(0, |high, &sample| high | u32::from(!is_low(sample)))
-                    == 0 =>
-            {
-                self.history = [last, before]
-            }
+            [only] if is_low => self.history = [only, self.history[0]],
+            [.., before, last] if is_low => self.history = [last, before],
             _ => return false,
         }
         true
+    }
+
+    /// Whether the last two samples were the same.
+    #[inline]
+    pub fn is_steady(&self) -> bool {
+        self.history[0] == self.history[1]
     }
 
     /// Takes the next 1 to 64 samples, and passes over those that are not finite.
@@ -84,6 +90,11 @@ pub struct Edges<'a> {
 }
 
 impl Edges<'_> {
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.rises == 0
+    }
+
     /// With one edge on the first sample, whether or not the signal has one. For a first chunk only.
     pub fn with_first(self) -> Self {
         Self { rises: self.rises | 1, ..self }
@@ -129,6 +140,15 @@ fn positive_samples(signal: &[f32]) -> u64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn only_finite_samples_that_are_not_positive_are_skipped() {
+        let odd = [f32::NAN, -f32::NAN, f32::INFINITY, f32::NEG_INFINITY, f32::MIN_POSITIVE];
+        for value in odd.into_iter().chain([0.0, -0.0, f32::MIN, -1.0, 1.0]) {
+            let is_skipped = Trigger::default().skip_if_low(&[0.0, value, -2.0]);
+            assert_eq!(is_skipped, value <= 0.0 && value.is_finite(), "{value}");
+        }
+    }
 
     #[test]
     fn leaps_start_on_the_sample_and_ramps_at_the_crossing_however_the_signal_is_split() {

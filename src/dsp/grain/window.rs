@@ -90,7 +90,7 @@ impl<S: Simd, const WITHIN: bool> SineWindow<S, WITHIN> {
     pub fn new(phases: f32x8<S>, step: f32, is_half_sine: bool) -> Self {
         let (stride, least_factor) =
             (f32x8::splat(phases.simd, step) * LANES as f32, is_half_sine.into());
-        if !WITHIN {
+        if !WITHIN || cfg!(armv7) {
             return Self { values: [phases; 2], stride, least_factor };
         }
         // By Taylor's series, whose error vanishes with the angle, as a fit's does not.
@@ -103,13 +103,25 @@ impl<S: Simd, const WITHIN: bool> SineWindow<S, WITHIN> {
         }
     }
 
+    /// There are too few registers for the recurrence.
+    #[cfg(armv7)]
+    #[inline(always)]
+    pub fn next_vector(&mut self) -> f32x8<S> {
+        let Self { values: [phases, _], stride, least_factor } = self;
+        crate::dsp::base::neon::sine_window(phases, stride[0], *least_factor).simd_into(stride.simd)
+    }
+
+    #[cfg(not(armv7))]
     #[inline(always)]
     pub fn next_vector(&mut self) -> f32x8<S> {
         let [now, next] = self.values;
         self.values =
             if WITHIN { [next, next.mul_sub(self.stride, now)] } else { [now + self.stride; 2] };
         let sine = if WITHIN { now } else { cos_pi(now) };
-        sine * sine.max(self.least_factor)
+        // Compared as integers, which more of a processor's units can do.
+        let factor =
+            sine.bitcast::<fearless_simd::i32x8<S>>().max(self.least_factor.to_bits() as i32);
+        sine * factor.bitcast::<f32x8<S>>()
     }
 }
 
@@ -127,53 +139,53 @@ mod tests {
     };
 
     proptest! {
-            #![proptest_config(seeded(500))]
+        #![proptest_config(seeded(500))]
 
-            #[test]
-            fn the_curve_follows_its_formula(
-                (skew, plateau) in prop_oneof![(0.05..0.95f64, 0.0..0.9f64), Just((0.5, 0.0))],
-                (start, length) in (0.0..1.0f64, prop_oneof![64.0..500.0f64, 500.0..1e8]),
-            ) {
-                let (step, curve) = (1.0 / length, Curve::shaped(skew as f32, plateau as f32));
-                let start: f64 = start * (1.0 - 63.0 * step);
-                for level in levels() {
-                    let mut out = Chunk::default();
-                    dispatch!(level, simd => curve.fill(simd, start, step as f32, out.vectors_mut(CHUNK)));
-                    for (time, got) in (0..).zip(out.0) {
-                        let phase: f64 = start + f64::from(time) * step;
-                        let height = (phase / skew).min((1.0 - phase) / (1.0 - skew)) / (1.0 - plateau);
-                        let wanted = (FRAC_PI_2 * height.min(1.0)).sin().powi(2);
-                        prop_assert!((f64::from(got) - wanted).abs() < 5e-5, "{got} for {wanted}");
-                    }
-                }
-            }
-
-            #[test]
-            fn the_arches_follow_their_formulas_and_the_recurrence_does_not_drift(
-                (start, length) in (0.0..1.0f64, prop_oneof![64.0..500.0f64, 500.0..5e4, 5e4..1e8]),
-                is_half_sine in any::<bool>(),
-            ) {
-                let step = 1.0 / length;
-                let start = start * (1.0 - 63.0 * step);
-                let curve = if is_half_sine { Curve::HALF_SINE } else { Curve::HANN };
-                for level in levels() {
-                    let mut outs = [Chunk::default(); 3];
-                    dispatch!(level, simd => {
-                        curve.fill(simd, start, step as f32, outs[0].vectors_mut(CHUNK));
-    let phases = lane_numbers(simd).mul_add(step as f32, (start - 0.5) as f32);
-                        let mut afresh = SineWindow::<_, false>::new(phases, step as f32, is_half_sine);
-                        let mut following = SineWindow::<_, true>::new(phases, step as f32, is_half_sine);
-                        for vector in 0..CHUNK / LANES {
-                            afresh.next_vector().store_array(&mut outs[1].vectors_mut(CHUNK)[vector]);
-                            following.next_vector().store_array(&mut outs[2].vectors_mut(CHUNK)[vector]);
-                        }
-                    });
-                    for (time, got) in outs.iter().flat_map(|out| (0..).zip(out.0)) {
-                        let wanted = (PI * (start + f64::from(time) * step)).sin();
-                        let got = if is_half_sine { got } else { got.sqrt() };
-                        prop_assert!((f64::from(got) - wanted).abs() < 5e-6, "{got} for {wanted}");
-                    }
+        #[test]
+        fn the_curve_follows_its_formula(
+            (skew, plateau) in prop_oneof![(0.05..0.95f64, 0.0..0.9f64), Just((0.5, 0.0))],
+            (start, length) in (0.0..1.0f64, prop_oneof![64.0..500.0f64, 500.0..1e8]),
+        ) {
+            let (step, curve) = (1.0 / length, Curve::shaped(skew as f32, plateau as f32));
+            let start: f64 = start * (1.0 - 63.0 * step);
+            for level in levels() {
+                let mut out = Chunk::default();
+                dispatch!(level, simd => curve.fill(simd, start, step as f32, out.vectors_mut(CHUNK)));
+                for (time, got) in (0..).zip(out.0) {
+                    let phase: f64 = start + f64::from(time) * step;
+                    let height = (phase / skew).min((1.0 - phase) / (1.0 - skew)) / (1.0 - plateau);
+                    let wanted = (FRAC_PI_2 * height.min(1.0)).sin().powi(2);
+                    prop_assert!((f64::from(got) - wanted).abs() < 5e-5, "{got} for {wanted}");
                 }
             }
         }
+
+        #[test]
+        fn the_sine_windows_follow_their_formulas_and_the_recurrence_does_not_drift(
+            (start, length) in (0.0..1.0f64, prop_oneof![64.0..500.0f64, 500.0..5e4, 5e4..1e8]),
+            is_half_sine in any::<bool>(),
+        ) {
+            let step = 1.0 / length;
+            let start = start * (1.0 - 63.0 * step);
+            let curve = if is_half_sine { Curve::HALF_SINE } else { Curve::HANN };
+            for level in levels() {
+                let mut outs = [Chunk::default(); 3];
+                dispatch!(level, simd => {
+                    curve.fill(simd, start, step as f32, outs[0].vectors_mut(CHUNK));
+                    let phases = lane_numbers(simd).mul_add(step as f32, (start - 0.5) as f32);
+                    let mut afresh = SineWindow::<_, false>::new(phases, step as f32, is_half_sine);
+                    let mut following = SineWindow::<_, true>::new(phases, step as f32, is_half_sine);
+                    for vector in 0..CHUNK / LANES {
+                        afresh.next_vector().store_array(&mut outs[1].vectors_mut(CHUNK)[vector]);
+                        following.next_vector().store_array(&mut outs[2].vectors_mut(CHUNK)[vector]);
+                    }
+                });
+                for (time, got) in outs.iter().flat_map(|out| (0..).zip(out.0)) {
+                    let wanted = (PI * (start + f64::from(time) * step)).sin();
+                    let got = if is_half_sine { got } else { got.sqrt() };
+                    prop_assert!((f64::from(got) - wanted).abs() < 5e-6, "{got} for {wanted}");
+                }
+            }
+        }
+    }
 }

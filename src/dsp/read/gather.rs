@@ -26,34 +26,22 @@ pub fn can_permute<S: Simd>(simd: S) -> bool {
     }
 }
 
-/// The frames at `indices`, which lie within `WIDTH` vectors, 1 or 2. The top bit of `in_second`
-/// tells those in the second.
+/// The frames at `indices`, which lie within one vector.
 ///
 /// # Safety
-/// `frames` must hold `WIDTH` vectors.
+/// `frames` must hold a vector.
 #[inline(always)]
-pub unsafe fn permute<S: Simd, const WIDTH: usize>(
-    simd: S,
-    frames: &[f32],
-    indices: u32x8<S>,
-    in_second: u32x8<S>,
-) -> f32x8<S> {
-    debug_assert!(frames.len() >= WIDTH * LANES);
+pub unsafe fn permute<S: Simd>(simd: S, frames: &[f32], indices: u32x8<S>) -> f32x8<S> {
+    debug_assert!(frames.len() >= LANES);
     #[cfg(target_arch = "x86_64")]
     if can_permute(simd) {
-        use std::arch::x86_64::{_mm256_blendv_ps, _mm256_loadu_ps, _mm256_permutevar8x32_ps};
-        let (start, indices) = (frames.as_ptr(), indices.into());
+        use std::arch::x86_64::{_mm256_loadu_ps, _mm256_permutevar8x32_ps};
         // SAFETY: the token proves that the processor has AVX2, and the rest is the caller's promise.
         return unsafe {
-            let first = _mm256_permutevar8x32_ps(_mm256_loadu_ps(start), indices);
-            if WIDTH == 1 {
-                return first.simd_into(simd);
-            }
-            let second = _mm256_permutevar8x32_ps(_mm256_loadu_ps(start.add(LANES)), indices);
-            _mm256_blendv_ps(first, second, f32x8::from_bits(in_second).into()).simd_into(simd)
+            _mm256_permutevar8x32_ps(_mm256_loadu_ps(frames.as_ptr()), indices.into())
+                .simd_into(simd)
         };
     }
-    let _ = in_second;
     f32x8::from_fn(simd, |lane| frames[indices[lane] as usize])
 }
 
@@ -70,13 +58,18 @@ pub unsafe fn gather_one<S: Simd>(simd: S, samples: &[f32], indices: [usize; LAN
 }
 
 /// # Safety
-/// `samples` must hold two from each index on.
+/// `samples` must hold four from each index on.
 #[inline(always)]
 pub unsafe fn gather_two<S: Simd>(
     simd: S,
     samples: &[f32],
     indices: [usize; LANES],
 ) -> [f32x8<S>; 2] {
+    if can_permute(simd) {
+        // SAFETY: the caller's promise. AVX2 can load four into half a vector in one instruction.
+        let [first, second, ..] = unsafe { gather_four(simd, samples, indices) };
+        return [first, second];
+    }
     let mut pairs = [[0.0; 2]; LANES];
     for (pair, index) in pairs.iter_mut().zip(indices) {
         // SAFETY: the caller's promise.

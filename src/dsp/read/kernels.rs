@@ -83,8 +83,8 @@ impl TapPositions {
 
     #[inline(always)]
     pub fn linear<S: Simd>(&self, simd: S, frames: &[f32], count: usize, sink: &mut impl Sink<S>) {
-        for (vector, (indices, fractions)) in self.vectors(frames, 2, count) {
-            // SAFETY: `vectors` has checked that two frames follow the greatest index.
+        for (vector, (indices, fractions)) in self.vectors(frames, 4, count) {
+            // SAFETY: `vectors` has checked that four frames follow the greatest index.
             let [early, late] = unsafe { gather_two(simd, frames, widen(indices)) };
             sink.take(vector, load(simd, fractions).mul_add(late - early, early));
         }

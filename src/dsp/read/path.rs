@@ -23,7 +23,15 @@ pub fn whole_part(value: f64) -> i64 {
         // SAFETY: every x86-64 processor has SSE2, and the conversion is defined for any value.
         unsafe { _mm_cvttsd_si64(_mm_set_sd(value)) }
     }
-    #[cfg(not(target_arch = "x86_64"))]
+    // 32-bit ARM converts only to 32 bits, and the library's routine is five times as long.
+    #[cfg(target_arch = "arm")]
+    {
+        let high = (value * (1.0 / ONE_FRAME as f64)) as i32;
+        let low = value - f64::from(high) * ONE_FRAME as f64;
+        let low = i64::from(low as u32) - i64::from(-low as u32);
+        (i64::from(high) << FRACTION_BITS).wrapping_add(low)
+    }
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "arm")))]
     (value as i64)
 }
 

@@ -90,7 +90,8 @@ impl<'a> ChunkReader<'a> {
         };
         let reach = interp.reach(higher(speeds[0], speeds[1]));
         let first = origin - i64::from(reach.before);
-        let frames = (behind + ahead) as usize + reach.taps();
+        // The linear kernel loads four frames, and uses two.
+        let frames = (behind + ahead) as usize + reach.taps().max(4);
         Self { places, source, positions, interp, speeds, count, first, frames }
     }
 

@@ -11,7 +11,7 @@ use super::{
     path::{FRACTION_BITS, ONE_FRAME},
     source::{Pick, Source},
 };
-use crate::dsp::base::{CHUNK, LANES, lane_indices, load, prefetch_at};
+use crate::dsp::base::{CHUNK, LANES, lane_indices, load, pack, prefetch_at};
 
 /// Frames that a kernel may load before a position, and after it, with one for rounding.
 pub(super) const GUARD_BEFORE: usize = 2;
@@ -54,8 +54,25 @@ impl<'a> InPlace<'a> {
             channels,
             position,
             step,
+            acceleration: 0,
             vectors,
         })
+    }
+
+    /// As `along`, for a step that grows by `acceleration` after each sample.
+    #[inline(always)]
+    pub fn gliding(
+        &self,
+        position: i64,
+        step: i64,
+        acceleration: i64,
+        vectors: usize,
+    ) -> Option<GlidingRead<'a>> {
+        // It stays between the reads at its first step and at its last.
+        let last_step = step.checked_add(acceleration.checked_mul((vectors * LANES) as i64)?)?;
+        self.along(position, last_step, vectors)?;
+        let read = self.along(position, step, vectors).filter(|read| read.channels == 1)?;
+        Some(GlidingRead(SteadyRead { acceleration, ..read }))
     }
 }
 
@@ -66,7 +83,27 @@ pub struct SteadyRead<'a> {
     channels: usize,
     position: i64,
     step: i64,
+    /// 0 except in a [`GlidingRead`].
+    acceleration: i64,
     vectors: usize,
+}
+
+/// The same for a mono source, at a rate that changes linearly.
+#[derive(Clone, Copy)]
+pub struct GlidingRead<'a>(SteadyRead<'a>);
+
+impl GlidingRead<'_> {
+    /// As [`SteadyRead::read_as`].
+    #[inline(always)]
+    pub fn read_as<S: Simd, const POINTS: usize>(
+        mut self,
+        simd: S,
+        take: impl FnMut(usize, [f32x8<S>; 2]),
+    ) {
+        self.0.prefetch_next(1);
+        self.0.position -= (POINTS / 4) as i64 * ONE_FRAME;
+        self.0.gathered::<S, POINTS, 1, true>(simd, take);
+    }
 }
 
 impl SteadyRead<'_> {
@@ -101,21 +138,17 @@ impl SteadyRead<'_> {
         pick: Option<Pick>,
         mut take: impl FnMut(usize, [f32x8<S>; 2]),
     ) {
-        /// The speeds at which a vector's frames lie within one vector, and within two.
-        const NARROW: u64 = ONE_FRAME as u64;
-        const WIDE: u64 = NARROW * 15 / 7;
-
         self.prefetch_next(if CHANNELS == ANY_CHANNELS { self.channels } else { CHANNELS });
         self.position -= (POINTS / 4) as i64 * ONE_FRAME;
         if CHANNELS == ANY_CHANNELS {
             let channel = if let Some(Pick::Channel(channel)) = pick { channel } else { 0 };
             // The room after the points covers what this takes off the end.
             self.samples = &self.samples[channel.min(self.channels - 1)..];
-            return self.gathered::<S, POINTS, ANY_CHANNELS>(simd, take);
+            return self.gathered::<S, POINTS, ANY_CHANNELS, false>(simd, take);
         }
         if CHANNELS == 2 {
             assert!(self.channels == 2);
-            return self.gathered::<S, POINTS, 2>(
+            return self.gathered::<S, POINTS, 2, false>(
                 simd,
                 #[inline(always)]
                 |vector, mut sides| {
@@ -129,14 +162,12 @@ impl SteadyRead<'_> {
         if POINTS == 2 && self.step == ONE_FRAME {
             return self.linear_at_unit_rate(simd, take);
         }
-        // Short of a whole chunk, the narrow kernel saves less than a mispredicted branch costs.
-        let widest_narrow = if self.vectors == CHUNK / LANES { NARROW } else { 0 };
-        match self.step.unsigned_abs() {
-            speed if speed <= widest_narrow && gather::can_permute(simd) => {
-                self.permuted::<S, POINTS, 1>(simd, take)
-            }
-            ..=WIDE if gather::can_permute(simd) => self.permuted::<S, POINTS, 2>(simd, take),
-            _ => self.gathered::<S, POINTS, 1>(simd, take),
+        // Short of a whole chunk, permuting saves less than a mispredicted branch costs.
+        let is_slow = self.vectors == CHUNK / LANES && self.step.unsigned_abs() <= ONE_FRAME as u64;
+        if is_slow && gather::can_permute(simd) {
+            self.permuted::<S, POINTS>(simd, take)
+        } else {
+            self.gathered::<S, POINTS, 1, false>(simd, take)
         }
     }
 
@@ -162,14 +193,14 @@ impl SteadyRead<'_> {
         }
     }
 
-    /// Loads `WIDTH` whole vectors for each point, and picks each lane's frame from them.
+    /// At speeds up to 1, loads a whole vector for each point, and picks each lane's frame from it.
     #[inline(always)]
-    fn permuted<S: Simd, const POINTS: usize, const WIDTH: usize>(
+    fn permuted<S: Simd, const POINTS: usize>(
         self,
         simd: S,
         mut take: impl FnMut(usize, [f32x8<S>; 2]),
     ) {
-        /// A lane's place is its frame among 16, above this many bits of fraction.
+        /// A lane's place is its frame, above this many bits of fraction.
         const BITS: u32 = 28;
         const FRACTION: i32 = (1 << BITS) - 1;
         let Self { samples, position, step, vectors, .. } = self;
@@ -189,9 +220,8 @@ impl SteadyRead<'_> {
             for (point, lanes) in points.iter_mut().enumerate() {
                 // SAFETY: `along` has checked the room round both ends, and so round all between.
                 let frames = unsafe { samples.get_unchecked(frame + point..) };
-                // SAFETY: that room holds two vectors after each point.
-                *lanes =
-                    unsafe { gather::permute::<S, WIDTH>(simd, frames, places >> BITS, places) };
+                // SAFETY: that room holds a vector after each point.
+                *lanes = unsafe { gather::permute(simd, frames, places >> BITS) };
             }
             take(vector, [blend(points, fractions * (1.0 / (1 << BITS) as f32)); 2]);
             lowest += step * LANES as i64;
@@ -201,50 +231,158 @@ impl SteadyRead<'_> {
 
     /// Loads each lane's points by themselves.
     #[inline(always)]
-    fn gathered<S: Simd, const POINTS: usize, const CHANNELS: usize>(
+    fn gathered<S: Simd, const POINTS: usize, const CHANNELS: usize, const GLIDES: bool>(
         self,
         simd: S,
         mut take: impl FnMut(usize, [f32x8<S>; 2]),
     ) {
-        let Self { samples, mut position, step, vectors, .. } = self;
+        let Self { samples, mut position, mut step, vectors, .. } = self;
         let stride = if CHANNELS == ANY_CHANNELS { self.channels } else { CHANNELS };
-        // The low bits wrap round by themselves. Less a half, they convert as signed numbers.
-        let mut low_bits = lane_indices(simd) * step as i32 + (position as i32 ^ i32::MIN);
+        #[cfg(armv7)]
+        if POINTS > 1 && !GLIDES {
+            use crate::dsp::base::neon::interpolate;
+            for vector in 0..vectors {
+                // SAFETY: as below.
+                let side = |first: usize| unsafe {
+                    interpolate::<POINTS>(samples.get_unchecked(first..), stride, position, step)
+                };
+                let left = side(0).simd_into(simd);
+                take(vector, [left, if CHANNELS == 2 { side(1).simd_into(simd) } else { left }]);
+                position += step * LANES as i64;
+            }
+            return;
+        }
+        // The low bits wrap round by themselves.
+        let mut low_bits = lane_indices(simd) * step as i32 + (position as i32 ^ BIAS);
+        let mut strides = i32x8::splat(simd, (step as i32).wrapping_mul(LANES as i32));
+        let acceleration = if GLIDES { self.acceleration } else { 0 };
+        if GLIDES {
+            // The sums of the samples' numbers before each lane, and over the vector from it on.
+            low_bits += i32x8::from_slice(simd, &[0, 0, 1, 3, 6, 10, 15, 21]) * acceleration as i32;
+            strides += (lane_indices(simd) * 8 + 28) * acceleration as i32;
+        }
         for vector in 0..vectors {
             let mut indices = [0; LANES];
             for index in &mut indices {
-                *index = (position as u64 >> FRACTION_BITS) as usize * stride;
+                *index = frame_of(position) * stride;
                 position = opaque(position + step);
-            }
-            let t = low_bits.to_float::<f32x8<S>>().mul_add(1.0 / ONE_FRAME as f32, 0.5);
-            low_bits += (step as i32).wrapping_mul(LANES as i32);
-            // SAFETY: `along` has checked the room round both ends, and so round all between.
-            let sides = unsafe {
-                match (POINTS, CHANNELS) {
-                    (_, ANY_CHANNELS) => {
-                        let mut points = [t; POINTS];
-                        for (point, lanes) in points.iter_mut().enumerate() {
-                            *lanes =
-                                gather_one(simd, samples.get_unchecked(point * stride..), indices);
-                        }
-                        [blend(points, t); 2]
-                    }
-                    (1, 1) => [gather_one(simd, samples, indices); 2],
-                    (2, 1) => [blend(gather_two(simd, samples, indices), t); 2],
-                    (_, 1) => [blend(gather_four(simd, samples, indices), t); 2],
-                    (1, _) => gather_two(simd, samples, indices),
-                    (2, _) => {
-                        let [a, b, c, d] = gather_four(simd, samples, indices);
-                        [blend([a, c], t), blend([b, d], t)]
-                    }
-                    _ => {
-                        let [a, b, c, d] = gather_four(simd, samples, indices);
-                        let [e, f, g, h] = gather_four(simd, &samples[4..], indices);
-                        [blend([a, c, e, g], t), blend([b, d, f, h], t)]
-                    }
+                if GLIDES {
+                    step = opaque(step + acceleration);
                 }
-            };
+            }
+            let t = fractions(low_bits);
+            low_bits += strides;
+            strides += (acceleration as i32).wrapping_mul((LANES * LANES) as i32);
+            // SAFETY: `along` has checked the room round both ends, and so round all between.
+            let sides = unsafe { interpolate::<S, POINTS, CHANNELS>(samples, stride, indices, t) };
             take(vector, sides);
+        }
+    }
+
+    /// The first `count` samples of several reads of one source, packed into one vector. Otherwise it is
+    /// as `read_as`.
+    #[inline(always)]
+    pub fn read_packed<S: Simd, const POINTS: usize, const CHANNELS: usize, const GRAINS: usize>(
+        simd: S,
+        reads: &[(Self, Option<Pick>); GRAINS],
+        count: usize,
+    ) -> [f32x8<S>; 2] {
+        let Self { samples, channels, .. } = reads[0].0;
+        let stride = if CHANNELS == ANY_CHANNELS { channels } else { CHANNELS };
+        for (read, _) in reads {
+            assert!(std::ptr::eq(read.samples, samples) && read.channels >= stride);
+        }
+        // Lanes past the count repeat earlier ones, which spares their loads.
+        let place =
+            |read: &Self, sample: usize| read.position + read.step * (sample % count) as i64;
+        let indices = pack(reads, |(read, pick), sample| {
+            let frame = (place(read, sample) as u64 >> FRACTION_BITS) as usize - POINTS / 4;
+            match *pick {
+                Some(Pick::Channel(channel)) if CHANNELS == ANY_CHANNELS => {
+                    frame * stride + channel.min(stride - 1)
+                }
+                _ => frame * stride,
+            }
+        });
+        let low_bits: i32x8<S> =
+            pack(reads, |(read, _), sample| place(read, sample) as i32).simd_into(simd);
+        let t = fractions(low_bits ^ BIAS);
+        // SAFETY: `along` has checked the room round at least a vector of each read.
+        let [left, right] =
+            unsafe { interpolate::<S, POINTS, CHANNELS>(samples, stride, indices, t) };
+        if CHANNELS != 2 {
+            return [left, right];
+        }
+        let right_shares = |side: f32| {
+            pack(reads, |(_, pick), _| match *pick {
+                None => side,
+                Some(Pick::Mean) => 0.5,
+                Some(Pick::Channel(channel)) => f32::from(channel > 0),
+            })
+        };
+        let shares = [load(simd, &right_shares(0.0)), load(simd, &right_shares(1.0))];
+        [blend([left, right], shares[0]), blend([left, right], shares[1])]
+    }
+}
+
+/// x86 converts only signed numbers, so there a position's low bits count from half a frame.
+const BIAS: i32 = if cfg!(target_arch = "x86_64") { i32::MIN } else { 0 };
+
+#[inline(always)]
+fn fractions<S: Simd>(low_bits: i32x8<S>) -> f32x8<S> {
+    match BIAS {
+        0 => low_bits.cast_unsigned().to_float::<f32x8<S>>() * (1.0 / ONE_FRAME as f32),
+        _ => low_bits.to_float::<f32x8<S>>().mul_add(1.0 / ONE_FRAME as f32, 0.5),
+    }
+}
+
+#[inline(always)]
+fn frame_of(position: i64) -> usize {
+    if !cfg!(target_arch = "aarch64") {
+        return (position as u64 >> FRACTION_BITS) as usize;
+    }
+    // With the mask in a register, one instruction gives the offset in bytes that a load wants.
+    let bytes = (position as u64 >> (FRACTION_BITS - 2)) as usize & opaque(!3) as usize;
+    // SAFETY: the mask has cleared the low two bits.
+    unsafe { std::hint::assert_unchecked(bytes.is_multiple_of(4)) };
+    bytes / 4
+}
+
+/// Left and right, at fractions `t`, from frames that are `stride` apart.
+///
+/// # Safety
+/// `samples` must hold four frames from each index on, which is that of a lane's first point.
+#[inline(always)]
+unsafe fn interpolate<S: Simd, const POINTS: usize, const CHANNELS: usize>(
+    samples: &[f32],
+    stride: usize,
+    indices: [usize; LANES],
+    t: f32x8<S>,
+) -> [f32x8<S>; 2] {
+    let simd = t.simd;
+    // SAFETY: the caller's promise.
+    unsafe {
+        match (POINTS, CHANNELS) {
+            (_, ANY_CHANNELS) => {
+                let mut points = [t; POINTS];
+                for (point, lanes) in points.iter_mut().enumerate() {
+                    *lanes = gather_one(simd, samples.get_unchecked(point * stride..), indices);
+                }
+                [blend(points, t); 2]
+            }
+            (1, 1) => [gather_one(simd, samples, indices); 2],
+            (2, 1) => [blend(gather_two(simd, samples, indices), t); 2],
+            (_, 1) => [blend(gather_four(simd, samples, indices), t); 2],
+            (1, _) => gather_two(simd, samples, indices),
+            (2, _) => {
+                let [a, b, c, d] = gather_four(simd, samples, indices);
+                [blend([a, c], t), blend([b, d], t)]
+            }
+            _ => {
+                let [a, b, c, d] = gather_four(simd, samples, indices);
+                let [e, f, g, h] = gather_four(simd, samples.get_unchecked(4..), indices);
+                [blend([a, c, e, g], t), blend([b, d, f, h], t)]
+            }
         }
     }
 }

@@ -60,7 +60,7 @@ impl Renderer<'_> {
                         pool.remove(index)
                     }
                     if !self.has_buffers_for(pool, index)
-                        || self.path_for(pool, index) != RenderPath::General
+                        || self.path_for(simd, pool, index) != RenderPath::General
                     {
                         return index;
                     }
@@ -70,7 +70,7 @@ impl Renderer<'_> {
     }
 
     /// Whether the grain is one channel of the open source, and fills a chunk of `CHUNK` with no
-    /// fade. A gliding, bent or band-limited grain nearly always is, so that is compiled separately.
+    /// fade. A bent or band-limited grain nearly always is, so that is compiled separately.
     #[inline]
     fn is_whole<V: Voice>(&self, grain: &Grain<V>, extra: &ExtraState) -> bool {
         self.context.count == CHUNK

@@ -1,12 +1,14 @@
 //! Renders a chunk of a pool, one grain at a time.
 
 mod collision;
-mod few;
 mod general;
+mod gliding;
 mod mix;
+mod packed;
 mod plain;
 mod shape;
 mod steady;
+mod throughout;
 
 use fearless_simd::{Level, Simd, dispatch};
 
@@ -152,6 +154,7 @@ impl<V: Voice, M: Memory> GrainPool<V, M> {
 enum RenderPath {
     Plain,
     Steady,
+    Gliding,
     General,
 }
 
@@ -200,11 +203,12 @@ impl<'a> Renderer<'a> {
         outputs: impl Outputs,
     ) -> usize {
         loop {
-            let next = match self.path_for(pool, index) {
+            let next = match self.path_for(simd, pool, index) {
                 RenderPath::Plain => {
                     pool.play_plain(simd.level(), self.context, &self.inputs, index, outputs)
                 }
                 RenderPath::Steady => self.play_steady(simd, pool, index, outputs),
+                RenderPath::Gliding => self.play_gliding(simd, pool, index, outputs),
                 RenderPath::General => None,
             };
             index = match next {
@@ -219,7 +223,12 @@ impl<'a> Renderer<'a> {
 
     /// The quickest loop that may play the grain.
     #[inline(always)]
-    fn path_for<V: Voice, M: Memory>(&self, pool: &GrainPool<V, M>, index: usize) -> RenderPath {
+    fn path_for<S: Simd, V: Voice, M: Memory>(
+        &self,
+        simd: S,
+        pool: &GrainPool<V, M>,
+        index: usize,
+    ) -> RenderPath {
         let (grain, count) = (&pool.grains[index], self.context.count as u32);
         if self.context.integral.is_some()
             || grain.wait() >= count
@@ -228,6 +237,8 @@ impl<'a> Renderer<'a> {
             RenderPath::General
         } else if grain.is_plain() {
             RenderPath::Plain
+        } else if self.is_gliding(simd, pool, index) {
+            RenderPath::Gliding
         } else if !grain.sounds_throughout(count) || !pool.extra(index).is_steady() {
             RenderPath::General
         } else {

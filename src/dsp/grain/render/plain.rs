@@ -1,20 +1,53 @@
 //! Plays plain grains, each in one pass, with no trip through memory between source and outputs.
 
+use std::cell::Cell;
+
 use fearless_simd::{Level, dispatch, f32x8, prelude::*};
 
-use super::RenderContext;
+use super::{RenderContext, throughout::Throughout};
 use crate::dsp::{
-    base::{Span, load, out_of_line},
+    base::{LANES, Span, is_tuned, load},
     grain::{
         pool::{GrainPool, Memory},
         state::{Grain, RouteKind},
         voice::{Kernel, KernelLoop, Voice, VoiceInputs},
         window::SineWindow,
     },
+    read::SoundBank,
     space::Outputs,
 };
 
 impl<V: Voice, M: Memory> GrainPool<V, M> {
+    /// Plays the first grains for as long as they are plain and alike, and returns the index of
+    /// the next. The context must have no head and a steady bend.
+    #[inline(always)]
+    pub fn play_leading_plain<S: Simd>(
+        &mut self,
+        simd: S,
+        context: &RenderContext,
+        bank: &impl SoundBank,
+        outputs: impl Outputs,
+    ) -> usize {
+        let Some(sound) = self.open_if_plain(0, bank) else { return 0 };
+        let mut played = 0;
+        // With few grains, setting up `play_plain` would take longer than they do.
+        if is_tuned(simd) {
+            let (grains, inputs) = (&mut *self.grains, VoiceInputs::of(&sound, context.input));
+            let (voice, player) =
+                (grains[0].voice, Player::new(simd, context, &grains[0], outputs));
+            let body = Throughout { player, grains, count: context.count };
+            played = voice.with_kernel(&inputs, body).unwrap_or(0);
+        }
+        match self.grains.get(played) {
+            Some(next) if next.is_plain() && next.voice.sound() == self.grains[0].voice.sound() => {
+                // Made afresh, so that the loop above needs neither of them in memory.
+                let (context, inputs) = (*context, VoiceInputs::of(&sound, context.input));
+                self.play_plain(simd.level(), &context, &inputs, played, outputs).unwrap_or(played)
+            }
+            _ => played,
+        }
+    }
+
     /// Plays grains from `index` on, and returns that of the first which is not plain in this
     /// chunk, or is of another kind. `None` if it plays none.
     #[inline(never)]
@@ -43,10 +76,9 @@ struct Run<'a, V: Voice, M: Memory, O> {
 impl<V: Voice, M: Memory, O: Outputs> KernelLoop<V> for Run<'_, V, M, O> {
     type Output = usize;
 
-    /// Each kernel has a loop of its own with no calls, so that its values stay in registers.
     #[inline(always)]
     fn run<K: Kernel<V>>(self, kernel: K) -> usize {
-        dispatch!(self.level, simd => out_of_line(simd, #[inline(always)] || self.play_all(simd, kernel)))
+        dispatch!(self.level, simd => self.play_all(simd, kernel))
     }
 }
 
@@ -57,7 +89,11 @@ impl<V: Voice, M: Memory, O: Outputs> Run<'_, V, M, O> {
         let player = Player::new(simd, context, &pool.grains[index], outputs);
         let count = context.count as u32;
         loop {
-            index += player.play_throughout(kernel, &mut pool.grains[index..], context.count);
+            // Short grains all take the loop below, which spares a branch that is hard to predict.
+            if pool.grains.get(index).is_some_and(|grain| grain.sounds_throughout(2 * count)) {
+                let grains = &mut pool.grains[index..];
+                index += Throughout { player, grains, count: context.count }.call(kernel);
+            }
             let Some(grain) = pool.grains.get_mut(index) else { return index };
             if !(player.accepts(kernel, grain)
                 && grain.wait() < count
@@ -72,11 +108,11 @@ impl<V: Voice, M: Memory, O: Outputs> Run<'_, V, M, O> {
 
 #[derive(Clone, Copy)]
 pub(super) struct Player<S, O> {
-    simd: S,
-    channels: usize,
-    rate_factor: f64,
-    is_half_sine: bool,
-    outputs: O,
+    pub simd: S,
+    pub channels: usize,
+    pub rate_factor: f64,
+    pub is_half_sine: bool,
+    pub outputs: O,
 }
 
 impl<S: Simd, O: Outputs> Player<S, O> {
@@ -92,36 +128,15 @@ impl<S: Simd, O: Outputs> Player<S, O> {
         Self { simd, channels: context.channels, rate_factor, is_half_sine, outputs }
     }
 
-    /// Plays the first of `grains` that suit it and fill a chunk of `count`, and returns how many.
     #[inline(always)]
-    pub(super) fn play_throughout<V: Voice>(
-        self,
-        kernel: impl Kernel<V>,
-        grains: &mut [Grain<V>],
-        count: usize,
-    ) -> usize {
-        let (whole, mut played) = (Span::new(0, count), 0);
-        for grain in grains {
-            if !(grain.sounds_throughout(count as u32)
-                && self.accepts(kernel, grain)
-                && self.play::<V, true>(kernel, grain, whole))
-            {
-                break;
-            }
-            played += 1;
-        }
-        played
-    }
-
-    #[inline(always)]
-    fn accepts<V: Voice>(self, kernel: impl Kernel<V>, grain: &Grain<V>) -> bool {
+    pub(super) fn accepts<V: Voice>(self, kernel: impl Kernel<V>, grain: &Grain<V>) -> bool {
         grain.is_plain_with(self.is_half_sine) && kernel.accepts(&grain.voice)
     }
 
     /// False, with nothing played, if the kernel declines. A grain that sounds `THROUGHOUT` the
     /// chunk has no lanes to mask.
     #[inline(always)]
-    fn play<V: Voice, const THROUGHOUT: bool>(
+    pub(super) fn play<V: Voice, const THROUGHOUT: bool>(
         self,
         kernel: impl Kernel<V>,
         grain: &mut Grain<V>,
@@ -130,7 +145,7 @@ impl<S: Simd, O: Outputs> Player<S, O> {
         let phases = grain.centred_phases(self.simd, span);
         let mut sine_window =
             SineWindow::<S, THROUGHOUT>::new(phases, grain.phase_step, self.is_half_sine);
-        self.play_under::<V, THROUGHOUT>(
+        self.play_under::<V, _, THROUGHOUT>(
             kernel,
             grain,
             span,
@@ -141,9 +156,9 @@ impl<S: Simd, O: Outputs> Player<S, O> {
 
     /// As `play`, with `window` giving each vector of the span's gains in turn.
     #[inline(always)]
-    pub(super) fn play_under<V: Voice, const THROUGHOUT: bool>(
+    pub(super) fn play_under<V: Voice, K: Kernel<V>, const THROUGHOUT: bool>(
         self,
-        kernel: impl Kernel<V>,
+        kernel: K,
         grain: &mut Grain<V>,
         span: Span,
         mut window: impl FnMut(usize) -> f32x8<S>,
@@ -151,31 +166,51 @@ impl<S: Simd, O: Outputs> Player<S, O> {
         let Self { simd, outputs, .. } = self;
         let [first, second] = grain.outputs(self.channels);
         let (first, second) = (outputs.row(first, span), outputs.row(second, span));
-        let gains = [f32x8::splat(simd, grain.gains[0]), f32x8::splat(simd, grain.gains[1])];
+        let gains = grain.gains;
         let (mask, is_mono) = (span.mask(), grain.route_kind() != RouteKind::Parallel);
-        let has_played = kernel.generate(
+        let Some(segment) = kernel.advance(&mut grain.voice, span, self.rate_factor, is_mono)
+        else {
+            return false;
+        };
+        grain.advance(span);
+        kernel.generate(
             simd,
-            &mut grain.voice,
+            segment,
             span,
-            self.rate_factor,
-            is_mono,
             #[inline(always)]
-            |vector, [left, right]| {
-                let window = window(vector);
-                let (mut left, mut right) = (left * window, right * window);
+            |vector, mut sides| {
                 if !THROUGHOUT {
-                    (left, right) = (mask.keep(vector, left), mask.keep(vector, right));
+                    sides = [mask.keep(vector, sides[0]), mask.keep(vector, sides[1])];
                 }
-                // Both are loaded before either is stored, since a lone output serves as both.
-                let left = left.mul_add(gains[0], load(simd, &first[vector].get()));
-                let right = right.mul_add(gains[1], load(simd, &second[vector].get()));
-                second[vector].set(right.to_array());
-                first[vector].set(left.to_array());
+                mix(sides, K::IS_STEREO, window(vector), [&first[vector], &second[vector]], gains);
             },
         );
-        if has_played {
-            grain.advance(span);
-        }
-        has_played
+        true
     }
+}
+
+/// Adds left and right, under a window, to their outputs. A lone output serves as both, and then
+/// only the left counts.
+#[inline(always)]
+pub(super) fn mix<S: Simd>(
+    [left, right]: [f32x8<S>; 2],
+    is_stereo: bool,
+    window: f32x8<S>,
+    [first, second]: [&Cell<[f32; LANES]>; 2],
+    gains: [f32; 2],
+) {
+    #[cfg(armv7)]
+    if !is_stereo {
+        return crate::dsp::base::neon::mix(
+            left.to_array(),
+            window.to_array(),
+            [first, second],
+            gains,
+        );
+    }
+    let right = if is_stereo { right } else { left };
+    let left = (left * window).mul_add(gains[0], load(window.simd, &first.get()));
+    let right = (right * window).mul_add(gains[1], load(window.simd, &second.get()));
+    second.set(right.to_array());
+    first.set(left.to_array());
 }

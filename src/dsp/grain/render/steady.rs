@@ -118,7 +118,7 @@ impl<S: Simd, V: Voice, O: Outputs> KernelLoop<V> for UnderWindow<'_, S, V, O> {
     fn run<K: Kernel<V>>(self, kernel: K) -> bool {
         let Self { simd, context, grain, window, outputs } = self;
         K::IS_COMMON
-            && Player::new(simd, context, grain, outputs).play_under::<V, true>(
+            && Player::new(simd, context, grain, outputs).play_under::<V, K, true>(
                 kernel,
                 grain,
                 Span::new(0, CHUNK),
@@ -142,8 +142,31 @@ impl<S: Simd, V: Voice> KernelLoop<V> for IntoScratch<'_, S, V> {
 
     #[inline(always)]
     fn run<K: Kernel<V>>(self, kernel: K) -> usize {
-        let Self { simd, context, grain, scratch: [window, left, right] } = self;
-        let span = Span::new(0, context.count);
+        // Out of line, or the reader's base address is left without a register.
+        let simd = self.simd;
+        if is_tuned(simd) && K::IS_COMMON && self.context.count == CHUNK {
+            let call = &mut (self, kernel);
+            return out_of_line(
+                simd,
+                #[inline(always)]
+                move || call.0.fill(call.1, CHUNK),
+            );
+        }
+        let count = self.context.count;
+        { self }.fill(kernel, count)
+    }
+}
+
+impl<S: Simd, V: Voice> IntoScratch<'_, S, V> {
+    #[inline(always)]
+    fn fill<K: Kernel<V>>(&mut self, kernel: K, count: usize) -> usize {
+        let Self {
+            simd,
+            context,
+            ref mut grain,
+            scratch: &mut [ref mut window, ref mut left, ref mut right],
+        } = *self;
+        let span = Span::new(0, count);
         let is_mono = grain.route_kind() != RouteKind::Parallel;
         // Made while the source is read, which hides the latency of its recurrence.
         let mut sine_window = SineWindow::<S, true>::new(
@@ -151,12 +174,14 @@ impl<S: Simd, V: Voice> KernelLoop<V> for IntoScratch<'_, S, V> {
             grain.phase_step,
             grain.is_half_sine(),
         );
-        let has_played = kernel.generate(
+        let rate_factor = context.bend.now.into();
+        let Some(segment) = kernel.advance(&mut grain.voice, span, rate_factor, is_mono) else {
+            return 0;
+        };
+        kernel.generate(
             simd,
-            &mut grain.voice,
+            segment,
             span,
-            context.bend.now.into(),
-            is_mono,
             #[inline(always)]
             |vector, sides| {
                 window.take(vector, sine_window.next_vector());
@@ -166,9 +191,6 @@ impl<S: Simd, V: Voice> KernelLoop<V> for IntoScratch<'_, S, V> {
                 }
             },
         );
-        match has_played {
-            true if K::IS_STEREO && !is_mono => context.channels.min(2),
-            _ => has_played.into(),
-        }
+        if K::IS_STEREO && !is_mono { context.channels.min(2) } else { 1 }
     }
 }

@@ -81,6 +81,11 @@ trait Model: Copy + Debug {
 
     /// By how much rounding an offset within a chunk to f32 can change a sample.
     fn roughness(self) -> f64;
+
+    /// Changed so that it shares a kernel with `other`.
+    fn like(self, _other: Self) -> Self {
+        self
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -108,6 +113,10 @@ impl Model for Tape {
 
     fn roughness(self) -> f64 {
         1e-4 * (2.0 + self.rate.abs())
+    }
+
+    fn like(self, other: Self) -> Self {
+        Self { sound: other.sound, interp: other.interp, ..self }
     }
 }
 
@@ -296,7 +305,11 @@ struct Conditions {
 
 fn any_conditions(bend: impl Strategy<Value = (f32, f32)>) -> impl Strategy<Value = Conditions> {
     let frames = prop::collection::vec(20..900usize, 3);
-    let counts = prop::collection::vec(prop_oneof![Just(CHUNK), 1..=CHUNK], 1..8);
+    let small = prop::sample::select(vec![1, 2, 4, 8, 16]);
+    let counts = prop_oneof![
+        2 => prop::collection::vec(prop_oneof![Just(CHUNK), 1..=CHUNK], 1..8),
+        1 => prop::collection::vec(small, 1..8),
+    ];
     (frames, counts, prop::option::of(Just(2)), bend, 0..CHUNK as u32).prop_map(
         |(frames, counts, loss, bend, early)| Conditions { frames, counts, loss, bend, early },
     )
@@ -416,12 +429,33 @@ fn any_tape(interp: impl Strategy<Value = Interp>) -> impl Strategy<Value = Tape
     )
 }
 
-fn some<T: Strategy>(plan: T) -> impl Strategy<Value = Vec<T::Value>> {
-    prop::collection::vec(plan, 1..6)
+/// Grains of any kinds, or a crowd of plain or gliding ones that share a kernel, as most clouds are.
+fn some<M: Model>(plan: impl Strategy<Value = Plan<M>>) -> impl Strategy<Value = Vec<Plan<M>>> {
+    let plain = |plan: &Plan<M>, first: &Plan<M>| {
+        let is_wide = first.voice.voice().sound().is_some_and(|sound| sound.number > 0);
+        let route = match plan.route {
+            Route::Parallel { .. } if is_wide => plan.route,
+            Route::Parallel { .. } | Route::Spread => Route::Single { output: 0, gain: 0.8 },
+            route => route,
+        };
+        let shape = if first.shape == Shape::HALF_SINE { first.shape } else { Shape::HANN };
+        let gliss = 1.0 + (first.gliss - 1.0) * plan.onset.age;
+        Plan {
+            shape,
+            gliss,
+            ..Plan::new(plan.onset, plan.length, plan.voice.like(first.voice), route)
+        }
+    };
+    (prop::collection::vec(plan, 10), 1..6usize, prop::bool::weighted(0.3)).prop_map(
+        move |(plans, count, is_crowd)| match is_crowd {
+            true => plans[..2 * count].iter().map(|plan| plain(plan, &plans[0])).collect(),
+            false => plans[..count].to_vec(),
+        },
+    )
 }
 
 proptest! {
-    #![proptest_config(seeded(300))]
+    #![proptest_config(seeded(400))]
 
     #[test]
     fn any_grains_in_any_chunks_match_the_model_and_outlive_a_lost_buffer(

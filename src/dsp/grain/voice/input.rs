@@ -4,7 +4,7 @@ use fearless_simd::{Simd, f32x8};
 
 use super::{Kernel, KernelLoop, Motion, Voice, VoiceInputs};
 use crate::dsp::{
-    base::{CHUNK, Chunk, Span, load},
+    base::{CHUNK, Chunk, Span, load, pack},
     read::Pick,
 };
 
@@ -27,19 +27,33 @@ impl Voice for Input {
 }
 
 impl Kernel<Input> for &Chunk {
+    type Segment = ();
+
+    #[inline]
+    fn advance(self, _: &mut Input, _: Span, _: f64, _: bool) -> Option<()> {
+        Some(())
+    }
+
     #[inline(always)]
     fn generate<S: Simd>(
         self,
         simd: S,
-        _: &mut Input,
+        (): (),
         span: Span,
-        _: f64,
-        _: bool,
         mut take: impl FnMut(usize, [f32x8<S>; 2]),
-    ) -> bool {
+    ) {
         for (vector, lanes) in self.vectors(CHUNK)[span.vectors()].iter().enumerate() {
             take(vector, [load(simd, lanes); 2]);
         }
-        true
+    }
+
+    #[inline(always)]
+    fn generate_packed<S: Simd, const GRAINS: usize>(
+        self,
+        simd: S,
+        segments: &[(); GRAINS],
+        count: usize,
+    ) -> [f32x8<S>; 2] {
+        [load(simd, &pack(segments, |(), sample| self[sample % count])); 2]
     }
 }

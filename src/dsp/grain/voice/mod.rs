@@ -51,17 +51,36 @@ pub trait Voice: Copy {
     /// Its path through that recording at `rate_factor`, which changes by `rate_slope` a sample,
     /// and its interpolator's reach at rate factors up to `top_factor`.
     #[inline]
-    fn path(&self, _pace: f64, _glide: f64, _top_pace: f64) -> Option<(Path, Reach)> {
+    fn path(&self, _factor: f64, _slope: f64, _top_factor: f64) -> Option<(Path, Reach)> {
         None
     }
 
     #[inline]
-    fn has_kernel(&self, _feed: &VoiceInputs) -> bool {
+    fn has_kernel(&self, _inputs: &VoiceInputs) -> bool {
         true
     }
 
     /// Runs `body` with the constant-rate kernel for voices like this one, if they have one.
     fn with_kernel<J: KernelLoop<Self>>(&self, inputs: &VoiceInputs, body: J) -> Option<J::Output>;
+
+    /// Whether `glide` can play it.
+    #[inline]
+    fn can_glide(&self, _inputs: &VoiceInputs) -> bool {
+        false
+    }
+
+    /// Gives `take` a whole chunk, at a rate factor that changes by `rate_slope` a sample, and
+    /// moves on. False, with nothing done, if it comes too near an end of the source.
+    #[inline]
+    fn glide<S: Simd>(
+        &mut self,
+        _simd: S,
+        _inputs: &VoiceInputs,
+        [_rate_factor, _rate_slope]: [f64; 2],
+        _take: impl FnMut(usize, [f32x8<S>; 2]),
+    ) -> bool {
+        false
+    }
 
     /// The general path: fills the vectors of the motion's span, and does not move the voice.
     fn fill<S: Simd>(
@@ -78,7 +97,7 @@ pub trait Voice: Copy {
 
     /// Comes back within a source that it has run past the end of.
     #[inline]
-    fn wrap(&mut self, _feed: &VoiceInputs) {}
+    fn wrap(&mut self, _inputs: &VoiceInputs) {}
 }
 
 /// Plays voices of one kind at a constant rate.
@@ -89,23 +108,40 @@ pub trait Kernel<V>: Copy {
     const IS_SMALL: bool = true;
     /// Whether its left and right can differ.
     const IS_STEREO: bool = false;
+    /// A voice over one span, from the span's first lane.
+    type Segment: Copy;
 
     #[inline]
     fn accepts(self, _voice: &V) -> bool {
         true
     }
 
-    /// Gives `take` each vector of the span, as left and right, and moves the voice on. False,
-    /// with nothing done, if the span comes too near an end of the source.
-    fn generate<S: Simd>(
+    /// Moves the voice to the end of the span, and returns what it passes through. `None`, with
+    /// nothing done, if the span comes too near an end of the source.
+    fn advance(
         self,
-        simd: S,
         voice: &mut V,
         span: Span,
         rate_factor: f64,
         is_mono: bool,
+    ) -> Option<Self::Segment>;
+
+    /// Gives `take` each vector of the span, as left and right.
+    fn generate<S: Simd>(
+        self,
+        simd: S,
+        segment: Self::Segment,
+        span: Span,
         take: impl FnMut(usize, [f32x8<S>; 2]),
-    ) -> bool;
+    );
+
+    /// The first `count` samples of several voices, packed into one vector, as left and right.
+    fn generate_packed<S: Simd, const GRAINS: usize>(
+        self,
+        simd: S,
+        segments: &[Self::Segment; GRAINS],
+        count: usize,
+    ) -> [f32x8<S>; 2];
 }
 
 /// A loop that is compiled for each kernel: a generic closure, which Rust lacks.

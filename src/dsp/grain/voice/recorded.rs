@@ -4,10 +4,10 @@ use fearless_simd::{Simd, f32x8};
 
 use super::{Kernel, KernelLoop, Motion, Voice, VoiceInputs};
 use crate::dsp::{
-    base::{Chunk, Span},
+    base::{CHUNK, Chunk, LANES, Span},
     read::{
         ANY_CHANNELS, ChunkReader, InPlace, Interp, ONE_FRAME, Path, Pick, Positions, Reach, Sink,
-        SoundId, from_fixed, read_steadily, to_fixed, whole_part, wrap,
+        SoundId, SteadyRead, from_fixed, read_steadily, to_fixed, whole_part, wrap,
     },
 };
 
@@ -102,6 +102,35 @@ impl Voice for Recorded {
         })
     }
 
+    #[inline]
+    fn can_glide(&self, inputs: &VoiceInputs) -> bool {
+        matches!(self.interp, Interp::Linear | Interp::Cubic) && inputs.source.channels() == 1
+    }
+
+    #[inline(always)]
+    fn glide<S: Simd>(
+        &mut self,
+        simd: S,
+        inputs: &VoiceInputs,
+        [rate_factor, rate_slope]: [f64; 2],
+        take: impl FnMut(usize, [f32x8<S>; 2]),
+    ) -> bool {
+        let mean_factor = |samples: f64| rate_factor + 0.5 * samples * rate_slope;
+        let [position, step] =
+            self.position_and_step(inputs.origin, Span::new(0, CHUNK), mean_factor(1.0));
+        let acceleration = to_fixed(f64::from(self.rate) * rate_slope);
+        let Some(read) = inputs.in_place.gliding(position, step, acceleration, CHUNK / LANES)
+        else {
+            return false;
+        };
+        self.travel(CHUNK as f64 * mean_factor(CHUNK as f64));
+        match self.interp {
+            Interp::Linear => read.read_as::<S, 2>(simd, take),
+            _ => read.read_as::<S, 4>(simd, take),
+        }
+        true
+    }
+
     #[inline(always)]
     fn fill<S: Simd>(
         &self,
@@ -179,12 +208,13 @@ impl<'a, const POINTS: usize, const CHANNELS: usize> InterpKernel<'a, POINTS, CH
     }
 }
 
-impl<const POINTS: usize, const CHANNELS: usize> Kernel<Recorded>
-    for InterpKernel<'_, POINTS, CHANNELS>
+impl<'a, const POINTS: usize, const CHANNELS: usize> Kernel<Recorded>
+    for InterpKernel<'a, POINTS, CHANNELS>
 {
     const IS_COMMON: bool = CHANNELS != ANY_CHANNELS;
     const IS_SMALL: bool = false;
     const IS_STEREO: bool = CHANNELS == 2;
+    type Segment = (SteadyRead<'a>, Option<Pick>);
 
     #[inline]
     fn accepts(self, voice: &Recorded) -> bool {
@@ -194,29 +224,41 @@ impl<const POINTS: usize, const CHANNELS: usize> Kernel<Recorded>
     }
 
     #[inline(always)]
-    fn generate<S: Simd>(
+    fn advance(
         self,
-        simd: S,
         voice: &mut Recorded,
         span: Span,
         rate_factor: f64,
         is_mono: bool,
-        take: impl FnMut(usize, [f32x8<S>; 2]),
-    ) -> bool {
+    ) -> Option<Self::Segment> {
         if CHANNELS == ANY_CHANNELS && !is_mono {
-            return false;
+            return None;
         }
         let [position, step] = voice.position_and_step(self.origin, span, rate_factor);
-        let Some(steady) = self.in_place.along(position, step, span.vector_count()) else {
-            return false;
-        };
+        let steady = self.in_place.along(position, step, span.vector_count())?;
         voice.position += step * span.count() as i64;
-        steady.read_as::<S, POINTS, CHANNELS>(
-            simd,
-            is_mono
-                .then(|| voice.pick(if CHANNELS == ANY_CHANNELS { usize::MAX } else { CHANNELS })),
-            take,
-        );
-        true
+        let channels = if CHANNELS == ANY_CHANNELS { usize::MAX } else { CHANNELS };
+        Some((steady, is_mono.then(|| voice.pick(channels))))
+    }
+
+    #[inline(always)]
+    fn generate<S: Simd>(
+        self,
+        simd: S,
+        (steady, pick): Self::Segment,
+        _: Span,
+        take: impl FnMut(usize, [f32x8<S>; 2]),
+    ) {
+        steady.read_as::<S, POINTS, CHANNELS>(simd, pick, take);
+    }
+
+    #[inline(always)]
+    fn generate_packed<S: Simd, const GRAINS: usize>(
+        self,
+        simd: S,
+        segments: &[Self::Segment; GRAINS],
+        count: usize,
+    ) -> [f32x8<S>; 2] {
+        SteadyRead::read_packed::<S, POINTS, CHANNELS, GRAINS>(simd, segments, count)
     }
 }

@@ -6,8 +6,8 @@ use fearless_simd::{f32x8, i32x8, prelude::*};
 
 use super::{Kernel, KernelLoop, Motion, Voice, VoiceInputs};
 use crate::dsp::{
-    base::{Chunk, LANES, Span, cosine, lane_indices},
-    read::{Pick, Sink, to_fixed},
+    base::{Chunk, LANES, Span, cosine, lane_indices, load, pack},
+    read::{Pick, Sink, to_fixed, whole_part},
 };
 
 /// Phases wrap round by themselves, as 32-bit numbers.
@@ -36,16 +36,13 @@ impl Sine {
         f64::from(self.frequency) * RESOLUTION * samples
     }
 
-    /// Its angles over a span at a constant rate. It moves on to the end of the span.
+    /// Its phases over a span at a constant rate. It moves on to the end of the span.
     #[inline(always)]
-    fn phase_ramp<S: Simd>(&mut self, simd: S, span: Span, rate_factor: f64) -> PhaseRamp<S> {
-        let step = to_fixed(self.cycles(rate_factor)) as i32;
+    fn advance(&mut self, span: Span, rate_factor: f64) -> PhaseRamp {
+        let step = whole_part(f64::from(self.frequency) * (rate_factor * RESOLUTION * TURN)) as i32;
         let first = self.phase.wrapping_sub(step.wrapping_mul(span.lead() as i32));
         self.phase = self.phase.wrapping_add(step.wrapping_mul(span.count() as i32));
-        PhaseRamp {
-            phases: lane_indices(simd) * step + first,
-            stride: step.wrapping_mul(LANES as i32),
-        }
+        PhaseRamp { first, step }
     }
 
     /// Its angles, in turns, at these distances from where it is.
@@ -55,19 +52,38 @@ impl Sine {
     }
 }
 
-struct PhaseRamp<S: Simd> {
-    phases: i32x8<S>,
-    stride: i32,
+#[derive(Clone, Copy)]
+struct PhaseRamp {
+    first: i32,
+    step: i32,
 }
 
-impl<S: Simd> PhaseRamp<S> {
-    /// In turns, within a half of 0.
+impl PhaseRamp {
     #[inline(always)]
-    fn next_vector(&mut self) -> f32x8<S> {
-        let turns = self.phases.to_float::<f32x8<S>>() * TURN.recip() as f32;
-        self.phases += self.stride;
-        turns
+    fn at(self, sample: usize) -> i32 {
+        self.first.wrapping_add(self.step.wrapping_mul(sample as i32))
     }
+
+    /// The first vector's phases, and their change from one vector to the next.
+    #[inline(always)]
+    fn vectors<S: Simd>(self, simd: S) -> (i32x8<S>, i32) {
+        (lane_indices(simd) * self.step + self.first, self.step.wrapping_mul(LANES as i32))
+    }
+}
+
+/// Within a half of 0.
+#[inline(always)]
+fn turns<S: Simd>(phases: i32x8<S>) -> f32x8<S> {
+    phases.to_float::<f32x8<S>>() * TURN.recip() as f32
+}
+
+#[inline(always)]
+fn modulated<S: Simd>(carrier: i32x8<S>, modulator: i32x8<S>, depth: f32x8<S>) -> f32x8<S> {
+    /// Adding this rounds away the fraction of any number that a depth allows. Not every
+    /// instruction set can round a vector.
+    const ROUNDER: f32 = (3 << 22) as f32;
+    let angle = cosine(turns(modulator)).mul_add(depth, turns(carrier));
+    cosine(angle - ((angle + ROUNDER) - ROUNDER))
 }
 
 #[inline(always)]
@@ -149,41 +165,76 @@ impl Voice for Fm {
 struct OscillatorKernel;
 
 impl Kernel<Sine> for OscillatorKernel {
+    type Segment = PhaseRamp;
+
+    #[inline(always)]
+    fn advance(self, sine: &mut Sine, span: Span, rate_factor: f64, _: bool) -> Option<PhaseRamp> {
+        Some(sine.advance(span, rate_factor))
+    }
+
     #[inline(always)]
     fn generate<S: Simd>(
         self,
         simd: S,
-        sine: &mut Sine,
+        ramp: PhaseRamp,
         span: Span,
-        rate_factor: f64,
-        _: bool,
         mut take: impl FnMut(usize, [f32x8<S>; 2]),
-    ) -> bool {
-        let mut phase_ramp = sine.phase_ramp(simd, span, rate_factor);
+    ) {
+        let (mut phases, stride) = ramp.vectors(simd);
         for vector in 0..span.vector_count() {
-            take(vector, [cosine(phase_ramp.next_vector()); 2]);
+            take(vector, [cosine(turns(phases)); 2]);
+            phases += stride;
         }
-        true
+    }
+
+    #[inline(always)]
+    fn generate_packed<S: Simd, const GRAINS: usize>(
+        self,
+        simd: S,
+        ramps: &[PhaseRamp; GRAINS],
+        count: usize,
+    ) -> [f32x8<S>; 2] {
+        [cosine(turns(pack(ramps, |ramp, sample| ramp.at(sample % count)).simd_into(simd))); 2]
     }
 }
 
 impl Kernel<Fm> for OscillatorKernel {
+    /// The carrier, the modulator and the depth.
+    type Segment = (PhaseRamp, PhaseRamp, f32);
+
+    #[inline(always)]
+    fn advance(self, fm: &mut Fm, span: Span, rate_factor: f64, _: bool) -> Option<Self::Segment> {
+        let Fm { carrier, modulator, depth } = fm;
+        Some((carrier.advance(span, rate_factor), modulator.advance(span, rate_factor), *depth))
+    }
+
     #[inline(always)]
     fn generate<S: Simd>(
         self,
         simd: S,
-        fm: &mut Fm,
+        (carrier, modulator, depth): Self::Segment,
         span: Span,
-        rate_factor: f64,
-        _: bool,
         mut take: impl FnMut(usize, [f32x8<S>; 2]),
-    ) -> bool {
-        let mut carrier = fm.carrier.phase_ramp(simd, span, rate_factor);
-        let mut modulator = fm.modulator.phase_ramp(simd, span, rate_factor);
+    ) {
+        let (mut carrier, carrier_stride) = carrier.vectors(simd);
+        let (mut modulator, modulator_stride) = modulator.vectors(simd);
         for vector in 0..span.vector_count() {
-            let turns = cosine(modulator.next_vector()).mul_add(fm.depth, carrier.next_vector());
-            take(vector, [any_cosine(turns); 2]);
+            take(vector, [modulated(carrier, modulator, f32x8::splat(simd, depth)); 2]);
+            carrier += carrier_stride;
+            modulator += modulator_stride;
         }
-        true
+    }
+
+    #[inline(always)]
+    fn generate_packed<S: Simd, const GRAINS: usize>(
+        self,
+        simd: S,
+        segments: &[Self::Segment; GRAINS],
+        count: usize,
+    ) -> [f32x8<S>; 2] {
+        let carrier = pack(segments, |(carrier, ..), sample| carrier.at(sample % count));
+        let modulator = pack(segments, |(_, modulator, _), sample| modulator.at(sample % count));
+        let depth = load(simd, &pack(segments, |&(.., depth), _| depth));
+        [modulated(carrier.simd_into(simd), modulator.simd_into(simd), depth); 2]
     }
 }
