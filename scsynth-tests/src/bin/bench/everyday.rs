@@ -62,12 +62,12 @@ fn grain_buf_rows() -> Vec<Row> {
         Pair { seconds: (1.0 / density).max(0.2), ..pair }
     };
     vec![
-        Row::new("256 grains, cubic", dense("interp: 4"), 5.9),
+        Row::new("256 grains, cubic", dense("interp: 4"), 7.0),
         Row::new("256 grains, linear", dense("interp: 2"), 5.0),
         Row::new("256 grains, no interpolation", dense("interp: 1"), 4.0),
         Row::new("256 grains, at rate 1", dense("interp: 2, rate: 1"), 6.0),
         Row::new("256 grains, in small blocks of 16", dense("interp: 2"), 2.5).in_blocks_of(16),
-        Row::new("256 grains, in single samples", dense("interp: 2"), 0.7).in_blocks_of(1),
+        Row::new("256 grains, in single samples", dense("interp: 2"), 1.0).in_blocks_of(1),
         Row::new("64 synths of two grains", synths(20.0, 0.1), 2.5),
         Row::new("64 synths between grains", synths(1.0, 0.01), 1.0),
         Row::new("16,000 cubic grains of 2 ms a second", clouds(16000.0, 0.002, "interp: 4"), 4.5),
@@ -90,6 +90,7 @@ fn family_rows() -> Vec<Row> {
         row(Class::GrainFM, "250 grains", dense, 3.0),
         row(Class::GrainIn, "250 grains", dense, 3.0),
         row(Class::PitchShift, "64 shifters", Setting { grains: 256, outputs: 1, ..dense }, 1.5),
+        pulsar_row(),
     ]
 }
 
@@ -126,6 +127,32 @@ fn corner_rows() -> Vec<Row> {
     ]
 }
 
+fn pulsar_row() -> Row {
+    let graphs = ["SafeGrainSin", "GrainSin"].map(|ugen| {
+        format!("var trigger = Impulse.ar(230); 16.collect {{ {ugen}.ar(2, trigger, 0.0015, 1000) }}.last")
+    });
+    let pair = Pair::new(graphs.map(Entrant::One), 16.0 * 230.0 * 0.0015);
+    Row::new("SafeGrainSin, pulsars: 230 grains a second of 1.5 ms", pair, 2.0)
+}
+
+/// Each class with a few grains and with hundreds.
+fn small_blocks(mut table: Table) {
+    for (block_size, target) in [(1, 1.0), (2, 1.0), (4, 1.5), (8, 1.5)] {
+        for class in Class::ALL {
+            table.row(&format!("{} in tiny blocks of {block_size}", class.name()), || {
+                let outputs = if matches!(class, Class::Warp1 | Class::PitchShift) { 1 } else { 2 };
+                let setting = |grains| Setting { grains, outputs, interp: 2, is_stereo: false };
+                let pairs =
+                    [4, 250].map(|grains| Pair { seconds: 0.1, ..class.pair(setting(grains)) });
+                let ratios: Vec<_> =
+                    turns::race(&pairs, block_size, 8).iter().map(Speeds::ratio).collect();
+                let verdict = verdict(ratios[0].min(ratios[1]), target);
+                ratios.iter().map(|ratio| format!("{ratio:.2}")).chain([verdict]).collect()
+            });
+        }
+    }
+}
+
 fn per_grain_rows() -> Vec<Row> {
     let row = |name: &str, more: &str, target: Option<f64>| {
         let graphs = [more, ""].map(|more| cloud("SafeGrainBuf", 2560.0, 0.1, more));
@@ -160,6 +187,8 @@ pub fn tables(filters: &[String]) {
             table.row(&name, || speed_cells(turns::race(&[pair], block_size, 40)[0], target));
         }
     }
+
+    small_blocks(table("Blocks of 1 to 8", &["speed ratio", "4 grains", "250 grains", "target"]));
 
     let mut fitting =
         table("Synths that fit in the default memory", &["", "synths", "stock synths", "target"]);

@@ -13,6 +13,8 @@ mod stretching;
 mod timing;
 mod workloads;
 
+use std::process::Command;
+
 use chart::Bar;
 use workloads::Workload;
 
@@ -71,7 +73,24 @@ fn speeds(mut table: Table, workloads: Vec<Workload>) -> Vec<Bar> {
     bars
 }
 
+/// Its name, with the numbers that tell apart those to which a virtual machine gives one name.
+fn processor() -> String {
+    let Ok(info) = std::fs::read_to_string("/proc/cpuinfo") else {
+        let sysctl = Command::new("sysctl").args(["-n", "machdep.cpu.brand_string"]).output();
+        let name = sysctl.map(|output| String::from_utf8_lossy(&output.stdout).trim().to_owned());
+        return name.unwrap_or("unknown".into());
+    };
+    let fields = info.lines().filter_map(|line| line.split_once(':'));
+    let field = |name: &&str| {
+        let (_, value) = fields.clone().find(|(key, _)| key.trim() == *name)?;
+        Some(if *name == "model name" { value.trim().into() } else { format!("{name}{value}") })
+    };
+    let names = ["model name", "cpu family", "model", "CPU implementer", "CPU part"];
+    names.iter().filter_map(field).collect::<Vec<String>>().join(", ")
+}
+
 fn main() -> anyhow::Result<()> {
+    println!("Processor: {} ({})", processor(), std::env::consts::ARCH);
     let filters: Vec<String> = std::env::args().skip(1).collect();
     let table = |title, columns| Table { title, columns, filters: &filters, has_begun: false };
 

@@ -96,8 +96,8 @@ fn taps(count: u32, lines: u32) -> [String; 2] {
 pub fn beside_peers() -> Vec<Workload> {
     let [our_taps, peer_taps] = taps(32, 8);
     vec![
-        beside_grain_buf("cloud", 2560.0, 0.1, "").at_least(5.0),
-        beside_grain_buf("dust", 16000.0, 0.002, "").at_least(2.5),
+        beside_grain_buf("cloud", 2560.0, 0.1, "").at_least(7.0),
+        beside_grain_buf("dust", 16000.0, 0.002, "").at_least(4.5),
         beside_grain_buf("clean", 2560.0, 0.1, "interp: 32").at_least(0.8),
         sphere("sphere, first order", 4, "").at_least(4.5),
         sphere("sphere, third order", 16, "").at_least(3.0),
