@@ -119,7 +119,7 @@ impl<M: Memory> Paulstretch<M> {
 
     /// A little silence comes first, so that the first segment's work is spread too.
     pub fn restart(&mut self, _pitch: f64, stream: &mut Stream<M>) -> usize {
-        stream.restart_with_silence(self.half / 8);
+        stream.restart_with_silence(self.half / 3);
         self.hop = 0;
         0
     }
