@@ -62,16 +62,30 @@ fn instructions_between_marks(trace: &Path) -> Vec<u64> {
     counts
 }
 
-/// There is no vector path for 32-bit ARM. This prints what that costs, for docs/installing.md.
-#[test]
-fn armv7_instructions_are_counted_beside_grain_buf() {
-    let (bundle, folder) = (Unzipped::new("linux-armv7"), tempfile::tempdir().unwrap());
-    let cases = [("GrainBuf", 2), ("SafeGrainBuf", 2), ("GrainBuf", 4), ("SafeGrainBuf", 4)];
-    let mut patch = catalogue::with_buffers(Patch::new("DC.ar(0 ! 2)")).seconds(0.45);
-    for ((ugen, interp), turn) in cases.into_iter().zip(0..) {
-        // Sixteen stereo grains at a time, counted once all have started.
-        let graph =
-            format!("Out.ar(0, {ugen}.ar(2, Impulse.ar(400), 0.04, 0, 1.3, 0.1, {interp}, 0.3))");
+/// The stock UGens, with arguments that make sixteen grains sound at once.
+const CASES: [(&str, &str); 8] = [
+    ("GrainBuf", "2, Impulse.ar(400), 0.04, 0, 1.3, 0.1, 2, 0.3"),
+    ("GrainBuf", "2, Impulse.ar(400), 0.04, 0, 1.3, 0.1, 4, 0.3"),
+    ("TGrains", "2, Impulse.ar(400), 0, 1.3, 0.1, 0.04, 0.3, 0.5, 4"),
+    ("Warp1", "1, 0, 0.1, 1.3, 0.04, -1, 16, 0, 2"),
+    ("GrainSin", "2, Impulse.ar(400), 0.04, 440, 0.3"),
+    ("GrainFM", "2, Impulse.ar(400), 0.04, 440, 200, 1, 0.3"),
+    ("GrainIn", "2, Impulse.ar(400), 0.04, DC.ar(0.5), 0.3"),
+    ("PitchShift", "DC.ar(0.5 ! 4), 0.04, 1.3"),
+];
+
+/// For each case, the whole server's instructions for a sample of a grain: ours, and then the stock
+/// UGen's. It prints them for docs/measurements.md.
+fn instructions_beside_stock(system: &'static str) -> Vec<[f64; 2]> {
+    let (bundle, folder) = (Unzipped::new(system), tempfile::tempdir().unwrap());
+    let graphs = CASES.iter().flat_map(|(ugen, arguments)| {
+        ["Safe", ""].map(|prefix| format!("Out.ar(0, {prefix}{ugen}.ar({arguments}))"))
+    });
+    let turns = 2 * CASES.len();
+    let mut patch =
+        catalogue::with_buffers(Patch::new("DC.ar(0 ! 2)")).seconds(0.1 * turns as f64 + 0.05);
+    for (graph, turn) in graphs.zip(0..) {
+        // Counted once all the grains have started.
         let (name, start) = (format!("case{turn}"), 0.1 * f64::from(turn) + 0.0007);
         patch = patch.with_def(&name, &graph).at(start, message!("/s_new", name, 2000, 0, 0));
         patch = patch.at(start + 0.048, message!("/d_loadDir", MARK));
@@ -88,11 +102,29 @@ fn armv7_instructions_are_counted_beside_grain_buf() {
     let counting = thread::spawn(move || instructions_between_marks(&trace));
     let out = patch.render_with_warnings();
     let counts = counting.join().unwrap();
-    assert_eq!(counts.len(), 2 * cases.len() + 1, "{counts:?}\n{}", out.log);
-    for (turn, (ugen, interp)) in cases.into_iter().enumerate() {
+    assert_eq!(counts.len(), 2 * turns + 1, "{counts:?}\n{}", out.log);
+    let each = |turn: usize| {
         let start = 0.1 * turn as f64;
         assert!(scsynth_tests::measure::peak(out.between(0, start + 0.05, start + 0.08)) > 0.0);
-        let each = counts[2 * turn + 1] as f64 / (16.0 * 0.04 * 48000.0);
-        println!("{ugen}, interp {interp}: {each:.0} instructions for each sample of a grain");
-    }
+        counts[2 * turn + 1] as f64 / (16.0 * 0.04 * 48000.0)
+    };
+    let case = |(index, (ugen, arguments)): (usize, &(&str, &str))| {
+        let [ours, stock] = [each(2 * index), each(2 * index + 1)];
+        println!("{system}: {ours:.1} instructions to {stock:.1} for {ugen}.ar({arguments})");
+        [ours, stock]
+    };
+    CASES.iter().enumerate().map(case).collect()
+}
+
+#[test]
+fn armv7_takes_half_the_instructions_of_grain_buf_and_fewer_than_any_stock_ugen() {
+    let counts = instructions_beside_stock("linux-armv7");
+    assert!(counts[..2].iter().all(|[ours, stock]| 2.0 * ours <= *stock), "{counts:?}");
+    assert!(counts.iter().all(|[ours, stock]| ours <= stock), "{counts:?}");
+}
+
+#[test]
+fn aarch64_takes_fewer_instructions_than_any_stock_ugen() {
+    let counts = instructions_beside_stock("linux-aarch64");
+    assert!(counts.iter().all(|[ours, stock]| ours <= stock), "{counts:?}");
 }
