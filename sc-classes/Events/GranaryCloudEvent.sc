@@ -81,7 +81,7 @@ GranaryCloudEvent : GranaryEvent {
 		features = if(isLasting) { #[\lists] } { #[] };
 		// A view draws the grains that are reported.
 		~replyID ?? {
-			if(GrainView.isWatching(source)) { this.add(\replyID, 0) } {
+			if(GranaryView.isWatching(source)) { this.add(\replyID, 0) } {
 				if(isLasting) { this.add(\replyID, -1) }
 			}
 		};

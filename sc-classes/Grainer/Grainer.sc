@@ -110,7 +110,7 @@ Grainer {
 	}
 
 	prControls {
-		var isWatched = ([this] ++ settings.buffersInUse).any(GrainView.isWatching(_));
+		var isWatched = ([this] ++ settings.buffersInUse).any(GranaryView.isWatching(_));
 		^settings.controls(salt).put(\replyID, if(isWatched) { 0 } { -1 })
 	}
 

@@ -20,7 +20,7 @@ GrainerSynth {
 		def.doSend(server);
 		CmdPeriod.add(this);
 		ServerQuit.add(this, server);
-		[GrainTape, GrainView].do(_.addDependant(this));
+		[GrainTape, GranaryView].do(_.addDependant(this));
 		// This also waits for buffers that are still being read.
 		GranaryServer.afterSync(server, {
 			if(isPlaying and: { start == starts }) { this.startNode }
@@ -103,7 +103,7 @@ GrainerSynth {
 		if(isPlaying or: { released.notEmpty }) { ^this };
 		CmdPeriod.remove(this);
 		ServerQuit.remove(this, server);
-		[GrainTape, GrainView].do(_.removeDependant(this))
+		[GrainTape, GranaryView].do(_.removeDependant(this))
 	}
 
 	set { |id, controls|

@@ -28,7 +28,7 @@ GrainTapeDeck {
 
 	input { ^feed.input }
 
-	isWatched { ^GrainView.isWatching(storage.buffer) }
+	isWatched { ^GranaryView.isWatching(storage.buffer) }
 
 	isPlayed { ^this.dependants.any { |each| each.tryPerform(\playsTape) == true } }
 

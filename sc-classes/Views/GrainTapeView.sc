@@ -1,5 +1,5 @@
 // The waveform, record head and grains of a tape or a Buffer. Pan runs down the window.
-GrainTapeView : GrainView {
+GrainTapeView : GranaryView {
 	const rulerHeight = 22, legendHeight = 26;
 
 	var <>action, deck, scanner, watcher, pointer, loudestPeak = 0.01;

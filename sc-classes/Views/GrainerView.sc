@@ -1,5 +1,5 @@
 // A Grainer's grains from above, with the listener in the middle, facing up.
-GrainerView : GrainView {
+GrainerView : GranaryView {
 
 	*new { |grainer| ^this.show(grainer, { super.new.open("Grainer", 480 @ 500, grainer) }) }
 

@@ -26,7 +26,7 @@ LiveRig {
 		this.waitUntil({ server.serverRunning }, 60);
 		0.7.wait;
 		// In 3.14, Volume has a group from the boot until Cmd-period, which would upset counts.
-		server.sendBundle(nil, ["/error", -1], ["/n_free", 2]);
+		if(Main.versionAtLeast(3, 14)) { server.sendBundle(nil, ["/error", -1], ["/n_free", 2]) };
 		server.sync
 	}
 

@@ -27,7 +27,7 @@ TapeTest : GranaryTest {
 			responders.count { |each| each.permanent and: { isStock.(each.path).not } },
 			[ServerTree, ServerQuit].sum { |action| action.objects[server].size },
 			SkipJack.all.size,
-			GrainTape.dependants.size + GrainView.dependants.size
+			GrainTape.dependants.size + GranaryView.dependants.size
 		]
 	}
 

@@ -118,3 +118,24 @@ fn no_stereo_event_has_to_wait_for_its_synth_def() {
     );
     assert_eq!(posted.trim(), "1111110", "whether each is sent at boot");
 }
+
+#[test]
+fn a_head_that_stops_leaves_no_hole_and_no_click() {
+    let cases = ["delay: 0", "delay: 0.03", "grainDur: 0.4, density: 10", "rate: 1.5", "rate: 0.7"];
+    let render = |input: &str, keys: &str| {
+        let graph = format!(
+            "var head = CircularRec.ar({input}, 0, Sweep.kr < 1.513);
+            GrainCloud.ar(1, 0, amp: 1, head: head, {keys})"
+        );
+        Patch::new(&graph).empty_buffer(0, 48000, 1).seconds(2.2).render()
+    };
+    for keys in cases {
+        let out = render("WhiteNoise.ar", keys);
+        let levels =
+            |from, to| out.between(0, from, to).chunks(480).map(|part| decibels(rms(part)));
+        let usual = decibels(rms(out.between(0, 0.6, 1.4)));
+        at_least(keys, lowest(levels(1.45, 2.1)) - usual, -7.0);
+        at_most(keys, highest(levels(1.45, 2.1)) - usual, 4.0);
+        at_most(keys, click_level(&render("SinOsc.ar(219.3)", keys)[0]), -60.0);
+    }
+}

@@ -2,6 +2,7 @@
 
 mod alignment;
 mod args;
+mod bridge;
 mod draw;
 mod level;
 mod lists;
@@ -55,6 +56,8 @@ pub struct GrainCloud {
     cloud: Cloud<Recorded>,
     reporter: Reporter,
     level: Level,
+    /// The latest grain that started behind a moving head, and its gain.
+    behind_head: Option<(Draw, f32)>,
 }
 
 impl Ugen for GrainCloud {
@@ -94,6 +97,7 @@ impl GrainCloud {
             alignment: Alignment::default(),
             reporter: Reporter::default(),
             level: Level::default(),
+            behind_head: None,
         })
     }
 
@@ -131,6 +135,11 @@ impl GrainCloud {
         for edge in due.take_while(|edge| (edge.onset().sample as usize) < segment.open_until) {
             self.start_grain(unit, range.clone(), &context, edge, density);
         }
+        if head.is_some_and(|head| !head.is_moving)
+            && let Some(model) = self.behind_head.take().filter(|_| segment.open_until > 0)
+        {
+            self.bridge_freeze(unit, range.clone(), &context, model, density);
+        }
         self.cloud.play(unit, range.clone(), &context);
         let levels = self.measure(unit, range.clone(), &context, density, segment.open_until);
         let gains = [0, 1].map(|end| segment.gains[end] * levels[end]);
@@ -150,6 +159,7 @@ impl GrainCloud {
         (self.scheduler, self.level) = Default::default();
         self.playhead.rewind();
         self.alignment.forget();
+        self.behind_head = None;
     }
 
     /// A negative seed is drawn from the synth's generator on first use, after any RandSeed.
@@ -186,6 +196,9 @@ impl GrainCloud {
             }
             gain = texture.grain_gain();
             plan.route = plan.route.scaled(gain);
+        }
+        if placed.behind.is_some_and(|(head, _)| head.is_moving) {
+            self.behind_head = Some((draw, gain));
         }
         if matches!(edge, Edge::Step(_)) && self.routing.is_panned() {
             plan.timing = Timing::Stock;

@@ -56,10 +56,11 @@ impl Ugen for GrainStretch {
     const NAME: &'static CStr = c"GrainStretch";
 
     fn new(unit: &mut Unit) -> Result<Self, OutOfMemory> {
+        let window = WINDOW_SIZE.fixed(unit).into();
         let mode = match MODE.fixed(unit) {
             ..0.5 => Mode::Music,
             ..1.5 => Mode::Solo,
-            _ => Mode::Wash { window: WINDOW_SIZE.fixed(unit).into() },
+            _ => Mode::Wash { window },
         };
         let setup = pitch_inputs::setup(unit, unit.output_count().max(1), mode);
         let number = buffers::buffer_number(unit.peek(SNDBUF.input, 0).unwrap_or(-1.0));

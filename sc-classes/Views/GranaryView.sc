@@ -1,5 +1,5 @@
 // A window that draws the grains that UGens report. It closes when its model is freed.
-GrainView {
+GranaryView {
 	classvar all;
 	var <model, <window, <canvas, <grains, responders;
 
@@ -28,7 +28,7 @@ GrainView {
 		window.layout = VLayout(canvas).margins_(0);
 		this.listen('/granary', { |message| this.report(message) });
 		all = all ++ [this];
-		GrainView.changed
+		GranaryView.changed
 	}
 
 	watches { ^false }
@@ -90,6 +90,6 @@ GrainView {
 		responders = nil;
 		model.removeDependant(this);
 		all = all.reject(_ === this);
-		GrainView.changed
+		GranaryView.changed
 	}
 }
