@@ -17,7 +17,7 @@ GranaryEventValues {
 	// For each synth: its source, numChannels, group, sustain, lag and timingOffset, and then the
 	// other keys, each with its value. An array makes a synth of each item, as in a chord. Plain
 	// numbers go straight into `controls`, an array with room for all, unless it is nil.
-	// `table` has each name that has been seen, with its key, or false if it is special or not ours.
+	// `table` has each name seen so far, with its key, or false if it is special or not ours.
 	*read { |table, controls|
 		var source = this.source, hasArrays = false, index = 1, name;
 		var values = [source, ~numChannels, ~group, ~sustain, ~lag, ~timingOffset];

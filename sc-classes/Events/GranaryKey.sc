@@ -41,7 +41,9 @@ GranaryKey {
 		if(value.class === Symbol and: { choices.notNil }) { choices.indexOf(value) !? { |n| ^n } };
 		value = value.dereference;
 		if(value.class !== Array) {
-			if(value.isKindOf(Pattern) or: { value.isKindOf(Stream) }) { value = this.unroll(value) };
+			if(value.isKindOf(Pattern) or: { value.isKindOf(Stream) }) {
+				value = this.unroll(value)
+			};
 			value = GranaryKey.evaluate(value);
 			if(value.class !== Array) { ^this.item(value) }
 		};

@@ -22,7 +22,8 @@ GranaryCloudEffect {
 				filterFreqDev, grainsPerBeat, tempo, pitchSize, rateSize, delaySize, order, interp,
 				envbufnum, seed
 			];
-			var controls = Event.newFrom([thisFunction.def.argNames.as(Array).drop(1), values].lace);
+			var names = thisFunction.def.argNames.as(Array).drop(1);
+			var controls = Event.newFrom([names, values].lace);
 			GranarySpecs.attachFor(thisFunction, this.specs);
 			// A filter role first calls its function outside any SynthDef, to count its channels.
 			if(UGen.buildSynthDef.isNil) { in } {

@@ -17,8 +17,8 @@ GranarySpecs {
 		names.do { |name| if(Spec.specs[name].isNil) { Spec.add(name, specs[name]) } }
 	}
 
-	// For a function whose arguments, after its input, have the ranges below or `ownSpecs`. They are
-	// controls only if the function was wrapped, and not if it was called with values.
+	// For a function whose arguments, after its input, have the ranges below or `ownSpecs`. They
+	// are controls only if the function was wrapped, and not if it was called with values.
 	*attachFor { |function, ownSpecs|
 		var def = UGen.buildSynthDef, names = function.def.argNames.drop(1);
 		var controls = (def !? _.controlNames).asArray;
