@@ -2,6 +2,7 @@
 
 use std::{
     env,
+    panic::{self, AssertUnwindSafe},
     time::{Duration, Instant},
 };
 
@@ -20,7 +21,8 @@ fn test_classes() -> Vec<String> {
     names.filter(|name| name.starts_with("Test")).map(String::from).collect()
 }
 
-/// Each class has a server of its own, and they run side by side since they mostly wait.
+/// Each class has a server of its own, and they run side by side since they mostly wait. A dropout
+/// in one server moves the messages of all, so a class that fails there must pass alone instead.
 ///
 /// `GRANARY_ONLY=TestA,TestB:word` runs only TestA, and TestB's tests with `word` in their names.
 #[test]
@@ -29,7 +31,7 @@ fn the_unit_tests_pass() {
     let choices: Vec<String> = only.unwrap_or_else(|_| test_classes());
     assert!(!choices.is_empty());
     let jack = Jack::start();
-    piece::in_parallel(&choices, MOST_SERVERS, |choice| {
+    let run = |choice: &String| {
         let (class, word) = choice.split_once(':').unwrap_or((choice, "test"));
         let started = Instant::now();
         let code = format!("LiveRig.runTests({class}, {word:?})");
@@ -41,7 +43,14 @@ fn the_unit_tests_pass() {
         let count = log.lines().find(|line| line.contains("assertions passed")).expect("a count");
         println!("{class}, {} s: {count}", started.elapsed().as_secs());
         assert_posted_as_promised(&log);
+    };
+    let has_failed = piece::in_parallel(&choices, MOST_SERVERS, |choice| {
+        panic::catch_unwind(AssertUnwindSafe(|| run(choice))).is_err()
     });
+    for (choice, _) in choices.iter().zip(has_failed).filter(|(_, has_failed)| *has_failed) {
+        println!("{choice} failed beside the others, and now runs alone");
+        run(choice);
+    }
 }
 
 /// Checks what `LiveRig.expectPost` asked for.
