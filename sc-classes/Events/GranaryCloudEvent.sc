@@ -132,10 +132,10 @@ GranaryCloudEvent : GranaryEvent {
 		^word
 	}
 
-	use { |feature| if(features.includes(feature).not) { features = features ++ [feature] } }
+	use { |feature| if(features.includes(feature).not) { features = features ++ feature } }
 
 	addList { |name, list|
-		this.use(\lists).addValues(name, list).add(GranaryCloudKeys.at(name).sizeName, list.size)
+		this.use(\lists).addValues(name, list).add(this.findKey(name).sizeName, list.size)
 	}
 
 	// In OSC's own brackets, unless a stock event type may yet expand the controls.

@@ -54,7 +54,8 @@ GranaryEventValues {
 			};
 			^keys
 		};
-		if(isLasting or: { ~out != 0 } or: { ~pan != 0 } or: { ~ctranspose != 0 }) {
+		if(isLasting or: { stock[\out] != 0 } or: { stock[\pan] != 0 }
+			or: { stock[\ctranspose] != 0 }) {
 			^event.copy.put(\out, ~out).put(\pan, ~pan).put(\ctranspose, ~ctranspose)
 		};
 		^event

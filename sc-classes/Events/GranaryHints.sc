@@ -37,11 +37,12 @@ GranaryHints {
 	// Notes a name that is not in an event type's table, and returns false. A pattern may have keys
 	// of its own, so only those that look like ours get a word.
 	*checkSpelling { |name, table|
-		var names = table.select(_ !== false).keys.asArray.sort;
+		var names;
 		// A preset says the same to an event with \scan as to the effect with \freeze.
 		if(name === \freeze and: { ~scan.notNil }) { ^false };
 		table[name] = false;
-		names = names ++ #[\source, \amp, \db, \midinote, \freq, \sustain, \legato, \numChannels];
+		names = table.select(_ !== false).keys.asArray.sort
+		++ #[\source, \amp, \db, \midinote, \freq, \sustain, \legato, \numChannels];
 		this.likelyMeant(name, names) !? { |meant|
 			this.post(name, "there is no key %. Did you mean %?", name, meant)
 		};

@@ -17,6 +17,12 @@ GranaryLoader {
 
 	*inTurn { |server, function| this.at(server).inTurn(function) }
 
+	// Returns a function that runs this one in the present environment, clock and logical time.
+	*inPresentTime { |function|
+		var clock = thisThread.clock, seconds = thisThread.seconds, bound = function.inEnvir;
+		^{ |value| Routine { thisThread.clock_(clock).seconds_(seconds); bound.value(value) }.next }
+	}
+
 	init { byServer[server] = this }
 
 	// `def` answers `name` and `synthDef`.
@@ -33,13 +39,9 @@ GranaryLoader {
 
 	isIdle { ^loading == 0 }
 
-	// A function that has to wait runs in the present environment, clock and logical time.
 	inTurn { |function|
-		var clock = thisThread.clock, seconds;
 		if(this.isIdle) { ^function.value };
-		seconds = thisThread.seconds;
-		function = function.inEnvir;
-		queue.add { Routine { thisThread.clock_(clock).seconds_(seconds); function.value }.next }
+		queue.add(GranaryLoader.inPresentTime(function))
 	}
 
 	dropMessages { queue.clear }

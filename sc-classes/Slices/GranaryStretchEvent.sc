@@ -117,7 +117,7 @@ GranaryStretchEvent : GranaryEvent {
 	}
 
 	schedule { |messages|
-		var clock = thisThread.clock, seconds = thisThread.seconds, finish, search, hits;
+		var finish, search, hits;
 		if(slices !== \onsets) { ^super.schedule(messages) };
 		if(this.isInScore) {
 			#hits, search = GranaryHitCache.inScore(server, buffer.asControlInput);
@@ -130,13 +130,10 @@ GranaryStretchEvent : GranaryEvent {
 					tape ? buffer, \slices)
 			};
 			super.schedule([messages.last ++ this.controlsFor(starts)])
-		}.inEnvir;
+		};
 		// The answer may come later, and the message must keep its time.
-		GranaryHitCache.withHits(server, tape ? buffer, { |starts|
-			Routine {
-				thisThread.clock_(clock).seconds_(seconds);
-				GranaryMistake.guard(this.class.type) { finish.value(starts) }
-			}.next
+		GranaryHitCache.withHits(server, tape ? buffer, GranaryLoader.inPresentTime { |starts|
+			GranaryMistake.guard(this.class.type) { finish.value(starts) }
 		})
 	}
 }
