@@ -159,3 +159,29 @@ fn a_mistake_gets_one_message_and_silences_its_event() {
         assert!(warning.contains(words), "{warning}");
     }
 }
+
+#[test]
+fn the_formant_ratio_keeps_a_formant_where_it_was() {
+    // Harmonics of 100 Hz, with one formant at 1 kHz.
+    let vowel = generate(96000, |frame| {
+        let harmonic = |number: f64| {
+            let phase = std::f64::consts::TAU * number * (frame / 480.0 + 0.013 * number);
+            0.1 * phase.sin() / (1.0 + ((number - 10.0) / 2.0).powi(2))
+        };
+        (1..=30).map(f64::from).map(harmonic).sum()
+    });
+    let out = play(&vowel, "pitch: 12, sustain: 0.8", &["formantRatio: 1", "rate: 1"], 0.8);
+    let [kept, moved] = [0, 2].map(|left| Spectrum::new(out.between(left, 0.2, 0.7)).strongest());
+    near("the kept formant", kept, 1000.0, 50.0);
+    near("the moved one", moved, 2000.0, 50.0);
+}
+
+#[test]
+fn a_wash_spreads_a_tone_by_its_window_size() {
+    let common = format!("source: {SINE}, mode: \\wash, pos: 0.5, scan: 0, sustain: 3");
+    let out = play(&[0.0], &common, &["windowSize: 0.8", "windowSize: 0.05"], 3.0);
+    let [long, short] =
+        [0, 2].map(|left| Spectrum::new(out.between(left, 0.8, 2.9)).purity(440.0, 4.0));
+    at_least("within 4 Hz, with a long window", long, 10.0);
+    at_most("with a short one", short, 0.0);
+}
