@@ -5,6 +5,8 @@
 
 pub mod base;
 
+pub mod fourier;
+
 pub mod read;
 
 pub mod space;

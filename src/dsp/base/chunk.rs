@@ -181,6 +181,17 @@ pub fn load<S: Simd>(simd: S, lanes: &[f32; LANES]) -> f32x8<S> {
     f32x8::load_array_ref(simd, lanes)
 }
 
+/// A vector of a row, from any index.
+#[inline(always)]
+pub fn load_at<S: Simd>(simd: S, row: &[f32], index: usize) -> f32x8<S> {
+    f32x8::from_slice(simd, &row[index..index + LANES])
+}
+
+#[inline(always)]
+pub fn store_at<S: Simd>(vector: f32x8<S>, row: &mut [f32], index: usize) {
+    vector.store_slice(&mut row[index..index + LANES]);
+}
+
 /// 0 to 7.
 #[inline(always)]
 pub fn lane_numbers<S: Simd>(simd: S) -> f32x8<S> {

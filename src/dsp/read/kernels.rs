@@ -6,12 +6,12 @@
 use fearless_simd::{f32x8, i32x8, prelude::*, u32x8};
 
 use super::{
-    gather::{catmull_rom, gather_four, gather_two, transpose_halves},
+    gather::{catmull_rom, gather_four, gather_two},
     path::Path,
     sinc::Filter,
     sink::Sink,
 };
-use crate::dsp::base::{CHUNK, Chunk, LANES, lane_numbers, load};
+use crate::dsp::base::{CHUNK, Chunk, LANES, lane_numbers, load, transpose_halves};
 
 /// Where each sample of a chunk falls in a run of frames.
 #[derive(Default)]

@@ -13,7 +13,6 @@ mod steady;
 mod wrapping;
 
 pub use bank::{Sound, SoundBank, SoundId};
-pub use gather::transpose_halves;
 pub use interp::{Interp, Reach, cubic_weights};
 pub use path::{ONE_FRAME, Path, from_fixed, to_fixed, whole_part, wrap};
 pub use reader::{ChunkReader, Positions, read_at_unit_rate};

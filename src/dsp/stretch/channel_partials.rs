@@ -3,9 +3,10 @@
 
 use std::f32::consts::TAU;
 
-use rustfft::num_complex::Complex32;
+use num_complex::Complex32;
 
-use super::spectrum::{bin_at, set_bin};
+use super::spectrum::add_power;
+use crate::dsp::fourier::{bin_at, set_bin};
 
 /// Partials are sought below 1.5 kHz, where a bin is a large part of a semitone.
 const BINS: usize = 128;
@@ -66,7 +67,7 @@ impl ChannelPartials {
     #[inline(always)]
     pub fn find(&mut self, [segment, continuation]: [&[f32]; 2], distance: f32, shared: &[f32]) {
         let (mut powers, last) = ([0.0; BINS], *self);
-        super::spectrum::add_power(&mut powers, segment, true);
+        add_power(&mut powers, segment, true);
         let steady = 0.5 * STEADY * (TAU * distance.min(0.25)).powi(2);
         let mut tops = (2..BINS - 1).fold(0u128, |tops, bin| {
             let is_top = (powers[bin] > powers[bin - 1]) & (powers[bin] >= powers[bin + 1]);

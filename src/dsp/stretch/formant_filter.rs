@@ -42,11 +42,11 @@ impl<M: Memory> FormantFilter<M> {
     }
 
     #[inline(always)]
-    pub fn analyse<S: Simd>(&mut self, simd: S, channel: usize, is_first: bool) {
+    pub fn analyse(&mut self, channel: usize, is_first: bool) {
         let length = 2 * self.power.len();
         let spectrum = &mut self.spectra[channel * length..][..length];
         self.fourier.samples().iter_mut().zip(self.window).for_each(|(frame, by)| *frame *= by);
-        self.fourier.forward(simd, spectrum);
+        self.fourier.forward(spectrum);
         add_power(&mut self.power, spectrum, is_first);
     }
 
@@ -62,17 +62,11 @@ impl<M: Memory> FormantFilter<M> {
 
     /// The window is divided out again, so the `part` must keep away from the very ends.
     #[inline(always)]
-    pub fn synthesise<S: Simd>(
-        &mut self,
-        simd: S,
-        channel: usize,
-        part: Range<usize>,
-        out: &mut [f32],
-    ) {
+    pub fn synthesise(&mut self, channel: usize, part: Range<usize>, out: &mut [f32]) {
         let length = 2 * self.power.len();
         let spectrum = &mut self.spectra[channel * length..][..length];
         self.formants.apply(spectrum, length / 2);
-        self.fourier.inverse(simd, spectrum);
+        self.fourier.inverse(spectrum);
         let (size, samples) = (self.window.len() as f32, &self.fourier.samples()[part.clone()]);
         for ((out, sample), weight) in out.iter_mut().zip(samples).zip(&self.window[part]) {
             *out = sample / (weight * size);

@@ -10,9 +10,9 @@ use fearless_simd::{f32x8, prelude::*};
 use super::{
     fourier::Transform,
     memory::{Allocator, Memory},
-    spectrum::{exp2, load_at, log2, store_at},
+    spectrum::{exp2, log2},
 };
-use crate::dsp::base::{LANES, lane_numbers};
+use crate::dsp::base::{LANES, lane_numbers, load_at, store_at};
 
 /// A peak is a partial unless a stronger one masks it. A mask falls by at most this much in each
 /// bin, which is 12 dB in 100 Hz, and by at most the second from one harmonic to the next.

@@ -15,6 +15,7 @@ mod formant_filter;
 mod formants;
 mod fourier;
 mod limiter;
+mod long_transform;
 mod material;
 mod memory;
 mod onsets;
@@ -46,5 +47,6 @@ pub use stretcher::{HIGHEST_PITCH, Mode, Pitch, Setup};
 
 pub(super) fn prepare() {
     filters::prepare();
+    long_transform::prepare();
     sizes::prepare();
 }

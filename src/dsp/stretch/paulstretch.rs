@@ -1,36 +1,28 @@
 //! The `\wash` mode: long segments whose phases are random, after Paul Nasca's Paulstretch.
-//!
-//! A segment's transform would take too long for one block, so it is factored as by Cooley and
-//! Tukey. Frame `n` goes to row `n % rows`, and each row has a short transform. A transform down
-//! column `j` then gives the bins `j + row * row_size`.
 
-use std::{
-    f64::consts::{PI, TAU},
-    ops::Range,
-};
+use std::f64::consts::{PI, TAU};
 
-use fearless_simd::prelude::*;
-use rustfft::num_complex::{Complex32, Complex64};
+use fearless_simd::{f32x8, prelude::*};
 
 use super::{
     formant_filter::FormantFilter,
-    fourier::{Fourier, Transform, sine_window},
+    fourier::sine_window,
+    long_transform::{LongTransform, TILE},
     material::Material,
     memory::{Allocator, Memory},
     segment::{Geometry, Plan, Schedule},
-    sizes::{self, Sizes},
-    spectrum::{bin_at, log2, random_bipolar, set_bin},
+    sizes::Sizes,
+    spectrum::{log2, random_bipolar},
     stream::Stream,
     stretcher::Setup,
 };
-use crate::dsp::base::{LANES, QUARTER_SINE};
+use crate::dsp::{
+    base::{LANES, quarter_sine},
+    fourier::Bins,
+};
 
-/// The sizes of a row's transform, which is one step's work.
-const ROW_SIZES: Range<usize> = 1024..2561;
 /// Frames in 1.5 s at 192 kHz.
 const LONGEST_SEGMENT: f64 = 288_000.0;
-/// Columns that one step works on. Before the rows' transforms, each holds two frames.
-const TILE: usize = 32;
 /// Octaves by which a tile's mean power exceeds its geometric mean: 0.83 in noise.
 const NOISE_SPREAD: f32 = 1.2;
 const TONE_SPREAD: f32 = 1.6;
@@ -40,14 +32,8 @@ const SMOOTHING: f32 = 0.55;
 
 pub struct Paulstretch<M: Memory> {
     sizes: &'static Sizes,
-    fourier: Fourier<M>,
-    /// A power of two.
-    rows: usize,
-    /// One channel's rows, one after another.
-    grid: M::Row<Complex32>,
-    /// A row's, on its way to or from the grid.
-    spectrum: M::Row<f32>,
-    /// A tile as a run of frames, and its window.
+    transform: LongTransform<M>,
+    /// A tile's frames, and their window.
     frames: M::Row<f32>,
     window: M::Row<f32>,
     /// For each channel, the last segment's falling half.
@@ -88,21 +74,12 @@ impl<M: Memory> Paulstretch<M> {
     ) -> Self {
         let half = (0.5 * length.clamp(256.0, LONGEST_SEGMENT)) as usize;
         let half = half.next_multiple_of(2 * LANES);
-        let rows = |row: &Transform| (2 * half).div_ceil(row.size).next_power_of_two().max(2);
-        let transforms = sizes::prepare().iter().flat_map(|sizes| [&sizes.short, &sizes.long]);
-        let transform = transforms
-            .filter(|row| ROW_SIZES.contains(&row.size))
-            .min_by_key(|row| rows(row) * row.size)
-            .expect("some sizes are in the range");
-        let rows = rows(transform);
+        let transform = LongTransform::new(allocator, 2 * half);
         Self {
             sizes,
-            fourier: Fourier::new(allocator, transform),
-            rows,
-            grid: allocator.zeroed(rows * transform.bins()),
-            spectrum: allocator.zeroed(2 * transform.width()),
-            frames: allocator.zeroed(2 * TILE * rows),
-            window: allocator.zeroed(2 * TILE * rows),
+            frames: allocator.zeroed(transform.tile_frames()),
+            window: allocator.zeroed(transform.tile_frames()),
+            transform,
             tails: allocator.zeroed(setup.channels * half),
             formant_filter: setup.has_formants.then(|| FormantFilter::new(allocator, sizes, 1)),
             half,
@@ -138,17 +115,13 @@ impl<M: Memory> Paulstretch<M> {
         let centre = extent.nearest(self.centre);
         let [from, to] = [extent.first, extent.last + 1.0]
             .map(|edge| hann_energy(((edge - centre) / length + 0.5).clamp(0.0, 1.0)));
-        self.gain = (self.size() as f64 * length * (to - from).max(1e-3)).sqrt().recip() as f32;
+        self.gain =
+            (self.transform.size() as f64 * length * (to - from).max(1e-3)).sqrt().recip() as f32;
         self.schedule(plan, material.channels).steps()
     }
 
     pub fn centre(&self) -> f64 {
         self.centre
-    }
-
-    /// Of the whole transform.
-    fn size(&self) -> usize {
-        self.rows * self.fourier.transform.size
     }
 
     fn schedule(&self, plan: &Plan, channels: usize) -> Schedule<Stage, 3> {
@@ -165,12 +138,12 @@ impl<M: Memory> Paulstretch<M> {
     }
 
     fn channel_schedule(&self) -> Schedule<ChannelStage, 5> {
-        let tiles = self.fourier.transform.size / (2 * TILE);
+        let (tiles, rows) = (self.transform.tiles(), self.transform.rows());
         Schedule([
             (ChannelStage::Gather, tiles),
-            (ChannelStage::Forward, self.rows),
+            (ChannelStage::Forward, rows),
             (ChannelStage::Randomise, tiles),
-            (ChannelStage::Inverse, self.rows),
+            (ChannelStage::Inverse, rows),
             (ChannelStage::Overlap, tiles),
         ])
     }
@@ -196,7 +169,7 @@ impl<M: Memory> Paulstretch<M> {
                 material.fetch(step / spectra, plan.direction, first, frames);
                 let weight = (PI * along).sin().powi(2) as f32;
                 frames.iter_mut().for_each(|frame| *frame *= weight);
-                filter.analyse(simd, 0, step == 0);
+                filter.analyse(0, step == 0);
             }
             (Stage::WarpFormants, Some(filter)) => {
                 filter.formants.restart();
@@ -210,9 +183,9 @@ impl<M: Memory> Paulstretch<M> {
                 let (channel, (stage, index)) = (step / steps, schedule.locate(step % steps));
                 match stage {
                     ChannelStage::Gather => self.gather(simd, plan, material, channel, index),
-                    ChannelStage::Forward => self.forward(simd, index),
-                    ChannelStage::Randomise => self.randomise(index, plan.warp != 1.0),
-                    ChannelStage::Inverse => self.inverse(simd, index),
+                    ChannelStage::Forward => self.transform.forward(index),
+                    ChannelStage::Randomise => self.randomise(simd, index, plan.warp != 1.0),
+                    ChannelStage::Inverse => self.transform.inverse(index),
                     ChannelStage::Overlap => self.overlap(simd, channel, index, stream),
                 }
                 if step + 1 == material.channels * steps {
@@ -222,7 +195,7 @@ impl<M: Memory> Paulstretch<M> {
         }
     }
 
-    /// Puts a tile's frames into the rows, under a Hann window.
+    /// Gives the transform a tile's frames, under a Hann window.
     #[inline(always)]
     fn gather<S: Simd>(
         &mut self,
@@ -232,7 +205,7 @@ impl<M: Memory> Paulstretch<M> {
         channel: usize,
         tile: usize,
     ) {
-        let (rows, count) = (self.rows, self.window.len());
+        let count = self.window.len();
         let (first, frames) = (tile * count, &mut self.frames[..count]);
         let (inside, padding) =
             frames.split_at_mut((2 * self.half).saturating_sub(first).min(count));
@@ -243,122 +216,46 @@ impl<M: Memory> Paulstretch<M> {
             *frame *= sine * sine * self.gain;
         }
         padding.fill(0.0);
-        for (row, cells) in self.grid.chunks_exact_mut(self.fourier.transform.bins()).enumerate() {
-            let cells = cells[tile * TILE..][..TILE].iter_mut();
-            for (cell, pair) in cells.zip(frames.chunks_exact(2 * rows)) {
-                *cell = Complex32::new(pair[row], pair[rows + row]);
-            }
-        }
+        self.transform.put_frames(simd, tile, frames);
     }
 
-    #[inline(always)]
-    fn forward<S: Simd>(&mut self, simd: S, row: usize) {
-        let bins = self.fourier.transform.bins();
-        let cells = &mut self.grid[row * bins..][..bins];
-        for (pair, cell) in self.fourier.samples().as_chunks_mut().0.iter_mut().zip(&*cells) {
-            *pair = [cell.re, cell.im];
-        }
-        self.fourier.forward(simd, &mut self.spectrum);
-        let spectrum = &*self.spectrum;
-        cells.iter_mut().enumerate().for_each(|(bin, cell)| *cell = bin_at(spectrum, bin));
-    }
-
-    #[inline(always)]
-    fn inverse<S: Simd>(&mut self, simd: S, row: usize) {
-        let bins = self.fourier.transform.bins();
-        let cells = &mut self.grid[row * bins..][..bins];
-        // These two columns lose their imaginary parts, which hold half of their power.
-        [0, bins - 1].into_iter().for_each(|column| cells[column] *= std::f32::consts::SQRT_2);
-        let spectrum = &mut *self.spectrum;
-        cells.iter().enumerate().for_each(|(bin, &cell)| set_bin(spectrum, bin, cell));
-        self.fourier.inverse(simd, spectrum);
-        for (&[re, im], cell) in self.fourier.samples().as_chunks().0.iter().zip(cells) {
-            *cell = Complex32::new(re, im);
-        }
-    }
-
-    /// Finishes the transform in a tile's columns, gives their bins random phases, and goes back.
     /// Every channel takes the same rotations, which keeps the stereo image.
     #[inline(always)]
-    fn randomise(&mut self, tile: usize, is_warped: bool) {
-        let (bins, size, first) = (self.fourier.transform.bins(), self.size(), tile * TILE);
-        let columns = first..if first + TILE + 1 == bins { bins } else { first + TILE };
-        self.twiddle(columns.clone(), -1.0);
-        self.transform_columns(columns.clone(), false);
-        for (row, cells) in self.grid.chunks_exact_mut(bins).enumerate() {
-            let spectrum_row = row.reverse_bits() >> (usize::BITS - self.rows.ilog2());
-            let (cells, first_bin) =
-                (&mut cells[columns.clone()], first + spectrum_row * 2 * (bins - 1));
-            smooth_noise(cells);
-            for (bin, cell) in (first_bin as u32..).zip(cells.iter_mut()) {
-                *cell *= rotation(random_bipolar(self.seed, bin));
-            }
-            if let Some(filter) = self.formant_filter.as_ref().filter(|_| is_warped) {
-                let scale = self.sizes.short.size as f32 / size as f32;
-                for (bin, cell) in (first_bin..).zip(cells) {
-                    *cell *= filter.formants.gains()
-                        [(bin.min(size - bin) as f32 * scale + 0.5) as usize];
-                }
-            }
-        }
-        self.transform_columns(columns.clone(), true);
-        self.twiddle(columns, 1.0);
-    }
-
-    /// Rotates each cell by `sign * row * column / size` turns.
-    #[inline(always)]
-    fn twiddle(&mut self, columns: Range<usize>, sign: f64) {
-        let angle = sign * TAU / self.size() as f64;
-        let (step, mut base) =
-            (Complex64::cis(angle), Complex64::cis(angle * columns.start as f64));
-        let bases: [Complex32; TILE + 1] = std::array::from_fn(|_| {
-            let single = Complex32::new(base.re as f32, base.im as f32);
-            base *= step;
-            single
-        });
-        let mut factors = bases;
-        for cells in self.grid.chunks_exact_mut(self.fourier.transform.bins()).skip(1) {
-            cells[columns.clone()].iter_mut().zip(&factors).for_each(|(cell, by)| *cell *= by);
-            factors.iter_mut().zip(&bases).for_each(|(factor, base)| *factor *= base);
-        }
-    }
-
-    /// In place, by radix-2 butterflies between whole rows. Going forwards leaves the rows in
-    /// bit-reversed order, which the inverse undoes.
-    #[inline(always)]
-    fn transform_columns(&mut self, columns: Range<usize>, is_inverse: bool) {
-        let (passes, bins) = (self.rows.ilog2(), self.fourier.transform.bins());
-        for pass in 0..passes {
-            let reach = 1 << if is_inverse { pass } else { passes - 1 - pass };
-            let step = Complex32::cis(if is_inverse { PI } else { -PI } as f32 / reach as f32);
-            for group in self.grid.chunks_exact_mut(2 * reach * bins) {
-                let ((lows, highs), mut factor) =
-                    (group.split_at_mut(reach * bins), Complex32::ONE);
-                for (low, high) in lows.chunks_exact_mut(bins).zip(highs.chunks_exact_mut(bins)) {
-                    let pairs = low[columns.clone()].iter_mut().zip(&mut high[columns.clone()]);
-                    if is_inverse {
-                        pairs.for_each(|(a, b)| (*a, *b) = (*a + *b * factor, *a - *b * factor));
-                    } else {
-                        pairs.for_each(|(a, b)| (*a, *b) = (*a + *b, (*a - *b) * factor));
+    fn randomise<S: Simd>(&mut self, simd: S, tile: usize, is_warped: bool) {
+        let (size, seed) = (self.transform.size(), self.seed);
+        let filter = self.formant_filter.as_ref().filter(|_| is_warped);
+        let scale = self.sizes.short.size as f32 / size as f32;
+        self.transform.change_bins(
+            simd,
+            tile,
+            #[inline(always)]
+            |first, vectors| {
+                smooth_noise(simd, vectors);
+                for (first, bins) in (first..).step_by(LANES).zip(vectors) {
+                    let mut lanes = [0.0; LANES];
+                    for (lane, angle) in lanes.iter_mut().enumerate() {
+                        *angle = random_bipolar(seed, first as u32 + lane as u32);
                     }
-                    factor *= step;
+                    *bins = bins.times(rotation(lanes.simd_into(simd)));
+                    if let Some(filter) = filter {
+                        for (bin, gain) in (first..).zip(&mut lanes) {
+                            let bin = bin.min(size.saturating_sub(bin)) as i32 as f32;
+                            *gain = filter.formants.gains()[(bin * scale + 0.5) as usize];
+                        }
+                        *bins = bins.scaled(lanes);
+                    }
                 }
-            }
-        }
+            },
+        );
     }
 
     /// Adds a tile's frames to the stream or keeps them for the next segment. The windows are
     /// sines, whose squares sum to 1, since segments are unrelated and so add in power.
     #[inline(always)]
     fn overlap<S: Simd>(&mut self, simd: S, channel: usize, tile: usize, stream: &mut Stream<M>) {
-        let (rows, count, hop, half) = (self.rows, self.window.len(), self.hop, self.half);
+        let (count, hop, half) = (self.window.len(), self.hop, self.half);
         let (first, frames) = (tile * count, &mut self.frames[..count]);
-        for (row, cells) in self.grid.chunks_exact(self.fourier.transform.bins()).enumerate() {
-            let cells = cells[tile * TILE..][..TILE].iter();
-            for (cell, pair) in cells.zip(frames.chunks_exact_mut(2 * rows)) {
-                (pair[row], pair[rows + row]) = (cell.re, cell.im);
-            }
-        }
+        self.transform.take_frames(simd, tile, frames);
         let tail = &mut self.tails[channel * half..][..half];
         let rising = first.min(hop)..(first + count).min(hop);
         let window = &mut self.window[..rising.len()];
@@ -383,31 +280,30 @@ fn hann_energy(along: f64) -> f64 {
 
 /// By half-turns, within ±1.
 #[inline(always)]
-fn rotation(angle: f32) -> Complex32 {
-    let ([a, b, c, d], square) = (QUARTER_SINE, angle * angle);
-    let sine = angle * (a + square * (b + square * (c + square * d)));
-    Complex32::new(1.0 - 2.0 * sine * sine, 2.0 * sine * (1.0 - sine * sine).abs().sqrt())
+fn rotation<S: Simd>(angle: f32x8<S>) -> Bins<S> {
+    let (half_sine, half_cosine) = (quarter_sine(angle), quarter_sine(-angle.abs() + 1.0));
+    let twice = half_sine + half_sine;
+    Bins { re: twice.mul_add(-half_sine, 1.0), im: twice * half_cosine }
 }
 
 /// Evens out neighbouring bins if they hold only noise, and keeps their total power.
 #[inline(always)]
-fn smooth_noise(bins: &mut [Complex32]) {
-    let Some(bins) = bins.first_chunk_mut::<TILE>() else { return };
-    let mut powers = [0.0; TILE];
-    powers.iter_mut().zip(&*bins).for_each(|(power, bin)| *power = bin.norm_sqr() + 1e-30);
-    let [mut sums, mut log_sums] = [[0.0; LANES]; 2];
-    for powers in powers.as_chunks::<LANES>().0 {
-        for lane in 0..LANES {
-            sums[lane] += powers[lane];
-            log_sums[lane] += log2(powers[lane]);
-        }
+fn smooth_noise<S: Simd>(simd: S, vectors: &mut [Bins<S>]) {
+    let Some(vectors) = vectors.first_chunk_mut::<{ TILE / LANES }>() else { return };
+    let [mut sum, mut log_sum] = [f32x8::splat(simd, 0.0); 2];
+    for bins in &*vectors {
+        let power = bins.power() + 1e-30;
+        let mut levels = power.to_array();
+        levels.iter_mut().for_each(|level| *level = log2(*level));
+        (sum, log_sum) = (sum + power, log_sum + f32x8::simd_from(simd, levels));
     }
-    let [mean, mean_log] = [sums, log_sums].map(|sums| sums.iter().sum::<f32>() / TILE as f32);
+    let (mean, mean_log) = (sum.reduce_sum() / TILE as f32, log_sum.reduce_sum() / TILE as f32);
     let noisiness = (TONE_SPREAD - (log2(mean) - mean_log)) / (TONE_SPREAD - NOISE_SPREAD);
     if noisiness > 0.0 {
         let share = SMOOTHING * noisiness.min(1.0);
-        for (bin, power) in bins.iter_mut().zip(powers) {
-            *bin *= (1.0 + share * (mean / power - 1.0)).sqrt();
+        for bins in vectors {
+            let raised = f32x8::splat(simd, share * mean) / (bins.power() + 1e-30);
+            *bins = bins.scaled((raised + (1.0 - share)).sqrt());
         }
     }
 }

@@ -5,15 +5,18 @@
 //! whole region best, in all the channels at once, which keeps the stereo image.
 
 use fearless_simd::{f32x8, prelude::*};
-use rustfft::num_complex::Complex32;
+use num_complex::Complex32;
 
 use super::{
     channel_partials::ChannelPartials,
     memory::{Allocator, Memory},
     scatter,
-    spectrum::{Bins, add_power, bin_at, load_at, set_bin, store_at},
+    spectrum::add_power,
 };
-use crate::dsp::base::LANES;
+use crate::dsp::{
+    base::{LANES, load_at, store_at},
+    fourier::{Bins, bin_at, set_bin},
+};
 
 /// A region takes its own phase again if an attack multiplies its power by this.
 const GAIN_BEFORE_ATTACK: f32 = 4.0;

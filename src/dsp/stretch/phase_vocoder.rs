@@ -179,7 +179,7 @@ impl<M: Memory> PhaseVocoder<M> {
             (Stage::Analyse, _) => {
                 let centre = DirectedPlace { direction: plan.direction, place: self.centre };
                 let (peak, row) =
-                    (self.analyse(simd, material, channel, centre, channel), self.row(channel));
+                    (self.analyse(material, channel, centre, channel), self.row(channel));
                 self.limiters[channel].observe(peak);
                 let segment = &self.spectra[row];
                 self.phases.add_power(segment, channel);
@@ -188,7 +188,7 @@ impl<M: Memory> PhaseVocoder<M> {
                 }
             }
             (Stage::Compare, _) => {
-                self.analyse(simd, material, channel, plan.continuation, material.channels);
+                self.analyse(material, channel, plan.continuation, material.channels);
                 let spectra = [self.row(channel), self.row(material.channels)];
                 let distance = (self.centre - plan.continuation.place).abs() as f32
                     / self.fourier.transform.size as f32;
@@ -241,9 +241,8 @@ impl<M: Memory> PhaseVocoder<M> {
 
     /// Returns the frames' peak.
     #[inline(always)]
-    fn analyse<S: Simd>(
+    fn analyse(
         &mut self,
-        simd: S,
         material: &Material,
         channel: usize,
         centre: DirectedPlace,
@@ -254,7 +253,7 @@ impl<M: Memory> PhaseVocoder<M> {
             (centre.place as i64 - transform.size as i64 / 2, self.fourier.samples());
         let peak = material.fetch(channel, centre.direction, first, frames);
         frames.iter_mut().zip(&transform.window).for_each(|(frame, weight)| *frame *= weight);
-        self.fourier.forward(simd, &mut self.spectra[row]);
+        self.fourier.forward(&mut self.spectra[row]);
         peak
     }
 
@@ -276,7 +275,7 @@ impl<M: Memory> PhaseVocoder<M> {
             if let Some(formants) = self.formants.as_ref().filter(|_| plan.warp != 1.0) {
                 formants.apply(spectrum, self.bins);
             }
-            self.fourier.inverse(simd, spectrum);
+            self.fourier.inverse(spectrum);
         }
         let sums = &mut self.sums[channel * self.taper.len()..][..length];
         for ((sum, frame), taper) in

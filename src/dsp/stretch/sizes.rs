@@ -2,8 +2,6 @@
 
 use std::sync::OnceLock;
 
-use rustfft::FftPlanner;
-
 use super::fourier::{Transform, window};
 use crate::dsp::base::LANES;
 
@@ -25,13 +23,11 @@ pub struct Sizes {
 pub fn prepare() -> &'static [Sizes] {
     static SCALES: OnceLock<Vec<Sizes>> = OnceLock::new();
     SCALES.get_or_init(|| {
-        let mut planner = FftPlanner::new();
-        let mut plan = |size| Transform::plan(&mut planner, size);
         SIZES
             .iter()
             .map(|&size| Sizes {
-                long: plan(size),
-                short: plan(size / 2),
+                long: Transform::new(size),
+                short: Transform::new(size / 2),
                 late_window: window(size / 2, 0.75),
             })
             .collect()

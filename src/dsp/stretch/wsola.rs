@@ -159,7 +159,7 @@ impl<M: Memory> Wsola<M> {
                 let end = self.next_hop + MARGIN + self.sizes.frames(RINGING);
                 let first = centre.floor() as i64 + end as i64 - frames.len() as i64;
                 self.limiters[index].observe(material.fetch(index, plan.direction, first, frames));
-                filter.analyse(simd, index, index == 0);
+                filter.analyse(index, index == 0);
             }
             (Stage::FindPartials, Some(filter)) => filter.find_partials(simd),
             (Stage::Warp, Some(filter)) => filter.warp(simd, plan.warp),
@@ -185,7 +185,7 @@ impl<M: Memory> Wsola<M> {
         let (count, length) = (rising + self.next_hop, rising + self.next_hop + 2 * margin);
         if let Some(filter) = self.formant_filter.as_mut().filter(|_| plan.warp != 1.0) {
             let end = self.sizes.short.size - self.sizes.frames(RINGING) - MARGIN + margin;
-            filter.synthesise(simd, channel, end - length..end, row);
+            filter.synthesise(channel, end - length..end, row);
         } else {
             let first = centre.floor() as i64 - (rising + margin) as i64;
             let peak = material.fetch(channel, plan.direction, first, &mut row[..length]);

@@ -6,9 +6,10 @@
 
 use std::f32::consts::PI;
 
-use realfft::RealFftPlanner;
-
-use crate::dsp::read::{Pick, Source};
+use crate::dsp::{
+    fourier::{RealTransform, StoredBins, bin_at, flatten},
+    read::{Pick, Source},
+};
 
 /// In seconds.
 const WINDOW: f64 = 1024.0 / 48000.0;
@@ -74,19 +75,27 @@ fn fetch(source: &Source, pick: Pick, first: i64, out: &mut [f32]) {
 
 /// Decibels in each band, for windows that are centred on each hop from before the first frame.
 fn band_levels(source: &Source, window: usize, hop: usize, edges: &[usize]) -> Vec<Vec<f32>> {
-    let transform = RealFftPlanner::new().plan_fft_forward(window);
-    let (mut frames, mut bins) = (transform.make_input_vec(), transform.make_output_vec());
+    // The window is padded with zeros, so its bands hold more bins.
+    let transform = RealTransform::new(window.next_power_of_two().max(128));
+    let scale = transform.size as f32 / window as f32;
+    let edges: Vec<usize> =
+        edges.iter().map(|&edge| (edge as f32 * scale).round() as usize).collect();
+    let mut samples = vec![StoredBins::default(); transform.vectors()];
+    let mut spectrum = vec![0.0; 2 * transform.width()];
     let hann: Vec<f32> =
         (0..window).map(|index| (PI * index as f32 / window as f32).sin().powi(2)).collect();
     let margin = hop * HOPS_IN_A_WINDOW;
     let powers = |time: usize| {
         let mut bands = vec![0.0; edges.len() - 1];
         for pick in channels(source) {
-            fetch(source, pick, time as i64 - (margin + window) as i64 / 2, &mut frames);
+            let (frames, padding) = flatten(&mut samples).split_at_mut(window);
+            padding.fill(0.0);
+            fetch(source, pick, time as i64 - (margin + window) as i64 / 2, frames);
             frames.iter_mut().zip(&hann).for_each(|(frame, weight)| *frame *= weight);
-            transform.process(&mut frames, &mut bins).expect("the lengths match");
+            transform.forward(&mut samples, &mut spectrum);
             for (band, edges) in bands.iter_mut().zip(edges.windows(2)) {
-                *band += bins[edges[0]..edges[1]].iter().map(|bin| bin.norm_sqr()).sum::<f32>();
+                *band +=
+                    (edges[0]..edges[1]).map(|bin| bin_at(&spectrum, bin).norm_sqr()).sum::<f32>();
             }
         }
         bands

@@ -6,13 +6,12 @@ use fearless_simd::{f32x4, f32x8, i32x8, prelude::*};
 
 use super::plain::Player;
 use crate::dsp::{
-    base::{Span, load, pack, sum_packed},
+    base::{Span, load, pack, sum_packed, transpose_halves},
     grain::{
         state::{Grain, RouteKind},
         voice::{Kernel, Voice},
         window::SineWindow,
     },
-    read::transpose_halves,
     space::Outputs,
 };
 
