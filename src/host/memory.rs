@@ -17,8 +17,9 @@ pub struct OutOfMemory {
 /// A vector that never grows past its first capacity. Spare capacity is left untouched, so a large
 /// one costs its constructor nothing.
 pub struct RtVec<T> {
+    /// Null if it is empty or on the heap.
     unit: *mut GranaryUnit,
-    /// As the pool gave it, before alignment. Null when the capacity is 0.
+    /// As it was given, before alignment. Null when the capacity is 0.
     allocation: *mut c_void,
     items: NonNull<T>,
     length: usize,
@@ -53,6 +54,16 @@ impl<T> RtVec<T> {
         let aligned = allocation.map_addr(|address| address.next_multiple_of(align_of::<T>()));
         let items = NonNull::new(aligned.cast()).ok_or(OutOfMemory { bytes })?;
         Ok(Self { unit, allocation, items, length: 0, capacity })
+    }
+
+    /// A full one, for the server's commands, which run apart from the audio thread.
+    pub fn on_heap(length: usize, filler: T) -> Self
+    where
+        T: Copy,
+    {
+        let items = NonNull::from(Box::leak(vec![filler; length].into_boxed_slice())).cast::<T>();
+        let (unit, allocation) = (ptr::null_mut(), items.as_ptr().cast());
+        Self { unit, allocation, items, length, capacity: length }
     }
 
     pub fn capacity(&self) -> usize {
@@ -107,9 +118,13 @@ impl<T> DerefMut for RtVec<T> {
 
 impl<T> Drop for RtVec<T> {
     fn drop(&mut self) {
-        if !self.allocation.is_null() {
+        if !self.unit.is_null() {
             // SAFETY: this unit's pool gave the allocation.
             unsafe { shim::granary_free(self.unit, self.allocation) }
+        } else if !self.allocation.is_null() {
+            let items = ptr::slice_from_raw_parts_mut(self.items.as_ptr(), self.capacity);
+            // SAFETY: `on_heap` leaked this box.
+            drop(unsafe { Box::from_raw(items) });
         }
     }
 }

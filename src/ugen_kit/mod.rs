@@ -16,6 +16,7 @@ pub mod report;
 pub mod seed;
 pub mod stock_inputs;
 pub mod stock_random;
+pub mod stretch_memory;
 pub mod tone_inputs;
 pub mod trigger_input;
 pub mod triggered;

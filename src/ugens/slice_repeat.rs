@@ -4,7 +4,7 @@ use std::ffi::CStr;
 
 use crate::{
     dsp::{
-        base::{CHUNK, Onset, for_each_chunk},
+        base::{CHUNK, Onset, chunks},
         grain::{Clock, Curve, Plan, Recorded, RenderContext, Shape, Timing, Voice},
         read::{Interp, Loop, SoundBank},
         space::pan,
@@ -65,7 +65,7 @@ impl Ugen for SliceRepeat {
     }
 
     fn next(&mut self, unit: &mut Unit, count: usize) {
-        for_each_chunk(count, |range| {
+        chunks(count).for_each(|range| {
             while let Some(onset) = self.clock.due_before(range.len()).filter(|_| !self.is_done) {
                 self.repeat(unit, range.start + onset.sample as usize, onset);
             }

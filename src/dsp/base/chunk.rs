@@ -50,7 +50,13 @@ impl<T> Chunk<T> {
     }
 }
 
-/// Calls `work` for each chunk of a block of `count` samples. Whatever is inlined into it is
+/// The chunks of a block of `count` samples.
+#[inline]
+pub fn chunks(count: usize) -> impl Iterator<Item = Range<usize>> {
+    (0..count).step_by(CHUNK).map(move |start| start..count.min(start + CHUNK))
+}
+
+/// Calls `work` for each of them. Whatever is inlined into it is
 /// compiled for each instruction set, so mark it `#[inline(always)]`.
 #[inline(always)]
 pub fn for_each_chunk(count: usize, mut work: impl FnMut(Range<usize>)) {
@@ -93,9 +99,8 @@ pub fn process_chunks<C, W: ChunkProcessor<C>>(count: usize, work: &mut W, conte
     }
     #[inline(never)]
     fn any<C>(count: usize, work: &mut impl ChunkProcessor<C>, context: &mut C) {
-        for start in (0..count).step_by(CHUNK) {
-            let end = count.min(start + CHUNK);
-            dispatch!(simd_level(), simd => work.play(simd, context, start..end));
+        for range in chunks(count) {
+            dispatch!(simd_level(), simd => work.play(simd, context, range));
         }
     }
     #[inline(always)]

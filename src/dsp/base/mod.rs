@@ -12,7 +12,7 @@ mod span;
 mod transpose;
 
 pub use chunk::{
-    CHUNK, Chunk, ChunkProcessor, LANES, all_finite, flush_to_zero, for_each_chunk,
+    CHUNK, Chunk, ChunkProcessor, LANES, all_finite, chunks, flush_to_zero, for_each_chunk,
     inline_if_whole, is_tuned, lane_indices, lane_numbers, load, load_at, out_of_line, prefetch,
     prefetch_at, prefetch_lines, process_chunks, simd_level, smooth_step, store_at,
     zero_non_finite,

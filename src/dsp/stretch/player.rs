@@ -53,7 +53,7 @@ impl<M: Memory> Player<M> {
     }
 
     /// Fills the first `count` samples of the chunks.
-    #[inline(always)]
+    #[inline(never)]
     pub fn play(&mut self, recording: Option<Recording>, mut controls: Controls, count: usize) {
         let is_parked = recording.and_then(|recording| recording.head).is_some_and(Head::is_parked);
         let recording = recording.filter(|_| !is_parked);

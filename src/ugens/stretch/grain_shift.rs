@@ -2,17 +2,17 @@
 
 use std::ffi::CStr;
 
-use super::{
-    memory::{self, RealTime},
-    pitch_inputs::{self, PitchInputs},
-};
+use super::pitch_inputs::{self, PitchInputs};
 use crate::{
     dsp::{
         base::for_each_chunk,
         stretch::{Mode, Shifter},
     },
     host::{OutOfMemory, Ugen, Unit},
-    ugen_kit::arg::Arg,
+    ugen_kit::{
+        arg::Arg,
+        stretch_memory::{StretchMemory, in_real_time_memory},
+    },
 };
 
 const MODE: Arg = pitch_inputs::MODE.within(0.0, 1.0);
@@ -21,7 +21,7 @@ const IN: Arg = Arg::new(5, "in", 0.0);
 
 pub struct GrainShift {
     pitch: PitchInputs,
-    shifter: Shifter<RealTime>,
+    shifter: Shifter<StretchMemory>,
 }
 
 impl Ugen for GrainShift {
@@ -30,7 +30,7 @@ impl Ugen for GrainShift {
     fn new(unit: &mut Unit) -> Result<Self, OutOfMemory> {
         let mode = if MODE.fixed(unit) < 0.5 { Mode::Music } else { Mode::Solo };
         let setup = pitch_inputs::setup(unit, IN_COUNT.list_size(unit, IN.input, 1), mode);
-        let shifter = memory::build(unit, |allocator| Shifter::new(allocator, setup))?;
+        let shifter = in_real_time_memory(unit, |allocator| Shifter::new(allocator, setup))?;
         Ok(Self { pitch: PitchInputs::new(setup), shifter })
     }
 

@@ -2,13 +2,10 @@
 
 use std::{cell::Cell, ffi::CStr, ops::Range};
 
-use super::{
-    memory::{self, RealTime},
-    pitch_inputs::{self, PitchInputs},
-};
+use super::pitch_inputs::{self, PitchInputs};
 use crate::{
     dsp::{
-        base::for_each_chunk,
+        base::chunks,
         read::{Loop, Sound},
         stretch::{Controls, Mode, Player, Recording, Transport},
         tape::Head,
@@ -21,6 +18,7 @@ use crate::{
         inputs::TOP_RATE,
         output::warn_of_bad_samples,
         param::Param,
+        stretch_memory::{StretchMemory, in_real_time_memory},
         trigger_input::TriggerInput,
     },
 };
@@ -49,7 +47,7 @@ pub struct GrainStretch {
     has_pos: bool,
     trigger: TriggerInput,
     head: HeadInput,
-    player: Player<RealTime>,
+    player: Player<StretchMemory>,
 }
 
 impl Ugen for GrainStretch {
@@ -75,21 +73,18 @@ impl Ugen for GrainStretch {
             has_pos: HAS_POS.fixed(unit) > 0.0,
             trigger: TriggerInput::new(unit, TRIGGER),
             head: HeadInput::new(unit, HEAD),
-            player: memory::build(unit, |allocator| Player::new(allocator, setup, frame_rate))?,
+            player: in_real_time_memory(unit, |allocator| {
+                Player::new(allocator, setup, frame_rate)
+            })?,
         })
     }
 
     fn next(&mut self, unit: &mut Unit, count: usize) {
-        for_each_chunk(
-            count,
-            #[inline(always)]
-            |range| self.play(unit, range),
-        );
+        chunks(count).for_each(|range| self.play(unit, range));
     }
 }
 
 impl GrainStretch {
-    #[inline(always)]
     fn play(&mut self, unit: &mut Unit, range: Range<usize>) {
         self.head.follow(unit, range.clone());
         let mut pitches = Default::default();
@@ -128,7 +123,6 @@ impl GrainStretch {
     }
 }
 
-#[inline(always)]
 fn recording<'a>(
     found: BufferInfo,
     buffer: &'a Buffer,

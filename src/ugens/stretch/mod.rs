@@ -2,7 +2,6 @@
 
 mod grain_shift;
 mod grain_stretch;
-mod memory;
 mod pitch_inputs;
 
 use crate::host::Registry;

@@ -7,10 +7,11 @@ use crate::{
     dsp::{
         base::{CHUNK, smooth_step},
         read::{Source, wrap},
-        stretch::{Allocator, Controls, Memory, Mode, Pitch, Player, Recording, Setup, Transport},
+        stretch::{Controls, Mode, Pitch, Player, Recording, Setup, Transport},
         tape::{Destination, Looper, find_hits, resample, unroll},
     },
     host::buffer_command::BufferCommand,
+    ugen_kit::stretch_memory::RowAllocator,
 };
 
 /// These three take the target's frames and channels next.
@@ -71,7 +72,7 @@ fn refit(source: Source, laps: f64, sample_rate: f64, to: &mut Destination) {
         let setup =
             Setup { mode: Mode::Music, channels, has_formants: false, sample_rate, block: CHUNK };
         let (mut player, has_bad_samples) =
-            (Player::new(&mut Heap, setup, sample_rate), &Cell::new(false));
+            (Player::new(&mut RowAllocator::heap(), setup, sample_rate), &Cell::new(false));
         let recording =
             Recording { source, identity: 0, own_rate: 1.0, head: None, has_bad_samples };
         let controls = Controls {
@@ -99,17 +100,5 @@ fn refit(source: Source, laps: f64, sample_rate: f64, to: &mut Destination) {
             *end += (before_start - *end) * (1.0 - smooth_step(back as f32 / fade as f32));
         }
         to.write(channel, 0, &row[lead_in..]);
-    }
-}
-
-struct Heap;
-
-impl Memory for Heap {
-    type Row<T: Copy + Default> = Vec<T>;
-}
-
-impl Allocator<Heap> for Heap {
-    fn zeroed<T: Copy + Default>(&mut self, length: usize) -> Vec<T> {
-        vec![T::default(); length]
     }
 }

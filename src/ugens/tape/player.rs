@@ -8,11 +8,9 @@ use std::{cell::Cell, ffi::CStr, ops::Range};
 use super::controls::{controls, join};
 use crate::{
     dsp::{
-        base::{Chunk, for_each_chunk, smooth_step, zero_non_finite},
+        base::{Chunk, chunks, smooth_step, zero_non_finite},
         read::{Interp, Sound, SoundId, Source, wrap},
-        stretch::{
-            self, Allocator, HIGHEST_PITCH, Memory, Mode, Pitch, Recording, Setup, Transport,
-        },
+        stretch::{self, HIGHEST_PITCH, Mode, Pitch, Recording, Setup, Transport},
         tape::{Head, PASS_FADE, PlaySettings, Rates, Region, SamplePlayer, shortest_way},
     },
     host::{OutOfMemory, RtVec, Ugen, Unit},
@@ -21,6 +19,7 @@ use crate::{
         buffers::buffer_number,
         head_input::HeadInput,
         param::Param,
+        stretch_memory::{RowAllocator, StretchMemory, in_real_time_memory},
     },
 };
 
@@ -48,7 +47,7 @@ pub struct GranaryTapePlayer {
     lag: f64,
     plain: SamplePlayer,
     /// Takes memory only while it is in use.
-    stretcher: Option<stretch::Player<Pool>>,
+    stretcher: Option<stretch::Player<StretchMemory>>,
     cannot_stretch: bool,
     /// From 0 for the plain sound to 1 for the stretched.
     blend: f32,
@@ -86,7 +85,7 @@ impl Ugen for GranaryTapePlayer {
     }
 
     fn next(&mut self, unit: &mut Unit, count: usize) {
-        for_each_chunk(count, |range| self.play(unit, range));
+        chunks(count).for_each(|range| self.play(unit, range));
     }
 }
 
@@ -249,10 +248,10 @@ impl GranaryTapePlayer {
                 sample_rate,
                 block: unit.block_size(),
             };
-            let mut allocator = PoolAllocator { unit, has_run_out: false };
-            let stretcher = stretch::Player::new(&mut allocator, setup, sample_rate);
-            self.cannot_stretch = allocator.has_run_out;
-            self.stretcher = Some(stretcher).filter(|_| !self.cannot_stretch);
+            let make =
+                |allocator: &mut RowAllocator| stretch::Player::new(allocator, setup, sample_rate);
+            self.stretcher = in_real_time_memory(unit, make).ok();
+            self.cannot_stretch = self.stretcher.is_none();
             if self.cannot_stretch {
                 let message = format_args!(
                     "moves with the speed, since the server is out of real-time memory to stretch \
@@ -262,24 +261,5 @@ impl GranaryTapePlayer {
             }
         }
         self.stretcher.is_some()
-    }
-}
-
-struct Pool;
-
-impl Memory for Pool {
-    type Row<T: Copy + Default> = RtVec<T>;
-}
-
-struct PoolAllocator<'a, 'call> {
-    unit: &'a Unit<'call>,
-    has_run_out: bool,
-}
-
-impl Allocator<Pool> for PoolAllocator<'_, '_> {
-    fn zeroed<T: Copy + Default>(&mut self, length: usize) -> RtVec<T> {
-        let row = self.unit.filled(length, T::default()).ok();
-        self.has_run_out |= row.is_none();
-        row.unwrap_or_default()
     }
 }

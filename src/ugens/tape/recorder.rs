@@ -8,7 +8,7 @@ use std::{ffi::CStr, ops::Range};
 use super::controls::{controls, join, split};
 use crate::{
     dsp::{
-        base::{Chunk, for_each_chunk},
+        base::{Chunk, chunks},
         tape::{Action, Beat, Command, HeadState, LONGEST_COLLISION_FADE, Looper, Scene},
     },
     host::{OutOfMemory, RtVec, Ugen, Unit},
@@ -96,9 +96,8 @@ impl Ugen for GranaryTapeRecorder {
         }
 
         let lap_left = self.looper.head.lap_left;
-        for_each_chunk(count, |range| {
-            self.record(unit, range, length.is_some() && !is_parked, is_parked)
-        });
+        chunks(count)
+            .for_each(|range| self.record(unit, range, length.is_some() && !is_parked, is_parked));
         if self.looper.head.lap_left == Some(0) && lap_left != Some(0) {
             unit.reply(REPLY, LAP_ENDED, &[self.number.unwrap_or(0.0)]);
         }

@@ -8,7 +8,7 @@ use std::ffi::CStr;
 use super::controls::controls;
 use crate::{
     dsp::{
-        base::{Chunk, for_each_chunk, smooth_step},
+        base::{Chunk, chunks, smooth_step},
         read::Sound,
         tape::time_to_attack,
     },
@@ -51,7 +51,7 @@ impl Ugen for GranarySliceEnvelope {
         let release_step = (release.max(SHORTEST_FADE) * unit.sample_rate()).recip();
         let beat_step = tempo / unit.sample_rate();
         let last_beat = sustain - (SHORTEST_FADE - release).max(0.0) * tempo;
-        for_each_chunk(count, |range| {
+        chunks(count).for_each(|range| {
             let (mut levels, length) = (Chunk([1.0; _]), range.len() as f64);
             let is_held = |beats: f64| gate > 0.0 && beats < last_beat;
             let is_steady = self.age >= attack && self.released == 0.0;

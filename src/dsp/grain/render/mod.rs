@@ -19,7 +19,7 @@ use super::{
     window::Shape,
 };
 use crate::dsp::{
-    base::Chunk,
+    base::{Chunk, is_tuned},
     read::{Loop, ONE_FRAME, Sound, SoundBank, SoundId, Source},
     space::Outputs,
     tape::Head,
@@ -207,9 +207,13 @@ impl<'a> Renderer<'a> {
                 RenderPath::Plain => {
                     pool.play_plain(simd.level(), self.context, &self.inputs, index, outputs)
                 }
-                RenderPath::Steady => self.play_steady(simd, pool, index, outputs),
-                RenderPath::Gliding => self.play_gliding(simd, pool, index, outputs),
-                RenderPath::General => None,
+                RenderPath::Steady if is_tuned(simd) => {
+                    self.play_steady(simd, pool, index, outputs)
+                }
+                RenderPath::Gliding if is_tuned(simd) => {
+                    self.play_gliding(simd, pool, index, outputs)
+                }
+                _ => None,
             };
             index = match next {
                 Some(next) => next,
@@ -239,7 +243,10 @@ impl<'a> Renderer<'a> {
             RenderPath::Plain
         } else if self.is_gliding(simd, pool, index) {
             RenderPath::Gliding
-        } else if !grain.sounds_throughout(count) || !pool.extra(index).is_steady() {
+        } else if !is_tuned(simd)
+            || !grain.sounds_throughout(count)
+            || !pool.extra(index).is_steady()
+        {
             RenderPath::General
         } else {
             RenderPath::Steady

@@ -5,7 +5,7 @@ use fearless_simd::Simd;
 
 use super::{RenderContext, Renderer, mix::Mixer, plain::Player};
 use crate::dsp::{
-    base::{CHUNK, Chunk, Span, is_tuned, load, out_of_line},
+    base::{CHUNK, Chunk, Span, load, out_of_line},
     grain::{
         filter::Filter,
         pool::{GrainPool, Memory, Parts},
@@ -65,10 +65,7 @@ impl Renderer<'_> {
         if !grain.sounds_throughout(context.count as u32) || !voice.has_kernel(&self.inputs) {
             return false;
         }
-        if is_tuned(simd)
-            && grain.has_only_a_shape()
-            && context.count == CHUNK
-            && self.inputs.source.channels() <= 2
+        if grain.has_only_a_shape() && context.count == CHUNK && self.inputs.source.channels() <= 2
         {
             let (window, shape) = (&mut scratch[0], Some(&pool.shapes[index]));
             self.shape::<S, V, true>(simd, grain, shape, Span::new(0, CHUNK), window);
@@ -144,7 +141,7 @@ impl<S: Simd, V: Voice> KernelLoop<V> for IntoScratch<'_, S, V> {
     fn run<K: Kernel<V>>(self, kernel: K) -> usize {
         // Out of line, or the reader's base address is left without a register.
         let simd = self.simd;
-        if is_tuned(simd) && K::IS_COMMON && self.context.count == CHUNK {
+        if K::IS_COMMON && self.context.count == CHUNK {
             let call = &mut (self, kernel);
             return out_of_line(
                 simd,
