@@ -28,10 +28,12 @@ impl<'unit> Buffers<'unit> {
     ) -> Option<Buffer<'unit, WRITABLE>> {
         let mut view = MaybeUninit::uninit();
         // SAFETY: the unit is live, and the shim fills `view` when it returns true.
-        unsafe {
+        let view = unsafe {
             shim::granary_lock_buffer(self.raw, number, WRITABLE, view.as_mut_ptr())
-                .then(|| Buffer { view: view.assume_init(), borrow: PhantomData })
-        }
+                .then(|| view.assume_init())?
+        };
+        assert!(!(cfg!(feature = "checked") && view.samples.is_null()));
+        Some(Buffer { view, borrow: PhantomData })
     }
 }
 

@@ -4,7 +4,9 @@
 //! own, in one lane, and transforms of eight points across the lanes join those (Bailey's four
 //! steps). The result is then split into the spectra of the even and the odd samples.
 
-use fearless_simd::{dispatch, prelude::*};
+use std::array;
+
+use fearless_simd::{dispatch, f32x4, f32x8, prelude::*};
 use num_complex::Complex32;
 
 use super::{
@@ -12,14 +14,14 @@ use super::{
     columns::{eight_points, root_of_unity},
     set_bin,
 };
-use crate::dsp::base::{LANES, load_at, simd_level, store_at, transpose};
+use crate::dsp::base::{LANES, load_at, simd_level, store_at, transpose_halves};
 
 pub struct RealTransform {
     /// In samples.
     pub size: usize,
     columns: ColumnTransform,
-    /// For each of a column's bins, a factor for each lane.
-    lane_twiddles: Vec<StoredBins>,
+    /// For each group of a column's bins: where they lie, and each later lane's twiddles.
+    groups: Vec<([usize; LANES], [StoredBins; LANES - 1])>,
     /// `-i exp(-2πi bin / size)`, for the lower half of the bins.
     split_twiddles: Vec<StoredBins>,
 }
@@ -29,14 +31,23 @@ impl RealTransform {
     pub fn new(size: usize) -> Self {
         assert!(size.is_multiple_of(4 * LANES) && size >= 2 * LANES * LANES);
         let (points, vectors) = (size / 2, size / (2 * LANES));
-        let lane_twiddles = |bin| StoredBins::from_fn(|lane| root_of_unity(lane * bin, points));
+        let columns = ColumnTransform::new(vectors);
+        let group = |index| {
+            let first = first_of_group(index, vectors);
+            let twiddles =
+                |lane| StoredBins::from_fn(|bin| root_of_unity(lane * (first + bin), points));
+            (
+                array::from_fn(|bin| columns.order[first + bin]),
+                array::from_fn(|lane| twiddles(lane + 1)),
+            )
+        };
         let split_twiddles = |vector| {
             StoredBins::from_fn(|lane| root_of_unity(vector * LANES + lane + size / 4, size))
         };
         Self {
             size,
-            columns: ColumnTransform::new(vectors),
-            lane_twiddles: (0..vectors).map(lane_twiddles).collect(),
+            groups: (0..vectors.div_ceil(LANES)).map(group).collect(),
+            columns,
             split_twiddles: (0..vectors / 2).map(split_twiddles).collect(),
         }
     }
@@ -93,26 +104,30 @@ impl RealTransform {
     #[inline(never)]
     fn complex(&self, points: &mut [StoredBins], spectrum: &mut [f32]) {
         self.columns.run(points);
-        let (order, (re_row, im_row)) = (&self.columns.order, spectrum.split_at_mut(self.width()));
-        let (count, im_row) = (order.len(), &mut im_row[..re_row.len()]);
-        dispatch!(simd_level(), simd => for first in (0..count).step_by(LANES) {
-            // The last group may overlap the one before.
-            let first = first.min(count - LANES);
-            let (places, twiddles) = (&order[first..][..LANES], &self.lane_twiddles[first..][..LANES]);
-            let mut bins = [Bins::splat(simd, Complex32::ZERO); LANES];
-            let (mut re, mut im) = ([bins[0].re; LANES], [bins[0].im; LANES]);
+        let count = self.vectors();
+        let (re, im) = spectrum.split_at_mut(self.width());
+        dispatch!(simd_level(), simd => for (index, (places, twiddles)) in self.groups.iter().enumerate() {
+            let mut group = [&points[0]; LANES];
             for index in 0..LANES {
-                let bin = Bins::read(simd, &points[places[index]]);
-                Bins { re: re[index], im: im[index] } = bin.times(Bins::read(simd, &twiddles[index]));
+                group[index] = &points[places[index]];
             }
-            let (re, im) = (transpose(simd, re), transpose(simd, im));
-            for lane in 0..LANES {
-                bins[lane] = Bins { re: re[lane], im: im[lane] };
+            let mut bins = [Bins::splat(simd, Complex32::ZERO); LANES];
+            for half in [0, LANES / 2] {
+                let (re, im) = (four_lanes(simd, group, 0, half), four_lanes(simd, group, 1, half));
+                for (index, lane) in (half..half + LANES / 2).enumerate() {
+                    bins[lane] = Bins { re: re[index], im: im[index] };
+                    if lane > 0 {
+                        bins[lane] = bins[lane].times(Bins::read(simd, &twiddles[lane - 1]));
+                    }
+                }
             }
-            let bins = eight_points(bins);
-            for (index, bins) in bins.iter().enumerate() {
-                store_at(bins.re, re_row, first + index * count);
-                store_at(bins.im, im_row, first + index * count);
+            let (bins, first) = (eight_points(bins), first_of_group(index, count));
+            let (mut re, mut im) = (&mut *re, &mut im[..self.width()]);
+            for bins in &bins {
+                let rows = (re.split_at_mut(count), im.split_at_mut(count));
+                store_at(bins.re, rows.0.0, first);
+                store_at(bins.im, rows.1.0, first);
+                (re, im) = (rows.0.1, rows.1.1);
             }
         });
     }
@@ -137,6 +152,29 @@ impl RealTransform {
             high.im.store_array(high_im);
         }
     }
+}
+
+/// The last group may overlap the one before.
+#[inline(always)]
+fn first_of_group(index: usize, count: usize) -> usize {
+    (index * LANES).min(count - LANES)
+}
+
+/// Makes a vector of each of four lanes from `first` on, from one part of eight points.
+#[inline(always)]
+fn four_lanes<S: Simd>(
+    simd: S,
+    points: [&StoredBins; LANES],
+    part: usize,
+    first: usize,
+) -> [f32x8<S>; 4] {
+    let mut rows = [f32x8::splat(simd, 0.0); 4];
+    for (index, row) in rows.iter_mut().enumerate() {
+        let (low, high) = (&points[index].0[part], &points[index + 4].0[part]);
+        *row = f32x4::from_slice(simd, &low[first..first + 4])
+            .combine(f32x4::from_slice(simd, &high[first..first + 4]));
+    }
+    transpose_halves(simd, rows)
 }
 
 /// The vectors below bin `middle` going up, each with its mirror image above that bin.

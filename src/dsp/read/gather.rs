@@ -2,9 +2,24 @@
 //!
 //! Loads here are unchecked, because a bounds test per lane would cost more than the arithmetic.
 
+use std::slice::SliceIndex;
+
 use fearless_simd::{f32x4, f32x8, prelude::*, u32x8};
 
 use crate::dsp::base::{LANES, transpose_halves};
+
+/// Tested only in the unit tests and the checked build.
+///
+/// # Safety
+/// `index` must lie within `items`.
+#[inline(always)]
+pub unsafe fn unchecked<T, I: SliceIndex<[T]>>(items: &[T], index: I) -> &I::Output {
+    if cfg!(any(test, feature = "checked")) {
+        return &items[index];
+    }
+    // SAFETY: the caller's promise.
+    unsafe { items.get_unchecked(index) }
+}
 
 #[inline(always)]
 pub fn catmull_rom<S: Simd>([before, from, to, after]: [f32x8<S>; 4], t: f32x8<S>) -> f32x8<S> {
@@ -32,14 +47,16 @@ pub fn can_permute<S: Simd>(simd: S) -> bool {
 /// `frames` must hold a vector.
 #[inline(always)]
 pub unsafe fn permute<S: Simd>(simd: S, frames: &[f32], indices: u32x8<S>) -> f32x8<S> {
-    debug_assert!(frames.len() >= LANES);
     #[cfg(target_arch = "x86_64")]
     if can_permute(simd) {
         use std::arch::x86_64::{_mm256_loadu_ps, _mm256_permutevar8x32_ps};
         // SAFETY: the token proves that the processor has AVX2, and the rest is the caller's promise.
         return unsafe {
-            _mm256_permutevar8x32_ps(_mm256_loadu_ps(frames.as_ptr()), indices.into())
-                .simd_into(simd)
+            _mm256_permutevar8x32_ps(
+                _mm256_loadu_ps(unchecked(frames, ..LANES).as_ptr()),
+                indices.into(),
+            )
+            .simd_into(simd)
         };
     }
     f32x8::from_fn(simd, |lane| frames[indices[lane] as usize])
@@ -52,7 +69,7 @@ pub unsafe fn gather_one<S: Simd>(simd: S, samples: &[f32], indices: [usize; LAN
     let mut lanes = [0.0; LANES];
     for (lane, index) in lanes.iter_mut().zip(indices) {
         // SAFETY: the caller's promise.
-        *lane = unsafe { *samples.get_unchecked(index) };
+        *lane = unsafe { *unchecked(samples, index) };
     }
     f32x8::from_slice(simd, &lanes)
 }
@@ -73,7 +90,7 @@ pub unsafe fn gather_two<S: Simd>(
     let mut pairs = [[0.0; 2]; LANES];
     for (pair, index) in pairs.iter_mut().zip(indices) {
         // SAFETY: the caller's promise.
-        pair.copy_from_slice(unsafe { samples.get_unchecked(index..index + 2) });
+        pair.copy_from_slice(unsafe { unchecked(samples, index..index + 2) });
     }
     let (early, late) = pairs.as_flattened().split_at(LANES);
     f32x8::from_slice(simd, early).deinterleave(f32x8::from_slice(simd, late)).into()
@@ -92,7 +109,7 @@ pub unsafe fn gather_four<S: Simd>(
         let (low, high) = (indices[lane], indices[lane + 4]);
         // SAFETY: the caller's promise.
         let (low, high) =
-            unsafe { (samples.get_unchecked(low..low + 4), samples.get_unchecked(high..high + 4)) };
+            unsafe { (unchecked(samples, low..low + 4), unchecked(samples, high..high + 4)) };
         *row = f32x4::from_slice(simd, low).combine(f32x4::from_slice(simd, high));
     }
     transpose_halves(simd, rows)

@@ -6,7 +6,7 @@
 use fearless_simd::{f32x8, i32x8, prelude::*, u32x8};
 
 use super::{
-    gather::{catmull_rom, gather_four, gather_two},
+    gather::{catmull_rom, gather_four, gather_two, unchecked},
     path::Path,
     sinc::Filter,
     sink::Sink,
@@ -144,8 +144,8 @@ impl TapPositions {
                 // the assertion that a row follows that of the greatest phase.
                 let (points, taps) = unsafe {
                     (
-                        frames.get_unchecked(frame..frame + width * LANES),
-                        table.get_unchecked(row..row + 2 * width),
+                        unchecked(frames, frame..frame + width * LANES),
+                        unchecked(table, row..row + 2 * width),
                     )
                 };
                 let points = points.as_chunks().0;

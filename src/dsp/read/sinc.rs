@@ -68,7 +68,7 @@ impl Filter {
         let half = (taps / 2) as f64;
 
         let mut rows = Vec::new();
-        for phase in 0..=phases {
+        for phase in 0..=phases / 2 {
             let centre = half - 1.0 + phase as f64 / phases as f64;
             let weight = |tap: usize| {
                 let distance = tap as f64 - centre;
@@ -79,6 +79,12 @@ impl Filter {
             let sum: f64 = weights.iter().sum();
             let vectors = weights.as_chunks::<LANES>().0.iter();
             rows.extend(vectors.map(|lanes| Taps(lanes.map(|weight| (weight / sum) as f32))));
+        }
+        // The later rows are the earlier ones backwards.
+        for index in (0..(phases + 1) * taps / LANES - rows.len()).rev() {
+            let mut taps = rows[index];
+            taps.0.reverse();
+            rows.push(taps);
         }
         Self { top_speed, taps, phases, rows }
     }

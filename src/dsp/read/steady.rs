@@ -6,7 +6,7 @@
 use fearless_simd::{f32x8, i32x8, prelude::*};
 
 use super::{
-    gather::{self, catmull_rom, gather_four, gather_one, gather_two},
+    gather::{self, catmull_rom, gather_four, gather_one, gather_two, unchecked},
     interp::Interp,
     path::{FRACTION_BITS, ONE_FRAME},
     source::{Pick, Source},
@@ -219,7 +219,7 @@ impl SteadyRead<'_> {
             let mut points = [fractions; POINTS];
             for (point, lanes) in points.iter_mut().enumerate() {
                 // SAFETY: `along` has checked the room round both ends, and so round all between.
-                let frames = unsafe { samples.get_unchecked(frame + point..) };
+                let frames = unsafe { unchecked(samples, frame + point..) };
                 // SAFETY: that room holds a vector after each point.
                 *lanes = unsafe { gather::permute(simd, frames, places >> BITS) };
             }
@@ -244,7 +244,7 @@ impl SteadyRead<'_> {
             for vector in 0..vectors {
                 // SAFETY: as below.
                 let side = |first: usize| unsafe {
-                    interpolate::<POINTS>(samples.get_unchecked(first..), stride, position, step)
+                    interpolate::<POINTS>(unchecked(samples, first..), stride, position, step)
                 };
                 let left = side(0).simd_into(simd);
                 take(vector, [left, if CHANNELS == 2 { side(1).simd_into(simd) } else { left }]);
@@ -366,7 +366,7 @@ unsafe fn interpolate<S: Simd, const POINTS: usize, const CHANNELS: usize>(
             (_, ANY_CHANNELS) => {
                 let mut points = [t; POINTS];
                 for (point, lanes) in points.iter_mut().enumerate() {
-                    *lanes = gather_one(simd, samples.get_unchecked(point * stride..), indices);
+                    *lanes = gather_one(simd, unchecked(samples, point * stride..), indices);
                 }
                 [blend(points, t); 2]
             }
@@ -380,7 +380,7 @@ unsafe fn interpolate<S: Simd, const POINTS: usize, const CHANNELS: usize>(
             }
             _ => {
                 let [a, b, c, d] = gather_four(simd, samples, indices);
-                let [e, f, g, h] = gather_four(simd, samples.get_unchecked(4..), indices);
+                let [e, f, g, h] = gather_four(simd, unchecked(samples, 4..), indices);
                 [blend([a, c, e, g], t), blend([b, d, f, h], t)]
             }
         }

@@ -6,7 +6,7 @@ use fearless_simd::{f32x8, prelude::*};
 
 use super::memory::{Allocator, Memory};
 use crate::dsp::{
-    base::{LANES, lane_numbers, quarter_sine},
+    base::{LANES, lane_numbers, load, quarter_sine},
     fourier::{RealTransform, StoredBins, flatten},
 };
 
@@ -27,6 +27,16 @@ pub fn sine_window<S: Simd>(simd: S, first: usize, half: usize, out: &mut [f32])
     for (frame, lanes) in (first..).step_by(LANES).zip(out.as_chunks_mut().0) {
         let along = (lane_numbers(simd) + (frame as i32 as f32 + 0.5)) * step;
         quarter_sine(along.min(f32x8::splat(simd, 2.0) - along)).store_array(lanes);
+    }
+}
+
+/// As [`sine_window`], but with no corner at its ends. Overlapped by half, its squares sum to 1 too.
+#[inline(always)]
+pub fn vorbis_window<S: Simd>(simd: S, first: usize, half: usize, out: &mut [f32]) {
+    sine_window(simd, first, half, out);
+    for lanes in out.as_chunks_mut().0 {
+        let sine = load(simd, lanes);
+        quarter_sine(sine * sine).store_array(lanes);
     }
 }
 

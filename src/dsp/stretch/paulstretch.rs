@@ -6,7 +6,7 @@ use fearless_simd::{f32x8, prelude::*};
 
 use super::{
     formant_filter::FormantFilter,
-    fourier::sine_window,
+    fourier::{sine_window, vorbis_window},
     long_transform::{LongTransform, TILE},
     material::Material,
     memory::{Allocator, Memory},
@@ -249,8 +249,8 @@ impl<M: Memory> Paulstretch<M> {
         );
     }
 
-    /// Adds a tile's frames to the stream or keeps them for the next segment. The windows are
-    /// sines, whose squares sum to 1, since segments are unrelated and so add in power.
+    /// Adds a tile's frames to the stream or keeps them for the next segment. The windows'
+    /// squares sum to 1, since segments are unrelated and so add in power.
     #[inline(always)]
     fn overlap<S: Simd>(&mut self, simd: S, channel: usize, tile: usize, stream: &mut Stream<M>) {
         let (count, hop, half) = (self.window.len(), self.hop, self.half);
@@ -259,17 +259,17 @@ impl<M: Memory> Paulstretch<M> {
         let tail = &mut self.tails[channel * half..][..half];
         let rising = first.min(hop)..(first + count).min(hop);
         let window = &mut self.window[..rising.len()];
-        sine_window(simd, rising.start, hop, window);
+        vorbis_window(simd, rising.start, hop, window);
         let (out, kept) = (&mut stream.reserve_frames(channel, hop)[rising.clone()], hop == half);
-        for ((out, old), (frame, sine)) in
+        for ((out, old), (frame, weight)) in
             out.iter_mut().zip(&tail[rising.clone()]).zip(frames.iter().zip(&*window))
         {
-            *out = frame * sine + if kept { *old } else { 0.0 };
+            *out = frame * weight + if kept { *old } else { 0.0 };
         }
         let [from, to] = [first, first + count].map(|frame| frame.saturating_sub(hop).min(half));
         let falling = &mut tail[from..to];
-        sine_window(simd, half + from, half, falling);
-        falling.iter_mut().zip(&frames[rising.len()..]).for_each(|(sine, frame)| *sine *= frame);
+        vorbis_window(simd, half + from, half, falling);
+        falling.iter_mut().zip(&frames[rising.len()..]).for_each(|(weight, frame)| *weight *= frame);
     }
 }
 
