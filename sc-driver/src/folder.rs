@@ -70,22 +70,20 @@ impl Build {
         format!("Granary{suffix}.{ending}")
     }
 
-    fn profile(self) -> &'static str {
-        if self == Self::Checked { "checked" } else { "release" }
-    }
-
-    /// The command that builds for `target`, or for this machine.
+    /// The command that builds for `target`, or for this machine. The checked build is in the
+    /// tests' profile, which has the checks, so that it shares their dependencies.
     pub fn command(self, target: Option<&str>) -> Command {
         let mut command = cargo();
-        command.args(["rustc", "--package", &self.package(), "--profile", self.profile()]);
-        command.args((self == Self::Checked).then_some("--features=granary/checked"));
+        command.args(["rustc", "--package", &self.package()]);
+        command.arg(if self == Self::Checked { "--features=granary/checked" } else { "--release" });
         command.args(target.map(|target| format!("--target={target}")));
         command
     }
 
     /// Where `command` leaves the library.
     pub fn library(self, target: Option<&str>) -> PathBuf {
-        let folder = target_dir().join(target.unwrap_or_default()).join(self.profile());
+        let profile = if self == Self::Checked { "debug" } else { "release" };
+        let folder = target_dir().join(target.unwrap_or_default()).join(profile);
         folder.join(self.library_name(env::consts::OS))
     }
 

@@ -42,9 +42,8 @@ pub fn run(long: bool, words: &[String], lints: bool) -> Result<()> {
 fn run_all(test: impl Fn(&[String]) -> Command, lints: bool) -> Result<()> {
     let (live, offline): (Vec<_>, Vec<_>) =
         programs()?.into_iter().partition(|name| name.starts_with(REAL_TIME));
-    for server in Server::BOTH {
-        crate::build(Build::For(server), None)?;
-    }
+    // It takes one core for a minute. The tests that need it wait for it, and tell of any failure.
+    let _plugin = Running::start(&mut Build::For(Server::Scsynth).command(None))?;
     let mut real_time = Running::start(&mut test(&selecting(&live)))?;
     // Until then it needs cargo's lock, which the rest would hold for minutes.
     progress::step("Building the real-time tests", |_| {
@@ -55,7 +54,7 @@ fn run_all(test: impl Fn(&[String]) -> Command, lints: bool) -> Result<()> {
     if lints && !at_low_priority(Command::new(env::current_exe()?).arg("lint"))? {
         failed.push("the lints");
     }
-    let with_units = [selecting(&offline), vec!["--lib".into(), "--bins".into()]].concat();
+    let with_units = [selecting(&offline), vec!["--lib".into(), "--bin=xtask".into()]].concat();
     if !at_low_priority(&test(&with_units))? {
         failed.push("the offline tests");
     }

@@ -19,19 +19,21 @@ use crate::dsp::base::{LANES, lane_numbers, load_at, store_at};
 const MASKING_SLOPE: f32 = 0.47;
 const MASKING_PER_HARMONIC: f32 = 4.0;
 /// The harmonics' spacing is measured from peaks that are at most this far under the strongest.
-const FUNDAMENTAL_DEPTH: f32 = 9.0;
+const FUNDAMENTAL_DEPTH: f32 = 6.0;
 const NEIGHBOUR_DEPTH: f32 = 5.0;
+/// Peaks below this, 88 Hz, may be a room's rumble, and are not measured from.
+const RUMBLE: f32 = 7.5;
 /// A partial that glides can have several peaks over this width.
 const PARTIAL_WIDTH: f32 = 7.0;
-/// The share of the last gains that is kept. It sets in between these spacings: speech changes too
-/// fast for it, and a high voice's few harmonics give an unsteady envelope without it.
+/// The share of the last gains that is kept. It sets in between these spacings, since
+/// the fewer the harmonics, the less steady the envelope.
 const SMOOTHING: f32 = 0.5;
-const SMOOTHED_SPACINGS: [f32; 2] = [8.0, 16.0];
+const SMOOTHED_SPACINGS: [f32; 2] = [4.0, 10.0];
 /// No partial is raised or lowered by more than 36 dB.
 const WIDEST_GAIN: f32 = 12.0;
 /// In a high voice, which these spacings tell, breath is raised by no more than this. A peak is
 /// breath or a harmonic by how far it stands above what lies midway to the next.
-const SPARSE_SPACINGS: [f32; 2] = [14.0, 20.0];
+const SPARSE_SPACINGS: [f32; 2] = [12.0, 18.0];
 const NOISE_GAIN: f32 = 1.5;
 const PROMINENCES: [f32; 2] = [3.5, 6.5];
 /// What is 75 dB under the strongest partial is not worth raising.
@@ -100,7 +102,8 @@ impl<M: Memory> Formants<M> {
         let count = self.find_peaks(simd, power);
         let (peaks, masks) = (&mut self.partials[..count], &mut self.gains[..count]);
         let bin_width = self.bin_width as f32;
-        let found = harmonic_spacing(peaks, PARTIAL_WIDTH / bin_width) * bin_width;
+        let rumble = peaks.iter().take_while(|peak| peak.bin * bin_width < RUMBLE).count();
+        let found = harmonic_spacing(&peaks[rumble..], PARTIAL_WIDTH / bin_width) * bin_width;
         let spacing = self.spacing.map_or(found, |last| last.midpoint(found));
         let smoothing = SMOOTHING * ramp(spacing, SMOOTHED_SPACINGS);
         self.smoothing = self.spacing.replace(spacing).map_or(0.0, |_| smoothing);

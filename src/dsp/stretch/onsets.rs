@@ -25,7 +25,7 @@ const RISING: usize = 3;
 /// Of energy, for the sound and its two differences.
 const RISES: [f32; 3] = [4.0, 2.5, 2.5];
 /// Decibels of rise.
-const SOFT_AND_SHARP: [f32; 2] = [25.0, 45.0];
+const SOFT_AND_SHARP: [f32; 2] = [15.0, 35.0];
 /// Of energy, for one channel to have a part in an attack.
 const CHANNEL_RISE: f32 = 1.5;
 /// Mean squares below this, 80 dB down, count as silence.
@@ -36,6 +36,12 @@ const MOST_AHEAD: usize = 16;
 const ENVELOPE: usize = 128;
 /// Steps of the envelope that hold the peak of any note's cycle.
 const CYCLE: usize = 10;
+/// A sound is held if the last of these runs of the envelope, of 40 ms each, has this share of the
+/// energy of each, and of that share of the attack's.
+const HELD_RUNS: usize = 4;
+const HELD_RUN: usize = 15;
+const HELD_SHARE: f32 = 0.6;
+const UNHIDDEN: f32 = 0.25;
 /// An attack this near to the start of playback or of a lap is taken to be there.
 const NOMINAL_START_TOLERANCE: usize = 144;
 
@@ -50,6 +56,14 @@ pub struct Onset {
     pub sharpness: f32,
     /// A bit for each channel in which it is heard, by its number modulo 32.
     pub channels: u32,
+    pub is_over_held_sound: bool,
+}
+
+impl Onset {
+    /// The start or the end of playback.
+    pub fn edge(place: f64) -> Self {
+        Self { place, energy: 0.0, sharpness: 1.0, channels: u32::MAX, is_over_held_sound: false }
+    }
 }
 
 /// The greatest energy from each of some evenly spaced places on.
@@ -237,7 +251,8 @@ impl Onsets {
         let Some(kind) = risen else { return };
         let place = self.locate_attack(material, direction, kind);
         let lap = material.nearest_lap(direction, place);
-        let place = lap.filter(|lap| (place - lap).abs() <= self.start_tolerance).unwrap_or(place);
+        let lap = lap.filter(|lap| (place - lap).abs() <= self.start_tolerance);
+        let place = lap.unwrap_or(place);
         let last = self.ahead().last().map(|onset| onset.place);
         self.count -= usize::from(last.is_some() && last == replaced);
         (self.latest, self.background) = (Some((place, energy)), background);
@@ -247,9 +262,24 @@ impl Onsets {
                 energy: energy.iter().sum(),
                 sharpness: sharpness(energy, background),
                 channels: self.channels_risen(material, direction),
+                // A loop's downbeat keeps its time, whatever lies under it.
+                is_over_held_sound: lap.is_none() && self.is_held(energy[0]),
             };
             self.count += 1;
         }
+    }
+
+    /// Whether the sound has kept its level up to an attack of this energy, which does not hide it.
+    fn is_held(&self, attack: f32) -> bool {
+        let Some(first) = (self.cells_seen / 2).checked_sub(RISING + HELD_RUNS * HELD_RUN) else {
+            return false;
+        };
+        let means: [f32; HELD_RUNS] = std::array::from_fn(|run| {
+            let steps = (first + run * HELD_RUN..).take(HELD_RUN);
+            steps.map(|step| self.envelope[step % ENVELOPE]).sum::<f32>() / HELD_RUN as f32
+        });
+        let loudest = means.into_iter().fold(UNHIDDEN * attack, f32::max);
+        means[HELD_RUNS - 1] > HELD_SHARE * loudest
     }
 
     /// Those whose latest cells are louder than any of their own before, or else all of them.

@@ -269,7 +269,10 @@ impl<M: Memory> Paulstretch<M> {
         let [from, to] = [first, first + count].map(|frame| frame.saturating_sub(hop).min(half));
         let falling = &mut tail[from..to];
         vorbis_window(simd, half + from, half, falling);
-        falling.iter_mut().zip(&frames[rising.len()..]).for_each(|(weight, frame)| *weight *= frame);
+        falling
+            .iter_mut()
+            .zip(&frames[rising.len()..])
+            .for_each(|(weight, frame)| *weight *= frame);
     }
 }
 

@@ -20,7 +20,12 @@ use crate::dsp::{
 
 /// A region takes its own phase again if an attack multiplies its power by this.
 const GAIN_BEFORE_ATTACK: f32 = 4.0;
-const GAIN_AT_ATTACK: f32 = 3.0;
+const GAIN_AT_ATTACK: f32 = 2.7;
+/// The harmonics of the lowest notes overlap, and a valley's floor would pull each towards the
+/// next. So in these bins a floor counts for little. The overlap beats, so their power is smoothed,
+/// by keeping this share of it.
+const BASS_BINS: usize = LANES;
+const BASS_SMOOTHING: f32 = 0.75;
 /// Radians for each segment, while the sound eases back to being the material.
 const EASING: f32 = 0.1;
 
@@ -36,6 +41,8 @@ pub struct PhaseLocking<M: Memory> {
     /// Of the segment, over all channels, with a vector of zeros on each side.
     power: M::Row<f32>,
     power_before_attack: M::Row<f32>,
+    /// The start of `power`, smoothed over the latest segments.
+    bass_power: [f32; BASS_BINS + 2 * LANES],
     /// 1 where a bin is of the same region as the one below, and otherwise 0.
     joins: M::Row<f32>,
     /// The rotated continuation times the segment's conjugate, and later each region's running sum.
@@ -55,6 +62,7 @@ impl<M: Memory> PhaseLocking<M> {
         Self {
             power: allocator.zeroed(width + 2 * LANES),
             power_before_attack: allocator.zeroed(width),
+            bass_power: [0.0; _],
             joins: allocator.zeroed(width + 1),
             sums: allocator.zeroed(2 * width),
             rotations: allocator.zeroed(2 * width),
@@ -128,12 +136,17 @@ impl<M: Memory> PhaseLocking<M> {
         let gain = if attack == Attack::Here { GAIN_AT_ATTACK } else { GAIN_BEFORE_ATTACK };
         let (power, before) = (&*self.power, &mut *self.power_before_attack);
         let (sums, all_joins) = (&mut *self.sums, &mut *self.joins);
+        let kept = if self.is_first || attack == Attack::Here { 0.0 } else { BASS_SMOOTHING };
+        for (smooth, power) in self.bass_power.iter_mut().zip(power) {
+            *smooth = power + kept * (*smooth - power);
+        }
         if std::mem::take(&mut self.is_first) {
             before.copy_from_slice(&power[LANES..][..before.len()]);
         }
         let mut carries = [0.0; 3];
         for bin in (0..self.bins).step_by(LANES) {
-            let run = &power[bin + LANES - 2..=bin + 2 * LANES];
+            let row = if bin < BASS_BINS { &self.bass_power } else { power };
+            let run = &row[bin + LANES - 2..=bin + 2 * LANES];
             let (a, b) = (load_at(simd, run, 0), load_at(simd, run, 1));
             let (own, d) = (load_at(simd, run, 2), load_at(simd, run, 3));
             // A valley's floor joins the higher side.
@@ -141,9 +154,14 @@ impl<M: Memory> PhaseLocking<M> {
                 | own.simd_le(b) & own.simd_lt(d) & b.simd_le(d);
             let joins = is_cut.select(zero, one);
             store_at(joins, all_joins, bin);
-            let (regions, cross) = (Regions::new(joins), Bins::load(simd, sums, bin));
+            let (regions, mut cross) = (Regions::new(joins), Bins::load(simd, sums, bin));
+            if bin < BASS_BINS {
+                let height = (own / b.min(d).mul_add(2.0, 1e-30)).min(1.0);
+                cross = cross.scaled((height * height) * (height * height));
+            }
             let mut re = regions.running_sum(cross.re, &mut carries[0]);
             let mut im = regions.running_sum(cross.im, &mut carries[1]);
+            let own = load_at(simd, power, bin + LANES);
             if attack == Attack::Away {
                 store_at(own, before, bin);
             } else {

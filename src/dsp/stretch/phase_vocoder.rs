@@ -130,6 +130,7 @@ impl<M: Memory> PhaseVocoder<M> {
             before: (half as f64 * 0.8).max(heard as f64),
             soft_shares: [0.5, 0.8],
             after: (half as f64 * 0.6).max(heard as f64),
+            least_after: heard as f64,
             heard: heard as f64,
         };
         Geometry { hop, centre: heard, behind: half, ahead: half, guard: Some(guard) }
@@ -227,7 +228,7 @@ impl<M: Memory> PhaseVocoder<M> {
     fn attack(&self, plan: &Plan) -> Attack {
         let reach = 0.45 * self.fourier.transform.size as f64;
         let is_on = !matches!(plan.target, Target::Near(_));
-        if is_on && self.centre < plan.last_attack + self.hop as f64 {
+        if is_on && self.centre < plan.last_attack.place + self.hop as f64 {
             Attack::Here
         } else if plan
             .next_attack

@@ -193,7 +193,7 @@ impl Planner {
         let is_decaying = hop_ratio < 1.0
             && KEEPS_ATTACKS.contains(&hop_ratio)
             && !is_lead_in
-            && due < self.map.attack + self.sizes.frames(NOMINAL_DECAY) as f64;
+            && due < self.map.attack.place + self.sizes.frames(NOMINAL_DECAY) as f64;
         let decay = match is_decaying {
             true => self.onsets.decay(due, next_attack.map(|next| next.place)),
             false => Decay::NONE,
@@ -207,7 +207,6 @@ impl Planner {
             continuation,
             span,
             last_attack: self.map.attack,
-            last_attack_channels: self.map.channels,
             next_attack,
             decay,
             is_unity: is_unity || is_lead_in,

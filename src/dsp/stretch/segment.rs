@@ -61,9 +61,7 @@ pub struct Plan {
     /// The centres that are allowed.
     pub span: Span,
     /// The attack that is being played, or else the last that was.
-    pub last_attack: f64,
-    /// The channels that it is in, as in [`Onset`].
-    pub last_attack_channels: u32,
+    pub last_attack: Onset,
     pub next_attack: Option<Onset>,
     /// From the due place on, while a slowed attack dies away.
     pub decay: Decay,

@@ -9,6 +9,7 @@ use fearless_simd::prelude::*;
 use super::{
     material::{Material, Span},
     memory::{Allocator, Memory},
+    onsets::Onset,
     segment::{DirectedPlace, Plan},
     similarity::{Choice, Lags, Match, PARTS, Query, Search},
     sizes::Sizes,
@@ -93,7 +94,7 @@ impl<M: Memory> Splices<M> {
                 let own = Plan {
                     target: Target::Near(plan.due),
                     continuation: DirectedPlace { place, ..plan.continuation },
-                    last_attack: channel.last_attack,
+                    last_attack: Onset { place: channel.last_attack, ..plan.last_attack },
                     next_attack: plan.next_attack.filter(|next| is_among(index, next.channels)),
                     ..*plan
                 };
@@ -111,7 +112,7 @@ impl<M: Memory> Splices<M> {
     fn regroup(&mut self, plan: &Plan, hop: usize) {
         let is_attack = matches!(plan.target, Target::Attack(_));
         let attacked = match is_attack {
-            true => Some(plan.last_attack_channels),
+            true => Some(plan.last_attack.channels),
             false => plan.next_attack.map(|next| next.channels),
         };
         let is_afresh = plan.is_unity || plan.direction != plan.continuation.direction;
@@ -121,9 +122,10 @@ impl<M: Memory> Splices<M> {
                 false => plan.continuation.place,
             };
             let is_spared = attacked.is_some_and(|channels| !is_among(index, channels));
-            if is_among(index, plan.last_attack_channels) || plan.last_attack < channel.last_attack
+            if is_among(index, plan.last_attack.channels)
+                || plan.last_attack.place < channel.last_attack
             {
-                channel.last_attack = plan.last_attack;
+                channel.last_attack = plan.last_attack.place;
             }
             channel.is_solitary = !(is_afresh || channel.is_unsteady)
                 && (is_spared || channel.is_solitary && !is_attack);
@@ -158,7 +160,7 @@ impl<M: Memory> Splices<M> {
         let is_attack = matches!(plan.target, Target::Attack(_));
         let next_attack = plan.next_attack.map(|next| next.place);
         // A drum that is dying away is no bass note, and must keep its time.
-        let is_bass = is_bass && !is_attack && target > plan.last_attack + frames(2 * ATTACK);
+        let is_bass = is_bass && !is_attack && target > plan.last_attack.place + frames(2 * ATTACK);
         let range = if plan.hop_ratio > 1.0 { NARROW_RANGE } else { RANGE };
         let mut tolerance = 0.5 * frames(if is_bass { BASS_RANGE } else { range });
         if plan.is_unity && plan.span.first < target && target < plan.span.last {
@@ -169,8 +171,8 @@ impl<M: Memory> Splices<M> {
             if let Some(next) = next_attack {
                 allowed.last = plan.span.nearest(next - next_hop as f64 - frames(32));
             }
-            let gap = next_attack.map_or(f64::MAX, |next| next - plan.last_attack);
-            let clear = plan.last_attack + frames(ATTACK).min(0.35 * gap) + 0.5 * hop as f64;
+            let gap = next_attack.map_or(f64::MAX, |next| next - plan.last_attack.place);
+            let clear = plan.last_attack.place + frames(ATTACK).min(0.35 * gap) + 0.5 * hop as f64;
             allowed.first = allowed.nearest(clear);
             // A whole range is searched, even where the target is near an edge.
             let middle = Span { first: allowed.first + tolerance, last: allowed.last - tolerance };
@@ -181,7 +183,7 @@ impl<M: Memory> Splices<M> {
         let distance = (continuation.place - target).abs();
         let may_follow = continuation.direction == direction
             && (plan.span.first..=allowed.last).contains(&continuation.place)
-            && distance < if is_attack { 0.25 } else { 2.0 } * tolerance;
+            && distance < if is_punctual(plan) { 0.25 } else { 2.0 } * tolerance;
         if may_follow && distance < frames(NEAR_ENOUGH).min(0.25 * tolerance) {
             return None;
         }
@@ -306,13 +308,19 @@ impl<M: Memory> Splices<M> {
                 continue;
             }
             let mut found = self.search.refine(&query, lags);
-            let is_attack = matches!(plan.target, Target::Attack(_)) && !is_solitary;
-            if query.tolerance == 0.0 || is_attack && found.similarity < POOR_MATCH {
+            let is_punctual = is_punctual(plan) && !is_solitary;
+            if query.tolerance == 0.0 || is_punctual && found.similarity < POOR_MATCH {
                 found.place = query.target.round();
             }
             self.channels[index].found = found;
         }
     }
+}
+
+/// Whether the segment begins an attack whose time matters more than the splice before it. Under a
+/// held sound a poor splice would be heard more than a few milliseconds are.
+fn is_punctual(plan: &Plan) -> bool {
+    matches!(plan.target, Target::Attack(_)) && !plan.last_attack.is_over_held_sound
 }
 
 fn together(channels: &[Channel]) -> impl Iterator<Item = usize> {

@@ -13,14 +13,16 @@ pub const KEEPS_ATTACKS: std::ops::Range<f64> = 0.01..17.0;
 /// The share by which the speed changes while time is borrowed or made up, when the stream is
 /// slower than the material and when it is faster. After a sharp attack it is less, so that the
 /// decay is not held still while it is loud.
-const CATCHING_UP: [f64; 2] = [0.85, 0.7];
-const SHARP_CATCHING_UP: f64 = 0.5;
+const CATCHING_UP: [f64; 2] = [0.625, 0.7];
+const SHARP_CATCHING_UP: f64 = 0.68;
 
 /// How long the segments should follow each other before an attack, and after it.
 #[derive(Clone, Copy)]
 pub struct Guard {
     pub before: f64,
     pub after: f64,
+    /// `after` shrinks to this as the speed rises.
+    pub least_after: f64,
     /// The share of each that a soft attack needs, since its background hides an echo.
     pub soft_shares: [f64; 2],
     /// An attack this near to a segment's centre is heard in it.
@@ -58,41 +60,27 @@ pub struct TimeMap {
     /// How far the last segment was aimed ahead of its due.
     offset: f64,
     /// The attack that is being played, or else the last that was.
-    pub attack: f64,
-    /// The channels that it is in, as in [`Onset`].
-    pub channels: u32,
-    sharpness: f32,
+    pub attack: Onset,
     is_in_attack: bool,
 }
 
 impl TimeMap {
     /// As if there were an attack at `place`, where playback starts.
     pub fn starting_at(place: f64) -> Self {
-        Self { offset: 0.0, attack: place, channels: u32::MAX, sharpness: 1.0, is_in_attack: true }
+        Self { offset: 0.0, attack: Onset::edge(place), is_in_attack: true }
     }
 
     /// For playback that is under way.
     pub fn mid_stream() -> Self {
-        Self {
-            offset: 0.0,
-            attack: f64::MIN,
-            channels: u32::MAX,
-            sharpness: 1.0,
-            is_in_attack: false,
-        }
+        Self { offset: 0.0, attack: Onset::edge(f64::MIN), is_in_attack: false }
     }
 
     /// The end of playback counts as one, so that the last of the sound is on time too.
     pub fn next_attack(&self, onsets: &Onsets, timing: Timing) -> Option<Onset> {
-        let end = timing.end.filter(|&end| end > self.attack);
+        let end = timing.end.filter(|&end| end > self.attack.place);
         let onset =
             onsets.ahead().first().filter(|next| timing.end.is_none_or(|end| next.place < end));
-        let next = onset.copied().or(end.map(|place| Onset {
-            place,
-            energy: 0.0,
-            sharpness: 1.0,
-            channels: u32::MAX,
-        }));
+        let next = onset.copied().or(end.map(Onset::edge));
         next.filter(|_| KEEPS_ATTACKS.contains(&timing.hop_ratio))
     }
 
@@ -117,25 +105,25 @@ impl TimeMap {
             }
             onsets.drop_first();
             self.is_in_attack = true;
-            self.attack = self.attack.max(next);
+            self.attack.place = self.attack.place.max(next);
         }
         let next = self.next_attack(onsets, timing);
         // The gap between two attacks, in the material or in the stream, whichever is shorter.
-        let gap = next.map_or(f64::MAX, |next| (next.place - self.attack) / hop_ratio.max(1.0));
+        let gap =
+            next.map_or(f64::MAX, |next| (next.place - self.attack.place) / hop_ratio.max(1.0));
 
-        let after =
-            (guard.after / hop_ratio.max(1.0).powi(2)).max(guard.heard).max(0.6 * guard.after);
-        let after = (after * share(guard.soft_shares[1], self.sharpness)).min(0.35 * gap);
-        self.is_in_attack &= may_follow && continuation <= self.attack + after;
+        let after = (guard.after / hop_ratio.max(1.0).powi(2)).max(guard.least_after);
+        let after = (after * share(guard.soft_shares[1], self.attack.sharpness)).min(0.35 * gap);
+        self.is_in_attack &= may_follow && continuation <= self.attack.place + after;
         if self.is_in_attack {
             self.offset = continuation - due;
             return Target::Follow;
         }
         // The offset may change by this much for each frame of the stream.
         let slope = (CATCHING_UP[usize::from(hop_ratio >= 1.0)] * hop_ratio).max(0.02);
-        let back = (slope * share(SHARP_CATCHING_UP, 1.0 - self.sharpness)).max(0.02) * step;
+        let back = (slope * share(SHARP_CATCHING_UP, 1.0 - self.attack.sharpness)).max(0.02) * step;
         let repaid = self.offset - self.offset.clamp(-back, back);
-        let Some(Onset { place: next, sharpness, channels, .. }) = next else {
+        let Some(attack @ Onset { place: next, sharpness, .. }) = next else {
             self.offset = repaid;
             return Target::Near(due + self.offset);
         };
@@ -159,8 +147,7 @@ impl TimeMap {
         if Some(next) != timing.end {
             onsets.drop_first();
         }
-        *self =
-            Self { offset: on_time - due, attack: next, channels, sharpness, is_in_attack: true };
+        *self = Self { offset: on_time - due, attack, is_in_attack: true };
         Target::Attack(on_time)
     }
 }

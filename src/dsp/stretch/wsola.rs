@@ -29,7 +29,7 @@ const MARGIN: usize = SLOW_TAPS / 2;
 /// that is raised to the level that is due, by at most the second, less a factor that any sound may
 /// waver by.
 const UNTOUCHED: usize = 480;
-const MOST_GAIN: f32 = 3.0;
+const MOST_GAIN: f32 = 8.0;
 const WAVERING: f32 = 1.02;
 
 pub struct Wsola<M: Memory> {
@@ -112,6 +112,7 @@ impl<M: Memory> Wsola<M> {
             before,
             soft_shares: [1.0; 2],
             after: self.sizes.frames(ATTACK) as f64,
+            least_after: before.max(0.6 * self.sizes.frames(ATTACK) as f64),
             heard: before,
         };
         Geometry { hop: self.hop, centre: self.hop, behind, ahead, guard: Some(guard) }
@@ -232,7 +233,7 @@ impl<M: Memory> Wsola<M> {
         }
         tail[..next_hop].copy_from_slice(&self.cut[rising..][..next_hop]);
 
-        let untouched = plan.last_attack + (self.sizes.frames(UNTOUCHED) + hop) as f64;
+        let untouched = plan.last_attack.place + (self.sizes.frames(UNTOUCHED) + hop) as f64;
         let is_raised = found.place >= untouched && !is_solitary;
         let gain = if is_raised { plan.decay.fall(found.place) / WAVERING } else { 1.0 };
         let lookahead = self.sizes.frames(NOMINAL_LOOKAHEAD).min(hop).min(next_hop);
