@@ -1,15 +1,13 @@
-//! Builds the Granary folder and drives sclang and the servers, for xtask and the tests.
+//! Builds the Granary folder and runs programs, for xtask and the tests.
+//!
+//! Every install waits for this crate to compile, so what renders or reads sound is not here.
 
 pub mod folder;
 pub mod headers;
-pub mod offline;
-pub mod piece;
 pub mod process;
+pub mod progress;
 pub mod pypi;
 pub mod sclang;
-mod score;
-pub mod sound;
-pub mod spectrogram;
 pub mod supercollider;
 
 use std::{

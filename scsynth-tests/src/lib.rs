@@ -1,16 +1,22 @@
 //! The means of testing Granary as sound: patches for real sclang and scsynth, and measurements.
 //!
-//! Everything here panics when a tool is missing or fails, so that no test can pass unrun.
+//! A patch panics when a tool is missing or fails, so that no test can pass unrun.
 
 pub mod catalogue;
 pub mod live;
 pub mod measure;
+pub mod offline;
 pub mod patch;
+pub mod piece;
 pub mod released;
+mod score;
+pub mod sound;
+pub mod spectrogram;
 mod turns;
 
 pub use patch::{Patch, Rendering, assert_refused, sclang};
-pub use sc_driver::{folder::Build, message, sound::Sound, supercollider::Server};
+pub use sc_driver::{folder::Build, supercollider::Server};
+pub use sound::Sound;
 pub use turns::render_in_turn;
 
 /// Fails unless `value` is at most `bound`, and prints the figure for `--nocapture`.

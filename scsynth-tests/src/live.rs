@@ -10,13 +10,15 @@ use std::{
 
 use sc_driver::{
     folder::Build,
-    offline::complaints,
     process::Running,
     sclang::{Sclang, free_port, quoted},
     supercollider::{self, Server},
 };
 
-use crate::patch::{must, plugins, test_classes};
+use crate::{
+    offline::complaints,
+    patch::{must, plugins, test_classes},
+};
 
 /// JACK keeps a slot for each name that it has seen, and has only eight, so the name is fixed.
 /// Two checkouts that test at once need a `GRANARY_JACK` each.

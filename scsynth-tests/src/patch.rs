@@ -7,14 +7,16 @@ use std::{
     sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError},
 };
 
+use crate::{
+    message,
+    offline::{Options, Program, Score, complaints, osc_path},
+    sound::Sound,
+    spectrogram,
+};
 use rosc::OscMessage;
 use sc_driver::{
     folder::Build,
-    message,
-    offline::{Options, Program, Score, complaints, osc_path},
     sclang::{Sclang, Session, quoted},
-    sound::Sound,
-    spectrogram,
     supercollider::{self, Server},
     target_dir,
 };

@@ -1,9 +1,11 @@
 //! Many patches in one server, one after another, since supernova takes most of a second to start.
 
 use rosc::OscMessage;
-use sc_driver::{message, offline::Score, piece::in_parallel, sound::Sound};
 
-use crate::{Patch, Rendering, Server, patch::must};
+use crate::{
+    Patch, Rendering, Server, message, offline::Score, patch::must, piece::in_parallel,
+    sound::Sound,
+};
 
 /// What `/g_dumpTree` prints on either server, which marks the end of a turn in the log.
 const END_OF_TURN: &str = "NODE TREE Group 0";

@@ -3,11 +3,11 @@
 use std::{env, fs, path::PathBuf, time::Duration};
 
 use sc_driver::{
-    offline::{Options, complaints},
     project_root,
     sclang::{Sclang, quoted},
     supercollider,
 };
+use scsynth_tests::offline::{Options, complaints};
 use scsynth_tests::{
     Build, Server, Sound,
     measure::*,

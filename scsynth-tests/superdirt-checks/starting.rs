@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use sc_driver::{offline::complaints, sclang::free_port};
+use sc_driver::sclang::free_port;
+use scsynth_tests::offline::complaints;
 use scsynth_tests::{at_least, live::Jack, measure::Spectrum, near, patch::must};
 
 use crate::rig::*;

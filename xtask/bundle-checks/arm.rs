@@ -9,7 +9,7 @@ use std::{
     thread,
 };
 
-use sc_driver::offline::Program;
+use scsynth_tests::offline::Program;
 use scsynth_tests::{Patch, catalogue, message, released};
 
 use crate::{Unzipped, fetched, output};

@@ -2,7 +2,8 @@
 
 use std::{fs, time::Duration};
 
-use sc_driver::{piece, project_root, sclang::quoted};
+use sc_driver::{project_root, sclang::quoted};
+use scsynth_tests::piece;
 use scsynth_tests::{Patch, Server, live::Jack, patch::must, released};
 
 use crate::{ENTRY_POINTS, Unzipped, inspect, values};

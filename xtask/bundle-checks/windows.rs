@@ -3,11 +3,11 @@
 use std::{fs, path::Path, process::Command};
 
 use sc_driver::{
-    offline::Program,
     project_root,
     pypi::{NANOSYNTH, ZIG},
     supercollider::header_arguments,
 };
+use scsynth_tests::offline::Program;
 use scsynth_tests::{Patch, at_most, catalogue, measure::null, released, render_in_turn};
 
 use crate::{ENTRY_POINTS, Unzipped, fetched, inspect, output, values};

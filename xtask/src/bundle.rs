@@ -10,7 +10,7 @@ use std::{
 use anyhow::{Context, Result, ensure};
 use sc_driver::{
     folder::{Build, FOLDER_NAME},
-    target_dir,
+    progress, target_dir,
 };
 use xshell::cmd;
 use zip::{ZipWriter, write::SimpleFileOptions};
@@ -18,7 +18,7 @@ use zip::{ZipWriter, write::SimpleFileOptions};
 use crate::{
     STRIP,
     install::{self, Contents, MANIFEST},
-    progress,
+    setup::{self, Purpose},
     toolchain::{self, Toolchain},
 };
 
@@ -50,7 +50,12 @@ pub fn run_all(folder: &Path, words: &[String]) -> Result<()> {
     let names = SYSTEMS.map(|(name, _)| name);
     ensure!(names.iter().any(|name| is_wanted(name)), "the systems are: {}", names.join(", "));
     let toolchain = Toolchain::ensure()?;
-    for (name, targets) in SYSTEMS.into_iter().filter(|(name, _)| is_wanted(name)) {
+    let systems: Vec<_> = SYSTEMS.into_iter().filter(|(name, _)| is_wanted(name)).collect();
+    // Each target takes one core, so one cargo builds them all. Only the linking is left.
+    let targets: Vec<&str> = systems.iter().flat_map(|(_, targets)| *targets).copied().collect();
+    setup::ensure(Purpose::Build)?;
+    progress::run("Building for each system", &mut toolchain.cargo("build", "granary", &targets))?;
+    for (name, targets) in systems {
         let os = name.split('-').next().unwrap_or(name);
         let contents = install::contents(os, |build| {
             let build_for = |target: &&str| cross_build(&toolchain, build, os, target);
@@ -65,7 +70,7 @@ pub fn run_all(folder: &Path, words: &[String]) -> Result<()> {
 }
 
 fn cross_build(toolchain: &Toolchain, build: Build, os: &str, target: &str) -> Result<Vec<u8>> {
-    let mut cargo = toolchain.cargo("rustc", &build.package(), target);
+    let mut cargo = toolchain.cargo("rustc", &build.package(), &[target]);
     match os {
         "macos" => cargo.arg("--").args(toolchain::mac_linker_arguments()?),
         "windows" => cargo.args(["--", STRIP]).args(toolchain::windows_linker_arguments()?),

@@ -9,14 +9,11 @@ use anyhow::{Result, ensure};
 use sc_driver::{
     folder::{Build, cargo},
     process::Running,
-    project_root,
+    progress, project_root,
     supercollider::Server,
 };
 
-use crate::{
-    progress,
-    setup::{self, Purpose},
-};
+use crate::setup::{self, Purpose};
 
 /// A test program whose name starts with this runs in real time.
 const REAL_TIME: &str = "live";

@@ -6,13 +6,13 @@ use anyhow::{Result, ensure};
 use sc_driver::{
     files_under,
     folder::cargo,
+    progress,
     pypi::{NANOSYNTH, ZIG},
 };
 
 use crate::{
     bundle::{self, AARCH64, ARMV7, SYSTEMS, WINDOWS},
     debian::{self, Origin},
-    progress,
     setup::{self, Need, Purpose, has},
     toolchain::{self, Toolchain},
     version_3_14,
@@ -88,7 +88,7 @@ fn check_bundles(dist: &Path, built: bool, systems: &[(&str, &[&str])]) -> Resul
     for (target, runner) in runners {
         let triple = toolchain::triple(target);
         let variable = format!("CARGO_TARGET_{}_RUNNER", triple.replace('-', "_").to_uppercase());
-        let mut tests = toolchain.cargo("test", "granary", target);
+        let mut tests = toolchain.cargo("test", "granary", &[target]);
         tests.env(variable, runner).envs(wine.clone());
         let log = progress::run(&format!("Running the dsp tests on {triple}"), &mut tests)?;
         let result = log.lines().find(|line| line.starts_with("test result: ok."));

@@ -5,7 +5,7 @@ use std::{fs, path::Path, process::Command};
 use anyhow::{Context, Result};
 use xshell::cmd;
 
-use crate::progress;
+use sc_driver::progress;
 
 /// Where the packages come from.
 #[derive(Clone, Copy)]

@@ -4,21 +4,26 @@ mod bundle;
 mod check;
 mod cross;
 mod debian;
-mod demo;
 mod install;
 mod lint;
-mod progress;
 mod release;
 mod setup;
 mod superdirt;
 mod toolchain;
 mod version_3_14;
 
-use std::{path::PathBuf, process::ExitCode};
+use std::{
+    path::PathBuf,
+    process::{self, ExitCode},
+};
 
 use anyhow::Result;
 use clap::Parser;
-use sc_driver::{folder::Build, supercollider::Server};
+use sc_driver::{
+    folder::{Build, cargo},
+    progress,
+    supercollider::Server,
+};
 use xshell::{Shell, cmd};
 
 use setup::Purpose;
@@ -116,7 +121,13 @@ fn run(command: Command) -> Result<()> {
     };
     match command {
         Command::Demo { input, to, names } => {
-            demo::run(input.as_deref(), &in_checkout(to, "demo-output"), &names)
+            setup::ensure(Purpose::Render)?;
+            let build = ["build", "--package", "scsynth-tests", "--bin", "demo"];
+            progress::run("Building the demo", cargo().args(build))?;
+            let mut demo = process::Command::new(sc_driver::target_dir().join("debug/demo"));
+            demo.arg(in_checkout(to, "demo-output")).arg(input.unwrap_or_default()).args(names);
+            // It has said what went wrong.
+            process::exit(demo.status()?.code().unwrap_or(1))
         }
         Command::Test { long, no_lints, words } => check::run(long, &words, !no_lints),
         Command::Lint => lint::run(),

@@ -5,14 +5,11 @@ use std::fs;
 use anyhow::{Context, Result, ensure};
 use sc_driver::{
     folder::{Build, cargo},
-    project_root,
+    progress, project_root,
     supercollider::Server,
 };
 
-use crate::{
-    progress,
-    setup::{self, Purpose},
-};
+use crate::setup::{self, Purpose};
 
 pub fn run(version: &str) -> Result<()> {
     let manifest = project_root().join("Cargo.toml");

@@ -4,13 +4,11 @@ use std::{env, fs, path::Path, process::Command};
 
 use anyhow::{Context, Error, Result, bail, ensure};
 use sc_driver::{
-    headers,
+    headers, progress,
     pypi::{self, NANOSYNTH, Wheel},
     supercollider::{program, resource},
 };
 use xshell::cmd;
-
-use crate::progress;
 
 /// Each purpose needs all that those before it do.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]

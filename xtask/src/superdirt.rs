@@ -7,12 +7,9 @@ use std::{
 };
 
 use anyhow::{Result, ensure};
-use sc_driver::{folder::cargo, target_dir};
+use sc_driver::{folder::cargo, progress, target_dir};
 
-use crate::{
-    progress,
-    setup::{self, Need, Purpose, has},
-};
+use crate::setup::{self, Need, Purpose, has};
 
 const CLIENTS: [Need; 2] = [
     Need { what: "GHC, with Tidal", is_met: has_tidal, packages: &["ghc", "libghc-tidal-dev"] },

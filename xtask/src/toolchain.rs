@@ -13,6 +13,7 @@ use std::{
 
 use anyhow::{Context, Result, ensure};
 use sc_driver::{
+    progress,
     pypi::{Wheel, ZIG},
     sclang::quoted,
     target_dir,
@@ -20,7 +21,7 @@ use sc_driver::{
 use xshell::cmd;
 
 use crate::{
-    debian, progress,
+    debian,
     setup::{self, Need},
 };
 
@@ -66,14 +67,14 @@ impl Toolchain {
     }
 
     /// A cargo command on one package. A Linux target may end in its oldest glibc's version.
-    pub fn cargo(&self, subcommand: &str, package: &str, target: &str) -> Command {
+    pub fn cargo(&self, subcommand: &str, package: &str, targets: &[&str]) -> Command {
         let mut command = Command::new(ZIGBUILD.folder().join("bin/cargo-zigbuild"));
         command.current_dir(sc_driver::project_root()).envs(self.variables.iter().cloned());
         command.args([subcommand, "--package", package, "--lib", "--release"]);
         // Without backtraces, which the plugin never prints.
         command.args(["-Zbuild-std=std,panic_unwind", "-Zbuild-std-features=panic-unwind"]);
-        command.args(["--target", target]);
-        if target.contains("windows") {
+        command.args(targets.iter().flat_map(|target| ["--target", target]));
+        if subcommand == "test" && targets.iter().any(|target| target.contains("windows")) {
             let search = quoted(stand_ins_argument());
             let setting = format!("profile.release.package.granary.rustflags=[{search}]");
             command.args(["-Zprofile-rustflags", "--config", &setting]);

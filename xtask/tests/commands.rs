@@ -12,12 +12,12 @@ use std::{
 
 use sc_driver::{
     files_under,
-    offline::{Options, Score, complaints, osc_path},
     process::Running,
     project_root,
     sclang::{Sclang, quoted},
     supercollider,
 };
+use scsynth_tests::offline::{Options, Score, complaints, osc_path};
 use scsynth_tests::{Patch, Server, Sound, at_least, measure::*, message, patch::must};
 use tempfile::tempdir;
 

@@ -1,6 +1,6 @@
 //! The effect's level, its controls and its memory.
 
-use sc_driver::message;
+use scsynth_tests::message;
 use scsynth_tests::{Patch, at_least, at_most, measure::*, near};
 
 use crate::rig::*;

@@ -1,6 +1,6 @@
 //! The effect on a sine or on real recordings.
 
-use sc_driver::message;
+use scsynth_tests::message;
 use scsynth_tests::{Patch, measure::*};
 
 /// Speech, a guitar and drums, as looped stereo signals whose peaks are near full scale.

@@ -1,6 +1,6 @@
 //! Clouds behave as notes do: beats, release, proxies and buses.
 
-use sc_driver::offline::{Options, Program};
+use scsynth_tests::offline::{Options, Program};
 use scsynth_tests::{Server, at_most, measure::*, near};
 
 use crate::score::*;

@@ -69,17 +69,17 @@ fn a_stock_event_type_plays_the_synth_def_as_the_grains_type_does() {
 #[test]
 fn a_synth_plays_until_it_is_released() {
     let patch = Patch::new("DC.ar(0) ! 2").with_def_from("SynthDescLib.global[\\grains].def");
-    let start = sc_driver::message!(
+    let start = scsynth_tests::message!(
         "/s_new", "grains", 7, 0, 0, "source", 0, "pan", -1, "amp", 1, "baseNote", 69, "scan", 1,
         "release", 0.2f32
     );
     let out = patch
         .samples(0, &sine(440.0, 48000))
         .first(start)
-        .at(1.0, sc_driver::message!("/n_set", 7, "midinote", 81))
+        .at(1.0, scsynth_tests::message!("/n_set", 7, "midinote", 81))
         // As a proxy's \set role does.
-        .at(1.0, sc_driver::message!("/n_set", 7, "sustain", 0.8f32))
-        .at(2.0, sc_driver::message!("/n_set", 7, "gate", 0))
+        .at(1.0, scsynth_tests::message!("/n_set", 7, "sustain", 0.8f32))
+        .at(2.0, scsynth_tests::message!("/n_set", 7, "gate", 0))
         .seconds(2.5)
         .render();
     near("middle C", Spectrum::new(out.between(0, 0.2, 1.0)).strongest(), 261.6, 0.3);

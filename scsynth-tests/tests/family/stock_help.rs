@@ -1,15 +1,14 @@
 //! The examples of the installed stock help pages sound the same when renamed.
 
-use sc_driver::{
-    offline::Options,
-    piece::{self, Piece},
-    sclang::quoted,
-    supercollider,
-};
+use sc_driver::{sclang::quoted, supercollider};
 use scsynth_tests::{
     Build, Server, Sound, at_least, at_most,
     measure::*,
     patch::{must, plugins},
+};
+use scsynth_tests::{
+    offline::Options,
+    piece::{self, Piece},
 };
 
 use crate::renaming::{STOCK_UGENS, renamed};

@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
-use sc_driver::{offline::osc_path, piece::in_parallel, sclang::quoted};
+use sc_driver::sclang::quoted;
 use scsynth_tests::{Patch, Rendering, catalogue, measure::peak, message, render_in_turn, sclang};
+use scsynth_tests::{offline::osc_path, piece::in_parallel};
 
 use crate::{BUILDS, capped};
 

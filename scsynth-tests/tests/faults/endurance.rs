@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use sc_driver::offline::{complaints, osc_path};
+use scsynth_tests::offline::{complaints, osc_path};
 use scsynth_tests::{
     Build, Patch, Sound, at_least, at_most,
     catalogue::{self, ALL_AT_ONCE},

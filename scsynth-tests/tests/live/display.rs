@@ -3,11 +3,11 @@
 use std::{env, process::Command, time::Duration};
 
 use sc_driver::{
-    offline::complaints,
     process::Running,
     sclang::{Sclang, free_port, quoted},
     supercollider,
 };
+use scsynth_tests::offline::complaints;
 use scsynth_tests::{
     Build, Server,
     live::Jack,

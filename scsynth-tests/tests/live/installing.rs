@@ -3,8 +3,7 @@
 use std::{env, path::PathBuf, time::Duration};
 
 use sc_driver::{
-    offline::complaints,
-    piece, project_root,
+    project_root,
     sclang::{Sclang, free_port, quoted},
     supercollider,
 };
@@ -14,6 +13,7 @@ use scsynth_tests::{
     patch::{must, plugins},
     sclang,
 };
+use scsynth_tests::{offline::complaints, piece};
 
 const LIMIT: Duration = Duration::from_secs(60);
 const NAMES: &str = "[\\grains, \\delayGrain, \\zcGrain, \\grainerSpat]";

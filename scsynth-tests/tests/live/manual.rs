@@ -18,15 +18,17 @@ use std::{
 };
 
 use sc_driver::{
-    files_under, folder,
-    offline::{Options, complaints},
-    piece, project_root,
+    files_under, folder, project_root,
     sclang::{Sclang, quoted},
 };
 use scsynth_tests::{
     Build, Server, Sound,
     live::Jack,
     patch::{must, plugins},
+};
+use scsynth_tests::{
+    offline::{Options, complaints},
+    piece,
 };
 
 /// Each page has a server of its own, which mostly waits.

@@ -6,7 +6,8 @@ use std::{
     time::{Duration, Instant},
 };
 
-use sc_driver::{files_under, piece, project_root};
+use sc_driver::{files_under, project_root};
+use scsynth_tests::piece;
 use scsynth_tests::{Server, live::Jack, patch::must};
 
 use crate::display;

@@ -14,8 +14,8 @@ mod take;
 
 use std::{env, panic};
 
-use sc_driver::piece::in_parallel;
 use scsynth_tests::live::Jack;
+use scsynth_tests::piece::in_parallel;
 
 use crate::take::{Case, Stage};
 

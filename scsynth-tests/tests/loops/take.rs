@@ -2,10 +2,8 @@
 
 use std::{fs, time::Duration};
 
-use sc_driver::{
-    offline::complaints,
-    sclang::{Sclang, quoted},
-};
+use sc_driver::sclang::{Sclang, quoted};
+use scsynth_tests::offline::complaints;
 use scsynth_tests::{
     Rendering, Server, Sound,
     live::Jack,

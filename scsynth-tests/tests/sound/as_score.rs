@@ -1,6 +1,7 @@
 //! Patterns of `\grains` events, rendered with no live server.
 
-use sc_driver::{offline::Options, sclang::quoted};
+use sc_driver::sclang::quoted;
+use scsynth_tests::offline::Options;
 use scsynth_tests::{
     Build, Server, Sound,
     measure::*,
@@ -27,7 +28,7 @@ fn a_pattern_over_a_buffer_renders_through_as_score() {
     let log = must(
         Options::new(Server::Scsynth, plugins(Build::For(Server::Scsynth))).render(&score, &wav),
     );
-    assert_eq!(sc_driver::offline::complaints(&log), [""; 0]);
+    assert_eq!(scsynth_tests::offline::complaints(&log), [""; 0]);
     let left = &must(Sound::read(&wav)).channels[0];
     let event = |index: usize| &left[24000 * index + 4800..][..9600];
     for (index, hertz) in [(0, 400.0), (1, 800.0), (3, 200.0), (3, 1600.0)] {

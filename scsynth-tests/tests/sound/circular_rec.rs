@@ -1,6 +1,6 @@
 //! CircularRec, by what it leaves in its buffer.
 
-use sc_driver::offline::osc_path;
+use scsynth_tests::offline::osc_path;
 use scsynth_tests::{Patch, Rendering, Sound, at_least, at_most, measure::*, message, near};
 
 /// Renders, and returns the buffers `numbers` as they are after `seconds`.

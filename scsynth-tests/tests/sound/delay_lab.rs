@@ -3,15 +3,15 @@
 use std::f64::consts::TAU;
 
 use rosc::{OscMessage, OscType};
-use sc_driver::{
-    offline::Options,
-    piece::{self, Piece},
-};
 use scsynth_tests::{
     Build, Patch, Server, Sound, at_least, at_most,
     measure::*,
     message, near,
     patch::{must, plugins},
+};
+use scsynth_tests::{
+    offline::Options,
+    piece::{self, Piece},
 };
 
 fn block(name: &str) -> Piece {

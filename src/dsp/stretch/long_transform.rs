@@ -39,7 +39,7 @@ pub struct LongTransform<M: Memory> {
     /// A tile's columns on their way to bins, and then on their way back.
     tile: M::Row<StoredBins>,
     /// The twiddles of the second row in the first tile.
-    twiddles: [StoredBins; WIDEST_TILE],
+    twiddles: M::Row<StoredBins>,
 }
 
 impl<M: Memory> LongTransform<M> {
@@ -54,15 +54,17 @@ impl<M: Memory> LongTransform<M> {
             .min_by_key(|(row, columns)| (row.size * columns.order.len(), Reverse(row.size)))
             .expect("the longest holds it");
         let rows = columns.order.len();
-        let twiddles = |vector| {
-            StoredBins::from_fn(|lane| root_of_unity(vector * LANES + lane, rows * transform.size))
-        };
+        let mut twiddles: M::Row<StoredBins> = allocator.zeroed(WIDEST_TILE);
+        for (first, twiddles) in (0..).step_by(LANES).zip(&mut *twiddles) {
+            *twiddles =
+                StoredBins::from_fn(|lane| root_of_unity(first + lane, rows * transform.size));
+        }
         Self {
             fourier: Fourier::new(allocator, transform),
             columns,
             grid: allocator.zeroed(rows * 2 * transform.width()),
             tile: allocator.zeroed(2 * WIDEST_TILE * rows),
-            twiddles: std::array::from_fn(twiddles),
+            twiddles,
         }
     }
 

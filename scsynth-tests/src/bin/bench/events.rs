@@ -4,10 +4,10 @@
 use std::{path::Path, thread, time::Duration};
 
 use sc_driver::{
-    offline::Options,
     sclang::quoted,
     supercollider::{self, Server},
 };
+use scsynth_tests::offline::Options;
 use scsynth_tests::{
     Build, Sound,
     patch::{must, plugins},

@@ -1,6 +1,6 @@
 //! Real-time memory, by the smallest pool in which units start.
 
-use sc_driver::offline::complaints;
+use scsynth_tests::offline::complaints;
 
 use crate::rig::patch;
 

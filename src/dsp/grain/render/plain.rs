@@ -90,7 +90,9 @@ impl<V: Voice, M: Memory, O: Outputs> Run<'_, V, M, O> {
         let count = context.count as u32;
         loop {
             // Short grains all take the loop below, which spares a branch that is hard to predict.
-            if pool.grains.get(index).is_some_and(|grain| grain.sounds_throughout(2 * count)) {
+            if is_tuned(simd)
+                && pool.grains.get(index).is_some_and(|grain| grain.sounds_throughout(2 * count))
+            {
                 let grains = &mut pool.grains[index..];
                 index += Throughout { player, grains, count: context.count }.call(kernel);
             }

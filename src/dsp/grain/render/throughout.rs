@@ -4,7 +4,7 @@ use fearless_simd::Simd;
 
 use super::plain::Player;
 use crate::dsp::{
-    base::{CHUNK, Span, is_tuned},
+    base::{CHUNK, Span},
     grain::{
         state::Grain,
         voice::{Kernel, KernelLoop, Voice},
@@ -43,7 +43,7 @@ impl<S: Simd, V: Voice, O: Outputs> Throughout<'_, S, V, O> {
     pub fn call<K: Kernel<V>>(self, kernel: K) -> usize {
         let call = &mut (self, kernel);
         match call.0.count {
-            _ if !K::IS_COMMON || !is_tuned(call.0.player.simd) => Self::play::<K, 0>(call),
+            _ if !K::IS_COMMON => Self::play::<K, 0>(call),
             1 => Self::play::<K, 1>(call),
             2 => Self::play::<K, 2>(call),
             4 => Self::play::<K, 4>(call),

@@ -9,7 +9,8 @@ use std::{
 
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
-use sc_driver::process::{Finished, Running};
+
+use crate::process::{Finished, Running};
 
 /// Where there is no terminal for a spinner, a line is printed this often.
 const HEARTBEAT: Duration = Duration::from_secs(10);

@@ -12,7 +12,7 @@ use std::{
 use anyhow::{Result, ensure};
 
 pub use crate::score::{Score, osc_message, osc_path};
-use crate::{
+use sc_driver::{
     process::Running,
     pypi::{self, NANOSYNTH},
     sclang::quoted,

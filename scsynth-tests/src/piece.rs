@@ -4,10 +4,9 @@ use std::{fs, path::Path, time::Duration};
 
 use anyhow::{Result, ensure};
 
-use crate::{
-    files_under,
-    offline::{Options, complaints},
-    project_root,
+use crate::offline::{Options, complaints};
+use sc_driver::{
+    files_under, project_root,
     sclang::{Sclang, quoted},
 };
 

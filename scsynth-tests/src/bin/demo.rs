@@ -1,31 +1,43 @@
-//! `cargo xtask demo`.
+//! `cargo xtask demo`. Its arguments are the folder, the input or an empty word, and any names.
 
 use std::{
+    env,
     fs::{self, File},
     path::{Path, PathBuf},
+    process::ExitCode,
     time::Duration,
 };
 
 use anyhow::{Context, Result, ensure};
 use sc_driver::{
     folder::Build,
-    offline::Options,
-    piece::{self, Piece},
+    progress,
     sclang::{Sclang, quoted},
-    sound::Sound,
-    spectrogram,
     supercollider::Server,
 };
-
-use crate::{
-    progress,
-    setup::{self, Purpose},
+use scsynth_tests::{
+    offline::Options,
+    piece::{self, Piece},
+    sound::Sound,
+    spectrogram,
 };
 
 /// An example takes as long as it plays, but leaves the processor idle meanwhile.
 const AT_ONCE: usize = 10;
 
-pub fn run(input: Option<&Path>, folder: &Path, names: &[String]) -> Result<()> {
+fn main() -> ExitCode {
+    let mut arguments = env::args_os().skip(1);
+    let [folder, input] = [(); 2].map(|()| PathBuf::from(arguments.next().unwrap_or_default()));
+    let names: Vec<String> = arguments.map(|name| name.to_string_lossy().into()).collect();
+    let input = Some(input.as_path()).filter(|input| !input.as_os_str().is_empty());
+    if let Err(error) = run(input, &folder, &names) {
+        eprintln!("error: {error:#}");
+        return ExitCode::FAILURE;
+    }
+    ExitCode::SUCCESS
+}
+
+fn run(input: Option<&Path>, folder: &Path, names: &[String]) -> Result<()> {
     let mut examples = piece::pieces()?;
     let known: Vec<String> = examples.iter().map(|example| example.name.clone()).collect();
     examples
@@ -36,8 +48,10 @@ pub fn run(input: Option<&Path>, folder: &Path, names: &[String]) -> Result<()> 
         File::open(input).with_context(|| format!("could not open {}", input.display()))?;
     }
 
-    setup::ensure(Purpose::Render)?;
-    crate::build(Build::For(Server::Scsynth), None)?;
+    progress::run(
+        "Building the plugin for scsynth",
+        &mut Build::For(Server::Scsynth).command(None),
+    )?;
     let options = Options::new(Server::Scsynth, Build::For(Server::Scsynth).stage()?);
     let converter = Sclang::new(&[])?;
     let variables = match input {

@@ -4,7 +4,7 @@ use std::{f64::consts::TAU, fs::File, io::BufWriter, path::Path};
 
 use anyhow::Result;
 use font8x8::legacy::BASIC_LEGACY;
-use rustfft::{Fft, FftDirection, algorithm::Radix4, num_complex::Complex};
+use realfft::RealFftPlanner;
 
 use crate::sound::Sound;
 
@@ -89,17 +89,17 @@ fn spectra(sound: &Sound) -> Vec<Vec<f64>> {
     };
     let window: Vec<f64> = (0..FFT_SIZE).map(weight).collect();
     let scale = (2.0 / window.iter().sum::<f64>()).powi(2) / sound.channels.len() as f64;
-    // A planner would compile every algorithm into xtask, which each install waits for.
-    let fft = Radix4::new(FFT_SIZE, FftDirection::Forward);
+    let fft = RealFftPlanner::new().plan_fft_forward(FFT_SIZE);
+    let mut bins = fft.make_output_vec();
     let mut columns = vec![vec![0.0; FFT_SIZE / 2 + 1]; WIDTH];
     for (x, powers) in columns.iter_mut().enumerate() {
         let first = (x * sound.frames() / WIDTH).wrapping_sub(FFT_SIZE / 2);
         for channel in &sound.channels {
             let sample =
                 |index: usize| f64::from(*channel.get(first.wrapping_add(index)).unwrap_or(&0.0));
-            let mut bins: Vec<Complex<f64>> =
-                (0..FFT_SIZE).map(|index| (sample(index) * window[index]).into()).collect();
-            fft.process(&mut bins);
+            let mut samples: Vec<f64> =
+                (0..FFT_SIZE).map(|index| sample(index) * window[index]).collect();
+            fft.process(&mut samples, &mut bins).expect("the lengths match");
             powers.iter_mut().zip(&bins).for_each(|(power, bin)| *power += bin.norm_sqr() * scale);
         }
     }
