@@ -76,7 +76,12 @@ pub fn nonzero(signal: &[f32]) -> Vec<usize> {
 /// The peak above 6 kHz (10th-order Butterworth) over the whole peak, in dB. NaN for silence.
 pub fn click_level(signal: &[f32]) -> f64 {
     const SETTLING: usize = 500;
-    let k = (PI * 6000.0 / SAMPLE_RATE).tan();
+    decibels(greatest(high_passed(signal, 6000.0).into_iter().skip(SETTLING)) / peak(signal))
+}
+
+/// Through a 10th-order Butterworth filter.
+pub fn high_passed(signal: &[f32], hertz: f64) -> Vec<f64> {
+    let k = (PI * hertz / SAMPLE_RATE).tan();
     let mut high: Vec<f64> = widen(signal).collect();
     for section in 0..5 {
         let damping = 2.0 * (PI * f64::from(2 * section + 1) / 20.0).sin();
@@ -89,7 +94,7 @@ pub fn click_level(signal: &[f32]) -> f64 {
             (first, second) = (second - 2.0 * input - a1 * *sample, input - a2 * *sample);
         }
     }
-    decibels(greatest(high[SETTLING..].iter().copied()) / peak(signal))
+    high
 }
 
 fn transform(mut samples: Vec<f64>) -> Vec<Complex<f64>> {

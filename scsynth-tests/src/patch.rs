@@ -43,10 +43,11 @@ pub fn plugins(build: Build) -> PathBuf {
     FOLDERS[index].get_or_init(|| must(build.stage())).clone()
 }
 
-/// Beside Granary's: sc3-plugins for peers, and the tests' own.
+/// Beside Granary's: the peer from sc3-plugins, and the tests' own. All of those would make sclang
+/// a third slower to start.
 pub fn test_classes() -> Vec<PathBuf> {
     let own = sc_driver::project_root().join("scsynth-tests/sc");
-    vec![must(supercollider::resource("Extensions/SC3plugins")), own]
+    vec![must(supercollider::resource("Extensions/SC3plugins/JoshUGens")), own]
 }
 
 fn evaluate(code: &str) -> anyhow::Result<String> {

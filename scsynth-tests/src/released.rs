@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::{
     Patch, Sound, at_most, catalogue,
-    measure::{Spectrum, cents, decibels, highest, null, rms},
+    measure::{Spectrum, cents, decibels, high_passed, highest, null, rms},
     near,
     patch::must,
     render_in_turn,
@@ -16,6 +16,12 @@ pub const SECONDS: f64 = 0.15;
 const COMPARED_FROM: [(&str, f64); 1] = [
     // Its first grains crossed the edge where the recording began.
     ("0.1.0/SafeGrainBuf.scsyndef", 0.05),
+];
+
+/// Recordings that are compared only above some frequency, since a fault below it has been corrected.
+const COMPARED_ABOVE: [(&str, f64); 1] = [
+    // Its close partials below 125 Hz pulled each other out of tune.
+    ("0.3.0/GrainStretch.scsyndef", 250.0),
 ];
 
 /// Recordings whose formants are moved. Their envelope was traced through what lies between the
@@ -59,8 +65,13 @@ pub fn assert_sound_as_they_did(choose: impl Fn(Patch) -> Patch) {
             now.iter().zip(&then).for_each(|(now, then)| assert_same_harmonics(now, then, *lost));
             continue;
         }
+        let above = COMPARED_ABOVE.iter().find(|(file, _)| def.ends_with(file));
+        let compared = |signal: &[f32]| match above {
+            Some(&(_, hertz)) => high_passed(signal, hertz).iter().map(|&x| x as f32).collect(),
+            None => signal[from..].to_vec(),
+        };
         let worst =
-            highest(now.iter().zip(&then).map(|(now, then)| null(&now[from..], &then[from..])));
+            highest(now.iter().zip(&then).map(|(now, then)| null(&compared(now), &compared(then))));
         at_most(&def.display().to_string(), worst, -80.0);
     }
 }

@@ -7,10 +7,10 @@ use sc_driver::{
     sclang::{Sclang, quoted},
     supercollider,
 };
-use scsynth_tests::offline::{Options, complaints};
 use scsynth_tests::{
     Build, Server, Sound,
     measure::*,
+    offline::{Options, complaints},
     patch::{must, plugins},
 };
 

@@ -3,8 +3,9 @@
 use std::time::Duration;
 
 use sc_driver::sclang::free_port;
-use scsynth_tests::offline::complaints;
-use scsynth_tests::{at_least, live::Jack, measure::Spectrum, near, patch::must};
+use scsynth_tests::{
+    at_least, live::Jack, measure::Spectrum, near, offline::complaints, patch::must,
+};
 
 use crate::rig::*;
 

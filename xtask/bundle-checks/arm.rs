@@ -9,8 +9,7 @@ use std::{
     thread,
 };
 
-use scsynth_tests::offline::Program;
-use scsynth_tests::{Patch, catalogue, message, released};
+use scsynth_tests::{Patch, catalogue, message, offline::Program, released};
 
 use crate::{Unzipped, fetched, output};
 

@@ -3,8 +3,7 @@
 use std::{fs, time::Duration};
 
 use sc_driver::{project_root, sclang::quoted};
-use scsynth_tests::piece;
-use scsynth_tests::{Patch, Server, live::Jack, patch::must, released};
+use scsynth_tests::{Patch, Server, live::Jack, patch::must, piece, released};
 
 use crate::{ENTRY_POINTS, Unzipped, inspect, values};
 

@@ -7,8 +7,9 @@ use sc_driver::{
     pypi::{NANOSYNTH, ZIG},
     supercollider::header_arguments,
 };
-use scsynth_tests::offline::Program;
-use scsynth_tests::{Patch, at_most, catalogue, measure::null, released, render_in_turn};
+use scsynth_tests::{
+    Patch, at_most, catalogue, measure::null, offline::Program, released, render_in_turn,
+};
 
 use crate::{ENTRY_POINTS, Unzipped, fetched, inspect, output, values};
 

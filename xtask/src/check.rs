@@ -1,9 +1,9 @@
 //! `cargo xtask test`.
 //!
 //! The real-time tests mostly wait, so the lints and the offline tests run meanwhile, at the lowest
-//! priority.
+//! priority. Those run in two halves side by side, so that no core waits for a program's last test.
 
-use std::{env, process::Command, time::Duration};
+use std::{env, fmt::Display, process::Command, time::Duration};
 
 use anyhow::{Result, ensure};
 use sc_driver::{
@@ -15,8 +15,9 @@ use sc_driver::{
 
 use crate::setup::{self, Purpose};
 
-/// A test program whose name starts with this runs in real time.
-const REAL_TIME: &str = "live";
+const REAL_TIME: [&str; 2] = ["live", "loops"];
+/// The offline programs that run beside the others.
+const BESIDE: [&str; 2] = ["faults", "commands"];
 
 pub fn run(long: bool, words: &[String], lints: bool) -> Result<()> {
     setup::ensure(if long { Purpose::LongTest } else { Purpose::Test })?;
@@ -37,29 +38,37 @@ pub fn run(long: bool, words: &[String], lints: bool) -> Result<()> {
 }
 
 fn run_all(test: impl Fn(&[String]) -> Command, lints: bool) -> Result<()> {
-    let (live, offline): (Vec<_>, Vec<_>) =
-        programs()?.into_iter().partition(|name| name.starts_with(REAL_TIME));
+    let mut offline = programs()?;
+    offline.retain(|name| ![REAL_TIME, BESIDE].as_flattened().contains(&name.as_str()));
     // It takes one core for a minute. The tests that need it wait for it, and tell of any failure.
     let _plugin = Running::start(&mut Build::For(Server::Scsynth).command(None))?;
-    let mut real_time = Running::start(&mut test(&selecting(&live)))?;
+    let mut real_time = Running::start(&mut test(&selecting(&REAL_TIME)))?;
     // Until then it needs cargo's lock, which the rest would hold for minutes.
     progress::step("Building the real-time tests", |_| {
         real_time.wait_for(Duration::MAX, |cargo| cargo.log().contains("\nrunning ").then_some(()))
     })?;
 
     let mut failed = Vec::new();
-    if lints && !at_low_priority(Command::new(env::current_exe()?).arg("lint"))? {
+    let passes = |command: &Command| anyhow::Ok(at_low_priority(command).status()?.success());
+    if lints && !passes(Command::new(env::current_exe()?).arg("lint"))? {
         failed.push("the lints");
     }
-    let with_units = [selecting(&offline), vec!["--lib".into(), "--bin=xtask".into()]].concat();
-    if !at_low_priority(&test(&with_units))? {
+    let offline = [selecting(&offline), vec!["--lib".into(), "--bin=xtask".into()]].concat();
+    let both = [&offline[..], &selecting(&BESIDE), &["--no-run".into()]].concat();
+    ensure!(passes(&test(&both))?, "the tests did not build");
+    let beside = Running::start(&mut at_low_priority(&test(&selecting(&BESIDE))))?;
+    if !passes(&test(&offline))? {
         failed.push("the offline tests");
     }
-    let finished =
-        progress::step("Waiting for the real-time tests", |_| real_time.finish(Duration::MAX))?;
-    println!("{}", finished.log);
-    if !finished.status.success() {
-        failed.push("the real-time tests");
+    for (name, running) in
+        [("the tests of faults and commands", beside), ("the real-time tests", real_time)]
+    {
+        let finished =
+            progress::step(&format!("Waiting for {name}"), |_| running.finish(Duration::MAX))?;
+        println!("{}", finished.log);
+        if !finished.status.success() {
+            failed.push(name);
+        }
     }
     ensure!(failed.is_empty(), "{} failed", failed.join(" and "));
     Ok(())
@@ -107,13 +116,13 @@ fn programs() -> Result<Vec<String>> {
     Ok(names)
 }
 
-fn selecting(programs: &[String]) -> Vec<String> {
+fn selecting(programs: &[impl Display]) -> Vec<String> {
     programs.iter().map(|name| format!("--test={name}")).collect()
 }
 
-/// Whether it succeeded.
-fn at_low_priority(command: &Command) -> Result<bool> {
+fn at_low_priority(command: &Command) -> Command {
     let mut nice = Command::new("nice");
     nice.args(["-n", "19"]).arg(command.get_program()).args(command.get_args());
-    Ok(nice.current_dir(project_root()).status()?.success())
+    nice.current_dir(project_root());
+    nice
 }

@@ -17,8 +17,13 @@ use sc_driver::{
     sclang::{Sclang, quoted},
     supercollider,
 };
-use scsynth_tests::offline::{Options, Score, complaints, osc_path};
-use scsynth_tests::{Patch, Server, Sound, at_least, measure::*, message, patch::must};
+use scsynth_tests::{
+    Patch, Server, Sound, at_least,
+    measure::*,
+    message,
+    offline::{Options, Score, complaints, osc_path},
+    patch::must,
+};
 use tempfile::tempdir;
 
 /// Whether it succeeded, and what it printed. `data` stands in for the user's data folder.

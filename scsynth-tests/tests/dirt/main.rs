@@ -1,8 +1,9 @@
 //! GranaryDirt's SynthDefs, played as SuperDirt plays them.
 
 use rosc::OscType;
-use scsynth_tests::{Patch, at_least, at_most, measure::*, near, sclang};
-use scsynth_tests::{message, offline::osc_message};
+use scsynth_tests::{
+    Patch, at_least, at_most, measure::*, message, near, offline::osc_message, sclang,
+};
 
 /// In place of DirtPan, it leaves the channels as they are.
 const DEFS: &str = "GranaryDirtDefs(2, (ar: { |self, signals| signals }))";

@@ -1,7 +1,6 @@
 //! The effect's level, its controls and its memory.
 
-use scsynth_tests::message;
-use scsynth_tests::{Patch, at_least, at_most, measure::*, near};
+use scsynth_tests::{Patch, at_least, at_most, measure::*, message, near};
 
 use crate::rig::*;
 

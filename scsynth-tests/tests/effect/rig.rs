@@ -1,7 +1,6 @@
 //! The effect on a sine or on real recordings.
 
-use scsynth_tests::message;
-use scsynth_tests::{Patch, measure::*};
+use scsynth_tests::{Patch, measure::*, message};
 
 /// Speech, a guitar and drums, as looped stereo signals whose peaks are near full scale.
 pub const RECORDINGS: [(&str, &str); 3] = [

@@ -1,7 +1,11 @@
 //! Clouds behave as notes do: beats, release, proxies and buses.
 
-use scsynth_tests::offline::{Options, Program};
-use scsynth_tests::{Server, at_most, measure::*, near};
+use scsynth_tests::{
+    Server, at_most,
+    measure::*,
+    near,
+    offline::{Options, Program},
+};
 
 use crate::score::*;
 

@@ -3,10 +3,10 @@
 use std::{f64::consts::TAU, sync::LazyLock};
 
 use sc_driver::{sclang::quoted, supercollider};
-use scsynth_tests::offline::Options;
 use scsynth_tests::{
     Build, Rendering, Server, Sound,
     measure::{generate, noise, sine},
+    offline::Options,
     patch::{must, plugins},
     sclang,
 };

@@ -4,10 +4,8 @@ use sc_driver::{sclang::quoted, supercollider};
 use scsynth_tests::{
     Build, Server, Sound, at_least, at_most,
     measure::*,
-    patch::{must, plugins},
-};
-use scsynth_tests::{
     offline::Options,
+    patch::{must, plugins},
     piece::{self, Piece},
 };
 

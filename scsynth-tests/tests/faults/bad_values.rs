@@ -3,8 +3,10 @@
 use std::path::Path;
 
 use sc_driver::sclang::quoted;
-use scsynth_tests::{Patch, Rendering, catalogue, measure::peak, message, render_in_turn, sclang};
-use scsynth_tests::{offline::osc_path, piece::in_parallel};
+use scsynth_tests::{
+    Patch, Rendering, catalogue, measure::peak, message, offline::osc_path, piece::in_parallel,
+    render_in_turn, sclang,
+};
 
 use crate::{BUILDS, capped};
 

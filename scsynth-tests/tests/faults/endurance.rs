@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use scsynth_tests::offline::{complaints, osc_path};
 use scsynth_tests::{
     Build, Patch, Sound, at_least, at_most,
     catalogue::{self, ALL_AT_ONCE},
     measure::*,
     message,
+    offline::{complaints, osc_path},
     patch::must,
 };
 

@@ -7,10 +7,10 @@ use sc_driver::{
     sclang::{Sclang, free_port, quoted},
     supercollider,
 };
-use scsynth_tests::offline::complaints;
 use scsynth_tests::{
     Build, Server,
     live::Jack,
+    offline::complaints,
     patch::{must, plugins, test_classes},
 };
 

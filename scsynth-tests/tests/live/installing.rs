@@ -10,10 +10,10 @@ use sc_driver::{
 use scsynth_tests::{
     Build, Server,
     live::Jack,
+    offline::complaints,
     patch::{must, plugins},
-    sclang,
+    piece, sclang,
 };
-use scsynth_tests::{offline::complaints, piece};
 
 const LIMIT: Duration = Duration::from_secs(60);
 const NAMES: &str = "[\\grains, \\delayGrain, \\zcGrain, \\grainerSpat]";

@@ -7,7 +7,7 @@
 //!
 //! Internal classes have no page. A class needs one if it is a UGen or an example uses it.
 //!
-//! `GRANARY_PAGE=word` runs the examples of only those pages and pieces whose names hold the word.
+//! `GRANARY_PAGE=word` runs the examples of only those pages whose names hold the word.
 
 use std::{
     cmp::Reverse,
@@ -21,15 +21,7 @@ use sc_driver::{
     files_under, folder, project_root,
     sclang::{Sclang, quoted},
 };
-use scsynth_tests::{
-    Build, Server, Sound,
-    live::Jack,
-    patch::{must, plugins},
-};
-use scsynth_tests::{
-    offline::{Options, complaints},
-    piece,
-};
+use scsynth_tests::{Server, live::Jack, offline::complaints, patch::must, piece};
 
 /// Each page has a server of its own, which mostly waits.
 const SIDE_BY_SIDE: usize = 10;
@@ -117,17 +109,10 @@ fn examples_by_page() -> Vec<(String, Vec<Example>)> {
     examples
 }
 
-fn wanted_pieces() -> Vec<piece::Piece> {
-    let mut pieces = must(piece::pieces());
-    assert!(pieces.len() >= 19);
-    pieces.retain(|piece| is_wanted(&piece.name));
-    pieces
-}
-
 #[test]
 fn every_example_in_the_help_and_the_readme_runs_and_sounds() {
     let (examples, folder) = (examples_by_page(), tempfile::tempdir().unwrap());
-    assert!(examples.len() + wanted_pieces().len() > 0, "nothing is named {}", wanted_word());
+    assert!(!examples.is_empty(), "no page is named {}", wanted_word());
     let jack = Jack::start();
     piece::in_parallel(&examples, SIDE_BY_SIDE, |(name, blocks)| {
         let write = |(index, example): (usize, &Example)| {
@@ -142,20 +127,5 @@ fn every_example_in_the_help_and_the_readme_runs_and_sounds() {
         assert!(name != "Testing-Headless" || log.contains("the shifter test passed"), "{log}");
         let peaks: Vec<_> = log.lines().filter_map(|line| line.strip_prefix("peak ")).collect();
         println!("{name} peaks at {}", peaks.join(", "));
-    });
-}
-
-#[test]
-fn every_piece_renders_neither_silent_nor_clipping() {
-    // Holds JACK's turn, since this would crowd a real-time test.
-    let (_turn, folder) = (Jack::start(), tempfile::tempdir().unwrap());
-    let options = Options::new(Server::Scsynth, plugins(Build::For(Server::Scsynth)));
-    let pieces = wanted_pieces();
-    // A piece plays into its score in logical time, which a busy machine cannot upset.
-    piece::in_parallel(&pieces, 2 * SIDE_BY_SIDE, |piece| {
-        let wav = folder.path().join(&piece.name);
-        must(piece::render(piece, "nil", &options, &wav));
-        let peak = must(Sound::read(&wav)).peak();
-        assert!((0.01..1.0).contains(&peak), "{} peaks at {peak}", piece.name);
     });
 }

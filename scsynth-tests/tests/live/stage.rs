@@ -7,8 +7,7 @@ use std::{
 };
 
 use sc_driver::{files_under, project_root};
-use scsynth_tests::piece;
-use scsynth_tests::{Server, live::Jack, patch::must};
+use scsynth_tests::{Server, live::Jack, patch::must, piece};
 
 use crate::display;
 

@@ -14,8 +14,7 @@ mod take;
 
 use std::{env, panic};
 
-use scsynth_tests::live::Jack;
-use scsynth_tests::piece::in_parallel;
+use scsynth_tests::{live::Jack, piece::in_parallel};
 
 use crate::take::{Case, Stage};
 

@@ -3,11 +3,11 @@
 use std::{fs, time::Duration};
 
 use sc_driver::sclang::{Sclang, quoted};
-use scsynth_tests::offline::complaints;
 use scsynth_tests::{
     Rendering, Server, Sound,
     live::Jack,
     measure::*,
+    offline::complaints,
     patch::{must, test_classes},
 };
 

@@ -1,11 +1,11 @@
 //! Patterns of `\grains` events, rendered with no live server.
 
 use sc_driver::sclang::quoted;
-use scsynth_tests::offline::Options;
 use scsynth_tests::{
     Build, Server, Sound,
     measure::*,
     near,
+    offline::Options,
     patch::{must, plugins},
     sclang,
 };

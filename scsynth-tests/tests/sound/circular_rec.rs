@@ -1,7 +1,8 @@
 //! CircularRec, by what it leaves in its buffer.
 
-use scsynth_tests::offline::osc_path;
-use scsynth_tests::{Patch, Rendering, Sound, at_least, at_most, measure::*, message, near};
+use scsynth_tests::{
+    Patch, Rendering, Sound, at_least, at_most, measure::*, message, near, offline::osc_path,
+};
 
 /// Renders, and returns the buffers `numbers` as they are after `seconds`.
 fn record<const N: usize>(

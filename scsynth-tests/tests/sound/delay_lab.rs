@@ -7,10 +7,8 @@ use scsynth_tests::{
     Build, Patch, Server, Sound, at_least, at_most,
     measure::*,
     message, near,
-    patch::{must, plugins},
-};
-use scsynth_tests::{
     offline::Options,
+    patch::{must, plugins},
     piece::{self, Piece},
 };
 

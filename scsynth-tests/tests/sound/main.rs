@@ -10,6 +10,7 @@ mod dpick;
 mod freezing;
 mod grainer_spat;
 mod karplus_string;
+mod pieces;
 mod record_head;
 mod resampling;
 mod safe_grain_buf;

@@ -131,16 +131,16 @@ fn a_short_buffer_is_slowed_to_its_length() {
 
 #[test]
 fn the_lowest_notes_are_in_tune() {
-    let patch = Patch::new(
-        "[GrainShift.ar(PlayBuf.ar(1, 0), [0.5, 1.06, 1.5, 2], nil, \\solo),
-        GrainStretch.ar(1, 0, [0.5, 1.4], mode: \\solo), GrainShift.ar(PlayBuf.ar(1, 1), 1.5)]",
+    const PITCHES: [f64; 6] = [0.5, 1.06, 1.5, 2.0, 1.0, 1.0];
+    let patch = in_both_modes(
+        "[GrainShift.ar(PlayBuf.ar(1, 0), [0.5, 1.06, 1.5, 2], nil, mode),
+        GrainStretch.ar(1, 0, [0.5, 1.4], mode: mode)]",
     );
-    for note in [&[27.5], &[30.87]] {
+    for note in [&[27.5], &[30.87], &[36.71]] {
         for harmonics in [1, 6] {
             let patch = patch.clone().samples(0, &Chord(note, harmonics).sound(3.0));
-            let out = patch.samples(1, &sine(note[0], 144_000)).seconds(2.0).render();
-            for (channel, pitch) in [0.5, 1.06, 1.5, 2.0, 1.0, 1.0, 1.5].into_iter().enumerate() {
-                let found = Spectrum::new(out.after(channel, 0.3)).strongest();
+            let found = patch.seconds(2.0).render().each(0.3, |x| Spectrum::new(x).strongest());
+            for (found, pitch) in found.into_iter().zip(PITCHES.repeat(2)) {
                 near("cents", cents(found / note[0] / pitch), 0.0, 5.0);
             }
         }
@@ -149,12 +149,13 @@ fn the_lowest_notes_are_in_tune() {
 
 #[test]
 fn slowed_drums_keep_their_level() {
-    for name in ["loop_amen", "loop_tabla", "loop_safari"] {
-        let drums = &music::recording(name)[..84000];
+    for name in ["loop_amen", "loop_tabla", "loop_safari", "loop_compus"] {
+        let drums = &music::recording(name);
+        let seconds = drums.len() as f64 / SAMPLE_RATE;
         let patch = in_both_modes("GrainStretch.ar(1, 0, [0.8, 0.5, 0.25], mode: mode)");
-        let out = patch.samples(0, drums).seconds(7.0).render();
+        let out = patch.samples(0, drums).seconds(4.0 * seconds).render();
         for channel in 0..out.channels() {
-            let played = out.between(channel, 0.0, 1.75 / [0.8, 0.5, 0.25][channel % 3]);
+            let played = out.between(channel, 0.0, seconds / [0.8, 0.5, 0.25][channel % 3]);
             near("level", decibels(rms(played) / rms(drums)), 0.0, 1.0);
         }
     }
@@ -165,6 +166,15 @@ fn a_decay_that_is_raised_does_not_become_a_second_hit() {
     for change in [2.0, 4.0].map(|length| Change { pitch: 1.0, length }) {
         let out = play(System::Granary("\\solo"), &[vec![music::drums(true)]], change);
         at_most("hits spoilt", figures::hits(&out[0][0], change).spoilt, 0.0);
+    }
+}
+
+#[test]
+fn solo_breaks_no_held_chord_to_put_a_hit_on_time() {
+    for length in [0.75, 1.5, 4.0] {
+        let change = Change { pitch: 1.0, length };
+        let out = play(System::Granary("\\solo"), &[vec![music::drums_on_pad()]], change);
+        at_least("purity", figures::chord_purity(&out[0][0], music::PAD, 1.0, 1200.0), 9.0);
     }
 }
 

@@ -78,10 +78,12 @@ fn a_vowel_moved_by_a_fifth_keeps_its_formants() {
     }
 }
 
-/// The power within a tenth of the fundamental of its harmonics, over the rest.
+/// The power within a tenth of the fundamental of its harmonics, over the rest from half of it up.
 fn harmonicity(signal: &[f32], fundamental: f64) -> f64 {
     let is_harmonic = |at: f64| (at / fundamental - (at / fundamental).round()).abs() < 0.1;
-    Spectrum::new(signal).ratio(is_harmonic)
+    let (spectrum, lowest) = (Spectrum::new(signal), 0.5 * fundamental);
+    let power = |wanted| spectrum.power(|at| at > lowest && is_harmonic(at) == wanted);
+    figures::power_db(power(true) / power(false))
 }
 
 #[test]
@@ -95,21 +97,24 @@ fn a_high_breathy_voice_is_roughened_less_than_by_rubber_band_when_its_formants_
             |(k, level): (u8, f64)| level * (TAU * 440.0 * f64::from(k) * time / 48000.0).sin();
         0.3 * (1..).zip(levels).map(partial).sum::<f64>()
     });
-    let breath = music::band(&noise(1, 48000), 300.0, 5000.0);
-    let voice: Vec<f32> = tone.iter().zip(breath).map(|(tone, air)| tone + 0.02 * air).collect();
-    let out = patch.samples(0, &voice).render();
-    let input = vec![voice];
-    for (index, pitch) in [0.75, 1.5].into_iter().enumerate() {
-        let lost = |[free, kept]: [&[f32]; 2]| {
-            harmonicity(&free[9600..44000], 440.0 * pitch)
-                - harmonicity(&kept[9600..44000], 440.0 * pitch)
-        };
-        let change = music::Change { pitch, length: 1.0 };
-        let theirs =
-            ["", "-F"].map(|flags| through_command(System::RubberBand, &input, change, flags));
-        for free in [2 * index, 4 + 2 * index] {
-            let most = lost([&theirs[0][0], &theirs[1][0]]);
-            at_most("harmonicity lost", lost([&out[free], &out[free + 1]]), most);
+    let (breath, rumble) = (music::band(&noise(1, 48000), 300.0, 5000.0), sine(50.0, 48000));
+    for hum in [0.0, 0.15] {
+        let parts = tone.iter().zip(&breath).zip(&rumble);
+        let input =
+            vec![parts.map(|((tone, air), low)| tone + 0.02 * air + hum * low).collect::<Vec<_>>()];
+        let out = patch.clone().samples(0, &input[0]).render();
+        for (index, pitch) in [0.75, 1.5].into_iter().enumerate() {
+            let lost = |[free, kept]: [&[f32]; 2]| {
+                harmonicity(&free[9600..44000], 440.0 * pitch)
+                    - harmonicity(&kept[9600..44000], 440.0 * pitch)
+            };
+            let change = music::Change { pitch, length: 1.0 };
+            let theirs =
+                ["", "-F"].map(|flags| through_command(System::RubberBand, &input, change, flags));
+            for free in [2 * index, 4 + 2 * index] {
+                let most = lost([&theirs[0][0], &theirs[1][0]]);
+                at_most("harmonicity lost", lost([&out[free], &out[free + 1]]), most);
+            }
         }
     }
 }

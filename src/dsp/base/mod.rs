@@ -3,6 +3,7 @@
 mod chunk;
 #[cfg(armv7)]
 pub mod neon;
+mod one_pole;
 mod onset;
 mod packed;
 mod pick;
@@ -17,6 +18,7 @@ pub use chunk::{
     prefetch_at, prefetch_lines, process_chunks, simd_level, smooth_step, store_at,
     zero_non_finite,
 };
+pub use one_pole::OnePole;
 pub use onset::Onset;
 pub use packed::{pack, sum_packed};
 pub use pick::{Mode, Picker};

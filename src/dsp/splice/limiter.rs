@@ -3,7 +3,9 @@
 //! A gain that follows the peaks holds a sustained sound at the threshold, undistorted. A soft clip
 //! between there and full scale takes what is too sudden for the gain.
 
-use crate::dsp::base::{CHUNK, Chunk, smooth_step};
+use fearless_simd::{dispatch, f32x8, prelude::*};
+
+use crate::dsp::base::{CHUNK, Chunk, OnePole, load, simd_level, smooth_step};
 
 /// A signal that stays under this level is not changed at all.
 const THRESHOLD: f32 = 0.9;
@@ -17,8 +19,8 @@ const HOLD: f32 = 0.05;
 
 /// All channels share one gain, which keeps a stereo image.
 pub struct Limiter {
-    /// The share of the way that each moves in a sample.
-    attack: f32,
+    attack: OnePole,
+    /// The share of the way that it moves in a sample.
     release: f32,
     hold: u32,
     peak: f32,
@@ -32,7 +34,7 @@ pub struct Limiter {
 impl Limiter {
     pub fn new(sample_rate: f32) -> Self {
         Self {
-            attack: (ATTACK * sample_rate).recip().min(1.0),
+            attack: OnePole::new((ATTACK * sample_rate).recip().min(1.0)),
             release: (RELEASE * sample_rate).recip(),
             hold: (HOLD * sample_rate) as u32,
             peak: 0.0,
@@ -62,47 +64,85 @@ impl Limiter {
             (is_on || !self.is_off()) && (self.reduction > 0.0 || channels.iter().any(is_loud));
         if is_needed {
             self.limit(channels, count, step);
-        } else {
-            self.amount = (self.amount + step * count as f32).clamp(0.0, 1.0);
+        }
+        self.amount = (self.amount + step * count as f32).clamp(0.0, 1.0);
+        if is_needed && (self.is_off() || self.peak <= THRESHOLD && self.reduction < 1e-7) {
+            (self.peak, self.reduction) = (0.0, 0.0);
         }
         is_needed
     }
 
     #[inline(never)]
     fn limit(&mut self, channels: &mut [Chunk], count: usize, step: f32) {
-        for time in 0..count {
-            let level = channels.iter().fold(0.0, |level, channel| channel[time].abs().max(level));
-            self.follow(level.min(HIGHEST_PEAK));
-            self.amount = (self.amount + step).clamp(0.0, 1.0);
-            let amount = smooth_step(self.amount);
-            for sample in channels.iter_mut().map(|channel| &mut channel[time]) {
-                let limited = soft_clip(*sample * (1.0 - self.reduction));
-                *sample = limited + (1.0 - amount) * (*sample - limited);
+        dispatch!(simd_level(), simd => {
+            let reductions = self.reductions(simd, channels, count);
+            let is_fully_on = self.amount == 1.0 && step > 0.0;
+            for channel in channels {
+                let input = *channel;
+                for (lanes, reductions) in channel.vectors_mut(count).iter_mut().zip(reductions.vectors(count)) {
+                    soft_clip(load(simd, lanes) * (-load(simd, reductions) + 1.0)).store_array(lanes);
+                }
+                for time in 0..if is_fully_on { 0 } else { count } {
+                    let amount = smooth_step(self.amount + step * (time as i32 + 1) as f32);
+                    channel[time] += (1.0 - amount) * (input[time] - channel[time]);
+                }
             }
-        }
-        if self.is_off() || self.peak <= THRESHOLD && self.reduction < 1e-7 {
-            (self.peak, self.reduction) = (0.0, 0.0);
-        }
+        });
     }
 
-    fn follow(&mut self, level: f32) {
-        if level >= self.peak {
-            (self.peak, self.held_for) = (level, 0);
-        } else if self.held_for < self.hold {
-            self.held_for += 1;
-        } else {
-            self.peak -= self.release * self.peak;
+    #[inline(always)]
+    fn reductions<S: Simd>(&mut self, simd: S, channels: &[Chunk], count: usize) -> Chunk {
+        let mut levels = Chunk::default();
+        for channel in channels {
+            for (levels, lanes) in levels.vectors_mut(count).iter_mut().zip(channel.vectors(count))
+            {
+                load(simd, lanes)
+                    .abs()
+                    .min(HIGHEST_PEAK)
+                    .max(load(simd, levels))
+                    .store_array(levels);
+            }
         }
-        let wanted = 1.0 - THRESHOLD / self.peak.max(THRESHOLD);
-        self.reduction += self.attack * (wanted - self.reduction);
+        self.hold_peaks(&mut levels[..count]);
+        let mut state = self.reduction;
+        for lanes in levels.vectors_mut(count) {
+            let gains = f32x8::splat(simd, THRESHOLD) / load(simd, lanes).max(THRESHOLD);
+            self.attack.filter(simd, &(-gains + 1.0).to_array(), &mut state).store_array(lanes);
+        }
+        self.reduction = levels[..count].last().copied().unwrap_or(self.reduction);
+        levels
+    }
+
+    /// Replaces each level with the peak that is held at its time.
+    #[inline(always)]
+    fn hold_peaks(&mut self, levels: &mut [f32]) {
+        let (mut peak, mut held_for) = (self.peak, self.held_for);
+        let is_held = held_for + levels.len() as u32 <= self.hold;
+        if is_held && levels.iter().fold(true, |all, &level| all & (level < peak)) {
+            self.held_for += levels.len() as u32;
+            return levels.fill(peak);
+        }
+        for level in levels {
+            if *level >= peak {
+                (peak, held_for) = (*level, 0);
+            } else if held_for < self.hold {
+                held_for += 1;
+            } else {
+                peak *= 1.0 - self.release;
+            }
+            *level = peak;
+        }
+        (self.peak, self.held_for) = (peak, held_for);
     }
 }
 
 /// Leaves the threshold with no corner, and never passes 1.
-fn soft_clip(sample: f32) -> f32 {
+#[inline(always)]
+fn soft_clip<S: Simd>(samples: f32x8<S>) -> f32x8<S> {
     const KNEE: f32 = 1.0 - THRESHOLD;
-    let excess = sample.abs() - THRESHOLD;
-    if excess <= 0.0 { sample } else { (1.0 - KNEE * KNEE / (KNEE + excess)).copysign(sample) }
+    let excess = samples.abs() - THRESHOLD;
+    let clipped = f32x8::splat(samples.simd, -KNEE * KNEE) / (excess.max(0.0) + KNEE) + 1.0;
+    excess.simd_gt(0.0).select(clipped.copysign(samples), samples)
 }
 
 #[cfg(test)]

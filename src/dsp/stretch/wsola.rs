@@ -26,11 +26,12 @@ const OVERLAP: usize = 2;
 /// Frames that are read on each side of a segment, to cut it between two.
 const MARGIN: usize = SLOW_TAPS / 2;
 /// A slowed attack is played only once, and so its decay comes early. After this much of the attack
-/// that is raised to the level that is due, by at most the second, less a factor that any sound may
-/// waver by.
+/// that is raised to the level that is due, less a factor that any sound may waver by.
 const UNTOUCHED: usize = 480;
-const MOST_GAIN: f32 = 8.0;
 const WAVERING: f32 = 1.02;
+/// The most by which it is raised, where it is steep and where it is level. Each splice back up a
+/// steep decay is a small hit.
+const MOST_GAINS: [f32; 2] = [3.0, 10.0];
 
 pub struct Wsola<M: Memory> {
     sizes: &'static Sizes,
@@ -235,15 +236,22 @@ impl<M: Memory> Wsola<M> {
 
         let untouched = plan.last_attack.place + (self.sizes.frames(UNTOUCHED) + hop) as f64;
         let is_raised = found.place >= untouched && !is_solitary;
-        let gain = if is_raised { plan.decay.fall(found.place) / WAVERING } else { 1.0 };
+        let gain = if is_raised { decay_gain(plan, found.place, self.sizes) } else { 1.0 };
         let lookahead = self.sizes.frames(NOMINAL_LOOKAHEAD).min(hop).min(next_hop);
         let peak_ahead = peak(tail[..lookahead].iter().copied());
-        self.limiters[channel].apply(fresh, gain.clamp(1.0, MOST_GAIN), peak_ahead, lookahead);
+        self.limiters[channel].apply(fresh, gain, peak_ahead, lookahead);
         if channel + 1 == material.channels {
             self.tails_layout = Some(material.layout).filter(|_| !is_filtered);
             stream.extend(hop);
         }
     }
+}
+
+fn decay_gain(plan: &Plan, place: f64, sizes: &Sizes) -> f32 {
+    let [fall, next] =
+        [0, sizes.frames(NOMINAL_HOP)].map(|ahead| plan.decay.fall(place + ahead as f64));
+    let most = (MOST_GAINS[1] * (fall / next).powi(2)).max(MOST_GAINS[0]);
+    (fall / WAVERING).min(most).max(1.0)
 }
 
 /// Keeps the power, however alike the two sounds are.

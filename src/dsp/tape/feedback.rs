@@ -3,9 +3,9 @@
 
 use std::f32::consts::TAU;
 
-use fearless_simd::{dispatch, f32x8, prelude::*};
+use fearless_simd::{dispatch, prelude::*};
 
-use crate::dsp::base::{CHUNK, Chunk, LANES, flush_to_zero, load, simd_level};
+use crate::dsp::base::{CHUNK, Chunk, LANES, OnePole, flush_to_zero, load, simd_level};
 
 const DC_CUTOFF_HZ: f32 = 10.0;
 /// Damping sweeps the low-pass from wide open down to here.
@@ -119,36 +119,6 @@ impl Feedback {
             self.outputs[self.next] = sample;
             self.next = (self.next + 1) % CHUNK;
         }
-    }
-}
-
-/// A one-pole low-pass, written out for a vector of samples so that none waits for the one before.
-struct OnePole {
-    /// What is left of the state at each sample.
-    decay: [f32; LANES],
-    /// The impulse response, after a vector of zeros.
-    response: [[f32; LANES]; 2],
-}
-
-impl OnePole {
-    #[inline(always)]
-    fn new(share: f32) -> Self {
-        let mut powers = [1.0; LANES];
-        (1..LANES).for_each(|lane| powers[lane] = powers[lane - 1] * (1.0 - share));
-        let response = [[0.0; LANES], powers.map(|power| power * share)];
-        Self { decay: powers.map(|power| power * (1.0 - share)), response }
-    }
-
-    #[inline(always)]
-    fn filter<S: Simd>(&self, simd: S, input: &[f32; LANES], state: &mut f32) -> f32x8<S> {
-        let mut forced = f32x8::splat(simd, 0.0);
-        for (lane, &sample) in input.iter().enumerate() {
-            let response = &self.response.as_flattened()[LANES - lane..][..LANES];
-            forced = f32x8::from_slice(simd, response).mul_add(sample, forced);
-        }
-        let output = load(simd, &self.decay).mul_add(*state, forced);
-        *state = output[LANES - 1];
-        output
     }
 }
 

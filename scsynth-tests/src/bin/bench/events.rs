@@ -7,9 +7,9 @@ use sc_driver::{
     sclang::quoted,
     supercollider::{self, Server},
 };
-use scsynth_tests::offline::Options;
 use scsynth_tests::{
     Build, Sound,
+    offline::Options,
     patch::{must, plugins},
     sclang,
 };
