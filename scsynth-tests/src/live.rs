@@ -17,7 +17,7 @@ use sc_driver::{
 
 use crate::{
     offline::complaints,
-    patch::{must, plugins, test_classes},
+    patch::{all_classes, must, plugins, test_classes},
 };
 
 /// JACK keeps a slot for each name that it has seen, and has only eight, so the name is fixed.
@@ -79,7 +79,7 @@ impl Jack {
     /// As `run` on scsynth, with more classes, whose warnings are left to the caller.
     #[track_caller]
     pub fn run_unchecked(&self, classes: &[PathBuf], code: &str, limit: Duration) -> String {
-        let sclang = must(Sclang::new(&[classes, &test_classes()].concat()));
+        let sclang = must(Sclang::new(&[classes, &all_classes()].concat()));
         Self::log(&sclang, Server::Scsynth, plugins(Build::For(Server::Scsynth)), code, limit)
     }
 

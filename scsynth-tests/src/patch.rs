@@ -43,16 +43,19 @@ pub fn plugins(build: Build) -> PathBuf {
     FOLDERS[index].get_or_init(|| must(build.stage())).clone()
 }
 
-/// Beside Granary's: the peer from sc3-plugins, and the tests' own. All of those would make sclang
-/// a third slower to start.
+/// The tests' own, beside Granary's.
 pub fn test_classes() -> Vec<PathBuf> {
-    let own = sc_driver::project_root().join("scsynth-tests/sc");
-    vec![must(supercollider::resource("Extensions/SC3plugins/JoshUGens")), own]
+    vec![sc_driver::project_root().join("scsynth-tests/sc")]
+}
+
+/// With sc3-plugins too, which make sclang a third slower to start.
+pub fn all_classes() -> Vec<PathBuf> {
+    [vec![must(supercollider::resource("Extensions/SC3plugins"))], test_classes()].concat()
 }
 
 fn evaluate(code: &str) -> anyhow::Result<String> {
     static SESSION: LazyLock<Mutex<Session>> =
-        LazyLock::new(|| Mutex::new(must(Sclang::new(&test_classes()).and_then(Session::start))));
+        LazyLock::new(|| Mutex::new(must(Sclang::new(&all_classes()).and_then(Session::start))));
     SESSION.lock().unwrap_or_else(PoisonError::into_inner).evaluate(code)
 }
 

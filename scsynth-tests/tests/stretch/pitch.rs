@@ -78,12 +78,22 @@ fn a_vowel_moved_by_a_fifth_keeps_its_formants() {
     }
 }
 
-/// The power within a tenth of the fundamental of its harmonics, over the rest from half of it up.
+/// The power within a tenth of the fundamental of its harmonics, over the rest.
 fn harmonicity(signal: &[f32], fundamental: f64) -> f64 {
     let is_harmonic = |at: f64| (at / fundamental - (at / fundamental).round()).abs() < 0.1;
-    let (spectrum, lowest) = (Spectrum::new(signal), 0.5 * fundamental);
-    let power = |wanted| spectrum.power(|at| at > lowest && is_harmonic(at) == wanted);
-    figures::power_db(power(true) / power(false))
+    Spectrum::new(signal).ratio(is_harmonic)
+}
+
+/// At 440 Hz.
+fn breathy_voice() -> Vec<f32> {
+    let levels = [1.0, 0.1, 0.2, 0.05, 0.1, 0.15, 0.1, 0.03];
+    let tone = generate(48000, |time| {
+        let partial =
+            |(k, level): (u8, f64)| level * (TAU * 440.0 * f64::from(k) * time / 48000.0).sin();
+        0.3 * (1..).zip(levels).map(partial).sum::<f64>()
+    });
+    let breath = music::band(&noise(1, 48000), 300.0, 5000.0);
+    tone.iter().zip(breath).map(|(tone, air)| tone + 0.02 * air).collect()
 }
 
 #[test]
@@ -91,31 +101,36 @@ fn a_high_breathy_voice_is_roughened_less_than_by_rubber_band_when_its_formants_
     let patch = in_both_modes(
         "[0.75, 1.5].collect { |pitch| GrainShift.ar(PlayBuf.ar(1, 0), pitch, [nil, 1], mode) }",
     );
-    let levels = [1.0, 0.1, 0.2, 0.05, 0.1, 0.15, 0.1, 0.03];
-    let tone = generate(48000, |time| {
-        let partial =
-            |(k, level): (u8, f64)| level * (TAU * 440.0 * f64::from(k) * time / 48000.0).sin();
-        0.3 * (1..).zip(levels).map(partial).sum::<f64>()
-    });
-    let (breath, rumble) = (music::band(&noise(1, 48000), 300.0, 5000.0), sine(50.0, 48000));
-    for hum in [0.0, 0.15] {
-        let parts = tone.iter().zip(&breath).zip(&rumble);
-        let input =
-            vec![parts.map(|((tone, air), low)| tone + 0.02 * air + hum * low).collect::<Vec<_>>()];
-        let out = patch.clone().samples(0, &input[0]).render();
-        for (index, pitch) in [0.75, 1.5].into_iter().enumerate() {
-            let lost = |[free, kept]: [&[f32]; 2]| {
-                harmonicity(&free[9600..44000], 440.0 * pitch)
-                    - harmonicity(&kept[9600..44000], 440.0 * pitch)
-            };
-            let change = music::Change { pitch, length: 1.0 };
-            let theirs =
-                ["", "-F"].map(|flags| through_command(System::RubberBand, &input, change, flags));
-            for free in [2 * index, 4 + 2 * index] {
-                let most = lost([&theirs[0][0], &theirs[1][0]]);
-                at_most("harmonicity lost", lost([&out[free], &out[free + 1]]), most);
-            }
+    let voice = breathy_voice();
+    let out = patch.samples(0, &voice).render();
+    let input = vec![voice];
+    for (index, pitch) in [0.75, 1.5].into_iter().enumerate() {
+        let lost = |[free, kept]: [&[f32]; 2]| {
+            harmonicity(&free[9600..44000], 440.0 * pitch)
+                - harmonicity(&kept[9600..44000], 440.0 * pitch)
+        };
+        let change = music::Change { pitch, length: 1.0 };
+        let theirs =
+            ["", "-F"].map(|flags| through_command(System::RubberBand, &input, change, flags));
+        for free in [2 * index, 4 + 2 * index] {
+            let most = lost([&theirs[0][0], &theirs[1][0]]);
+            at_most("harmonicity lost", lost([&out[free], &out[free + 1]]), most);
         }
+    }
+}
+
+#[test]
+fn hum_under_a_voice_does_not_roughen_it_when_its_formants_are_kept() {
+    let patch = in_both_modes(
+        "var hummed = PlayBuf.ar(1, 0) + SinOsc.ar(50, 0, [0, 0.05, 0.15]);
+        hummed.collect { |in| [nil, 1].collect { |formants|
+            HPF.ar(HPF.ar(GrainShift.ar(in, 0.75, formants, mode), 250), 250)
+        } }",
+    );
+    let out = patch.samples(0, &breathy_voice()).render();
+    for figures in out.each(0.2, |signal| harmonicity(&signal[..34400], 330.0)).chunks(6) {
+        let lost = |hum: usize| figures[2 * hum] - figures[2 * hum + 1];
+        at_most("more harmonicity lost", lost(1).max(lost(2)) - lost(0), 1.0);
     }
 }
 

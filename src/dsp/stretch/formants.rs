@@ -21,7 +21,8 @@ const MASKING_PER_HARMONIC: f32 = 4.0;
 /// The harmonics' spacing is measured from peaks that are at most this far under the strongest.
 const FUNDAMENTAL_DEPTH: f32 = 6.0;
 const NEIGHBOUR_DEPTH: f32 = 5.0;
-/// Peaks below this, 88 Hz, may be a room's rumble, and are not measured from.
+/// Peaks below this, 88 Hz, may be hum or rumble. They are not measured from, and far below the
+/// fundamental they are no partials.
 const RUMBLE: f32 = 7.5;
 /// A partial that glides can have several peaks over this width.
 const PARTIAL_WIDTH: f32 = 7.0;
@@ -102,11 +103,14 @@ impl<M: Memory> Formants<M> {
         let count = self.find_peaks(simd, power);
         let (peaks, masks) = (&mut self.partials[..count], &mut self.gains[..count]);
         let bin_width = self.bin_width as f32;
-        let rumble = peaks.iter().take_while(|peak| peak.bin * bin_width < RUMBLE).count();
-        let found = harmonic_spacing(&peaks[rumble..], PARTIAL_WIDTH / bin_width) * bin_width;
+        let below =
+            |width: f32| peaks.iter().take_while(|peak| peak.bin * bin_width < width).count();
+        let found =
+            harmonic_spacing(&peaks[below(RUMBLE)..], PARTIAL_WIDTH / bin_width) * bin_width;
         let spacing = self.spacing.map_or(found, |last| last.midpoint(found));
         let smoothing = SMOOTHING * ramp(spacing, SMOOTHED_SPACINGS);
         self.smoothing = self.spacing.replace(spacing).map_or(0.0, |_| smoothing);
+        let rumble = below(RUMBLE.min(0.5 * spacing));
 
         // Tilting the levels turns each mask into a running maximum.
         let slope = MASKING_SLOPE.min(MASKING_PER_HARMONIC / spacing) * bin_width;
@@ -116,7 +120,7 @@ impl<M: Memory> Formants<M> {
             highest = greater(peak.level - slope * peak.bin, highest);
         }
         (highest, self.count) = (f32::MIN, 0);
-        for index in 0..count {
+        for index in rumble..count {
             let (peak, tilt) = (peaks[index], slope * peaks[index].bin);
             peaks[self.count] = peak;
             self.count +=
