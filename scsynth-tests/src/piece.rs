@@ -60,25 +60,3 @@ pub fn render(piece: &Piece, setup: &str, options: &Options, wav: &Path) -> Resu
     ensure!(complaints(&log).is_empty(), "{} did not run cleanly:\n{log}", piece.name);
     Ok(())
 }
-
-/// Calls `work` on each item, on up to `threads` threads, and keeps the order.
-pub fn in_parallel<T: Sync, R: Send>(
-    items: &[T],
-    threads: usize,
-    work: impl Fn(&T) -> R + Sync,
-) -> Vec<R> {
-    let queue = std::sync::Mutex::new(items.iter().enumerate());
-    let next = || queue.lock().ok()?.next();
-    let mut results: Vec<_> = std::thread::scope(|scope| {
-        let worker = || {
-            std::iter::from_fn(next).map(|(index, item)| (index, work(item))).collect::<Vec<_>>()
-        };
-        let workers: Vec<_> = (0..threads).map(|_| scope.spawn(worker)).collect();
-        let joined = workers.into_iter().map(|worker| worker.join());
-        joined
-            .flat_map(|results| results.unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-            .collect()
-    });
-    results.sort_by_key(|(index, _)| *index);
-    results.into_iter().map(|(_, result)| result).collect()
-}

@@ -18,7 +18,8 @@ const COMPARED_FROM: [(&str, f64); 1] = [
     ("0.1.0/SafeGrainBuf.scsyndef", 0.05),
 ];
 
-/// Recordings that are compared only above some frequency, since a fault below it has been corrected.
+/// Recordings that are compared only above some frequency, since a fault below it has been
+/// corrected.
 const COMPARED_ABOVE: [(&str, f64); 1] = [
     // Its close partials below 125 Hz pulled each other out of tune.
     ("0.3.0/GrainStretch.scsyndef", 250.0),

@@ -1,11 +1,9 @@
 //! Many patches in one server, one after another, since supernova takes most of a second to start.
 
 use rosc::OscMessage;
+use sc_driver::process::in_parallel;
 
-use crate::{
-    Patch, Rendering, Server, message, offline::Score, patch::must, piece::in_parallel,
-    sound::Sound,
-};
+use crate::{Patch, Rendering, Server, message, offline::Score, patch::must, sound::Sound};
 
 /// What `/g_dumpTree` prints on either server, which marks the end of a turn in the log.
 const END_OF_TURN: &str = "NODE TREE Group 0";

@@ -5,12 +5,19 @@ use std::{
     fs::{self, File},
     io::{self, Write},
     path::{Path, PathBuf},
+    process::Command,
+    sync::Mutex,
+    thread,
+    time::Duration,
 };
 
 use anyhow::{Context, Result, ensure};
 use sc_driver::{
     folder::{Build, FOLDER_NAME},
-    progress, target_dir,
+    process::{Running, in_parallel},
+    progress,
+    supercollider::Server,
+    target_dir,
 };
 use xshell::cmd;
 use zip::{ZipWriter, write::SimpleFileOptions};
@@ -51,12 +58,10 @@ pub fn run_all(folder: &Path, words: &[String]) -> Result<()> {
     ensure!(names.iter().any(|name| is_wanted(name)), "the systems are: {}", names.join(", "));
     let toolchain = Toolchain::ensure()?;
     let systems: Vec<_> = SYSTEMS.into_iter().filter(|(name, _)| is_wanted(name)).collect();
-    // Each target takes one core, so one cargo builds them all. Only the linking is left.
-    let targets: Vec<&str> = systems.iter().flat_map(|(_, targets)| *targets).copied().collect();
     setup::ensure(Purpose::Build)?;
-    progress::run("Building for each system", &mut toolchain.cargo("build", "granary", &targets))?;
+    compile_side_by_side(&toolchain, &systems)?;
     for (name, targets) in systems {
-        let os = name.split('-').next().unwrap_or(name);
+        let os = os_of(name);
         let contents = install::contents(os, |build| {
             let build_for = |target: &&str| cross_build(&toolchain, build, os, target);
             let slices = targets.iter().map(build_for).collect::<Result<Vec<_>>>()?;
@@ -69,16 +74,48 @@ pub fn run_all(folder: &Path, words: &[String]) -> Result<()> {
     Ok(())
 }
 
-fn cross_build(toolchain: &Toolchain, build: Build, os: &str, target: &str) -> Result<Vec<u8>> {
-    let mut cargo = toolchain.cargo("rustc", &build.package(), &[target]);
+fn os_of(system: &str) -> &str {
+    system.split('-').next().unwrap_or(system)
+}
+
+/// Most of a target's build takes one core. After this, each plugin has only to be linked.
+fn compile_side_by_side(toolchain: &Toolchain, systems: &[(&str, &[&str])]) -> Result<()> {
+    let mut commands = Vec::new();
+    for (name, targets) in systems {
+        for target in *targets {
+            let build = Build::For(Server::Scsynth);
+            commands.push(Mutex::new(cross_command(toolchain, build, os_of(name), target)?));
+        }
+    }
+    let cores = thread::available_parallelism()?.get();
+    progress::step("Building for each system", |bar| {
+        let count = || bar.set_message(format!("{} of {} done", bar.position(), commands.len()));
+        count();
+        let compile = |command: &Mutex<Command>| {
+            let running = Running::start(&mut command.lock().expect("one thread runs it"))?;
+            running.finish(Duration::MAX)?.successful("cargo")?;
+            bar.inc(1);
+            count();
+            Ok(())
+        };
+        in_parallel(&commands, cores, compile).into_iter().collect()
+    })
+}
+
+fn cross_command(toolchain: &Toolchain, build: Build, os: &str, target: &str) -> Result<Command> {
+    let mut cargo = toolchain.cargo("rustc", &build.package(), target);
     match os {
         "macos" => cargo.arg("--").args(toolchain::mac_linker_arguments()?),
         "windows" => cargo.args(["--", STRIP]).args(toolchain::windows_linker_arguments()?),
         _ => cargo.args(["--", STRIP]),
     };
-    let server = build.server().name();
-    progress::run(&format!("Building the plugin for {server} on {target}"), &mut cargo)?;
-    let release = toolchain::work_folder().join(toolchain::triple(target)).join("release");
+    Ok(cargo)
+}
+
+fn cross_build(toolchain: &Toolchain, build: Build, os: &str, target: &str) -> Result<Vec<u8>> {
+    let title = format!("Linking the plugin for {} on {target}", build.server().name());
+    progress::run(&title, &mut cross_command(toolchain, build, os, target)?)?;
+    let release = toolchain::build_folder(target).join(toolchain::triple(target)).join("release");
     Ok(fs::read(release.join(build.library_name(os)))?)
 }
 

@@ -88,7 +88,7 @@ fn check_bundles(dist: &Path, built: bool, systems: &[(&str, &[&str])]) -> Resul
     for (target, runner) in runners {
         let triple = toolchain::triple(target);
         let variable = format!("CARGO_TARGET_{}_RUNNER", triple.replace('-', "_").to_uppercase());
-        let mut tests = toolchain.cargo("test", "granary", &[target]);
+        let mut tests = toolchain.cargo("test", "granary", target);
         tests.env(variable, runner).envs(wine.clone());
         let log = progress::run(&format!("Running the dsp tests on {triple}"), &mut tests)?;
         let result = log.lines().find(|line| line.starts_with("test result: ok."));

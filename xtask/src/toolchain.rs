@@ -33,6 +33,11 @@ pub fn work_folder() -> PathBuf {
     target_dir().join("cross")
 }
 
+/// One for each target, since cargo locks it.
+pub fn build_folder(target: &str) -> PathBuf {
+    work_folder().join("builds").join(triple(target))
+}
+
 pub struct Toolchain {
     variables: Vec<(&'static str, OsString)>,
 }
@@ -57,7 +62,6 @@ impl Toolchain {
             ("CARGO", usr.join("bin/cargo").into()),
             ("RUSTC", usr.join("bin/rustc").into()),
             ("RUSTC_BOOTSTRAP", "1".into()),
-            ("CARGO_TARGET_DIR", work_folder().into()),
             ("CARGO_ZIGBUILD_ZIG_PATH", zig.join("zig").into()),
             // There is no debug information to strip, and for macOS no tool to do it.
             ("CARGO_PROFILE_RELEASE_STRIP", "false".into()),
@@ -67,14 +71,15 @@ impl Toolchain {
     }
 
     /// A cargo command on one package. A Linux target may end in its oldest glibc's version.
-    pub fn cargo(&self, subcommand: &str, package: &str, targets: &[&str]) -> Command {
+    pub fn cargo(&self, subcommand: &str, package: &str, target: &str) -> Command {
         let mut command = Command::new(ZIGBUILD.folder().join("bin/cargo-zigbuild"));
         command.current_dir(sc_driver::project_root()).envs(self.variables.iter().cloned());
+        command.env("CARGO_TARGET_DIR", build_folder(target));
         command.args([subcommand, "--package", package, "--lib", "--release"]);
         // Without backtraces, which the plugin never prints.
         command.args(["-Zbuild-std=std,panic_unwind", "-Zbuild-std-features=panic-unwind"]);
-        command.args(targets.iter().flat_map(|target| ["--target", target]));
-        if subcommand == "test" && targets.iter().any(|target| target.contains("windows")) {
+        command.args(["--target", target]);
+        if target.contains("windows") {
             let search = quoted(stand_ins_argument());
             let setting = format!("profile.release.package.granary.rustflags=[{search}]");
             command.args(["-Zprofile-rustflags", "--config", &setting]);

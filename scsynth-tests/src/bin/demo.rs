@@ -11,6 +11,7 @@ use std::{
 use anyhow::{Context, Result, ensure};
 use sc_driver::{
     folder::Build,
+    process::in_parallel,
     progress,
     sclang::{Sclang, quoted},
     supercollider::Server,
@@ -72,7 +73,7 @@ fn run(input: Option<&Path>, folder: &Path, names: &[String]) -> Result<()> {
     let outcomes = progress::step(&title, |bar| {
         let count = || bar.set_message(format!("{} of {} done", bar.position(), examples.len()));
         count();
-        piece::in_parallel(&examples, AT_ONCE, |example| -> Result<()> {
+        in_parallel(&examples, AT_ONCE, |example| -> Result<()> {
             let summary = render(example)?;
             bar.suspend(|| println!("{summary}"));
             bar.inc(1);

@@ -1,6 +1,6 @@
 //! The examples of the installed stock help pages sound the same when renamed.
 
-use sc_driver::{sclang::quoted, supercollider};
+use sc_driver::{process::in_parallel, sclang::quoted, supercollider};
 use scsynth_tests::{
     Build, Server, Sound, at_least, at_most,
     measure::*,
@@ -86,7 +86,7 @@ fn every_example_sounds_the_same_when_renamed() {
     let stock = STOCK_UGENS.map(steps).concat();
     let ours: Vec<_> = stock.iter().map(|step| renamed(step)).collect();
     assert!(ours.concat().matches("Safe").count() >= 19, "examples were missed");
-    let sounds = piece::in_parallel(&[&ours, &stock], 2, |steps| play(steps));
+    let sounds = in_parallel(&[&ours, &stock], 2, |steps| play(steps));
     let length = (STEP * SAMPLE_RATE) as usize;
     for (index, step) in ours.iter().enumerate() {
         let [ours, stock] = [0, 1].map(|form| {

@@ -2,10 +2,9 @@
 
 use std::path::Path;
 
-use sc_driver::sclang::quoted;
+use sc_driver::{process::in_parallel, sclang::quoted};
 use scsynth_tests::{
-    Patch, Rendering, catalogue, measure::peak, message, offline::osc_path, piece::in_parallel,
-    render_in_turn, sclang,
+    Patch, Rendering, catalogue, measure::peak, message, offline::osc_path, render_in_turn, sclang,
 };
 
 use crate::{BUILDS, capped};

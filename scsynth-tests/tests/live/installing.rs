@@ -3,6 +3,7 @@
 use std::{env, path::PathBuf, time::Duration};
 
 use sc_driver::{
+    process::in_parallel,
     project_root,
     sclang::{Sclang, free_port, quoted},
     supercollider,
@@ -99,7 +100,7 @@ fn comparable(log: &str) -> Vec<String> {
 fn another_program_sends_and_posts_the_same_with_and_without_granary() {
     let _jack = Jack::start();
     let set_ups = [(false, false), (true, true), (true, false)];
-    let logs = piece::in_parallel(&set_ups, set_ups.len(), |&(has_classes, has_plugin)| {
+    let logs = in_parallel(&set_ups, set_ups.len(), |&(has_classes, has_plugin)| {
         Machine::new(has_classes, has_plugin, Server::Scsynth).run("", OTHER_PROGRAM)
     });
     assert!(logs[0].matches("\"mine\"").count() >= 5, "no messages were shown:\n{}", logs[0]);
@@ -135,7 +136,7 @@ fn a_users_synth_def_wins_however_it_reaches_the_server() {
         (none(), none(), each("send(s)"), false),
     ];
     let _jack = Jack::start();
-    piece::in_parallel(&ways, 3, |(earlier, before, after, is_described)| {
+    in_parallel(&ways, 3, |(earlier, before, after, is_described)| {
         let machine = Machine::installed();
         if !earlier.is_empty() {
             machine.run_without_server(earlier);
@@ -166,7 +167,7 @@ fn granarys_synth_defs_are_there_as_soon_as_the_server_has_booted() {
         InstallRig.checkSounds(\\Pmono, {{ |out| Pmono(\\grains, \\source, b, \\out, out).play }});
         InstallRig.checkSounds(\\Ndef, {{ |out| Ndef(\\x, \\grains).set(\\source, b).play(out) }})"
     );
-    piece::in_parallel(&Server::BOTH, 2, |&server| {
+    in_parallel(&Server::BOTH, 2, |&server| {
         let log = Machine::new(true, true, server).run(private, &uses);
         assert_eq!(log.matches("sounds: true").count(), 4, "{log}");
         assert_eq!(complaints(&log), [""; 0], "{log}");
@@ -183,7 +184,7 @@ fn a_server_without_the_plugin_says_nothing_until_granary_is_used_and_then_one_l
         (Server::Scsynth, "2.do { SynthDef(\\a, { Out.ar(0, DelayGrain.ar(DC.ar(0))) }) }"),
     ];
     let _jack = Jack::start();
-    piece::in_parallel(&uses, 3, |(server, code)| {
+    in_parallel(&uses, 3, |(server, code)| {
         let code = format!("InstallRig.mark(\"BEGIN\"); {code}; 1.5.wait");
         let log = Machine::new(true, false, *server).run("", &code);
         let (boot, used) = log.split_once("BEGIN").expect("a start");

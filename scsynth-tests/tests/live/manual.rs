@@ -18,7 +18,9 @@ use std::{
 };
 
 use sc_driver::{
-    files_under, folder, project_root,
+    files_under, folder,
+    process::in_parallel,
+    project_root,
     sclang::{Sclang, quoted},
 };
 use scsynth_tests::{Server, live::Jack, offline::complaints, patch::must, piece};
@@ -114,7 +116,7 @@ fn every_example_in_the_help_and_the_readme_runs_and_sounds() {
     let (examples, folder) = (examples_by_page(), tempfile::tempdir().unwrap());
     assert!(!examples.is_empty(), "no page is named {}", wanted_word());
     let jack = Jack::start();
-    piece::in_parallel(&examples, SIDE_BY_SIDE, |(name, blocks)| {
+    in_parallel(&examples, SIDE_BY_SIDE, |(name, blocks)| {
         let write = |(index, example): (usize, &Example)| {
             let file = folder.path().join(format!("{name}-{index}.scd"));
             fs::write(&file, &example.code).unwrap();

@@ -6,7 +6,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use sc_driver::{files_under, project_root};
+use sc_driver::{files_under, process::in_parallel, project_root};
 use scsynth_tests::{Server, live::Jack, patch::must, piece};
 
 use crate::display;
@@ -44,7 +44,7 @@ fn the_unit_tests_pass() {
         println!("{class}, {} s: {count}", started.elapsed().as_secs());
         assert_posted_as_promised(&log);
     };
-    let has_failed = piece::in_parallel(&choices, MOST_SERVERS, |choice| {
+    let has_failed = in_parallel(&choices, MOST_SERVERS, |choice| {
         panic::catch_unwind(AssertUnwindSafe(|| run(choice))).is_err()
     });
     for (choice, _) in choices.iter().zip(has_failed).filter(|(_, has_failed)| *has_failed) {

@@ -14,7 +14,8 @@ mod take;
 
 use std::{env, panic};
 
-use scsynth_tests::{live::Jack, piece::in_parallel};
+use sc_driver::process::in_parallel;
+use scsynth_tests::live::Jack;
 
 use crate::take::{Case, Stage};
 

@@ -3,6 +3,7 @@
 
 use std::env;
 
+use sc_driver::process::in_parallel;
 use scsynth_tests::{
     Build, Server, Sound,
     offline::Options,
@@ -18,8 +19,8 @@ fn every_piece_renders_neither_silent_nor_clipping() {
     pieces.retain(|piece| piece.name.contains(&word));
     assert!(!pieces.is_empty(), "no piece is named {word}");
     let options = Options::new(Server::Scsynth, plugins(Build::For(Server::Scsynth)));
-    // A piece mostly waits, and plays into its score in logical time, which a busy machine cannot upset.
-    piece::in_parallel(&pieces, pieces.len(), |piece| {
+    // A piece mostly waits, and plays into its score in logical time, which no load upsets.
+    in_parallel(&pieces, pieces.len(), |piece| {
         let wav = folder.path().join(&piece.name);
         must(piece::render(piece, "nil", &options, &wav));
         let peak = must(Sound::read(&wav)).peak();

@@ -88,12 +88,15 @@ impl RealTransform {
             set_bin(spectrum, top / 2, 2.0 * bin_at(spectrum, top / 2).conj());
             self.split::<_, true>(simd, spectrum);
             let (re, im) = spectrum.split_at(width);
-            for ((re, im), stored) in re.as_chunks().0.iter().zip(im.as_chunks().0).zip(&mut *samples) {
+            let parts = re.as_chunks().0.iter().zip(im.as_chunks().0);
+            for ((re, im), stored) in parts.zip(&mut *samples) {
+                // Exchanged, which makes the forward transform the inverse.
                 *stored = StoredBins([*im, *re]);
             }
             self.complex(samples, spectrum);
             let (im, re) = spectrum.split_at(width);
-            for ((re, im), stored) in re.chunks_exact(LANES).zip(im.chunks_exact(LANES)).zip(samples) {
+            let parts = re.chunks_exact(LANES).zip(im.chunks_exact(LANES));
+            for ((re, im), stored) in parts.zip(samples) {
                 let (early, late) = load_at(simd, re, 0).interleave(load_at(simd, im, 0));
                 Bins { re: early, im: late }.write(stored);
             }
@@ -106,7 +109,8 @@ impl RealTransform {
         self.columns.run(points);
         let count = self.vectors();
         let (re, im) = spectrum.split_at_mut(self.width());
-        dispatch!(simd_level(), simd => for (index, (places, twiddles)) in self.groups.iter().enumerate() {
+        let groups = self.groups.iter().enumerate();
+        dispatch!(simd_level(), simd => for (index, (places, twiddles)) in groups {
             let mut group = [&points[0]; LANES];
             for index in 0..LANES {
                 group[index] = &points[places[index]];

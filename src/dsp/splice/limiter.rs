@@ -79,8 +79,10 @@ impl Limiter {
             let is_fully_on = self.amount == 1.0 && step > 0.0;
             for channel in channels {
                 let input = *channel;
-                for (lanes, reductions) in channel.vectors_mut(count).iter_mut().zip(reductions.vectors(count)) {
-                    soft_clip(load(simd, lanes) * (-load(simd, reductions) + 1.0)).store_array(lanes);
+                let vectors = channel.vectors_mut(count).iter_mut();
+                for (lanes, reductions) in vectors.zip(reductions.vectors(count)) {
+                    let gains = -load(simd, reductions) + 1.0;
+                    soft_clip(load(simd, lanes) * gains).store_array(lanes);
                 }
                 for time in 0..if is_fully_on { 0 } else { count } {
                     let amount = smooth_step(self.amount + step * (time as i32 + 1) as f32);
@@ -104,6 +106,8 @@ impl Limiter {
             }
         }
         self.hold_peaks(&mut levels[..count]);
+        // A NaN in a spare lane would reach the whole of its vector.
+        levels[count..].fill(0.0);
         let mut state = self.reduction;
         for lanes in levels.vectors_mut(count) {
             let gains = f32x8::splat(simd, THRESHOLD) / load(simd, lanes).max(THRESHOLD);

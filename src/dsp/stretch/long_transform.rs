@@ -165,7 +165,7 @@ impl<M: Memory> LongTransform<M> {
     }
 }
 
-/// Copies a matrix whose sides are whole vectors. Each slice comes with the distance between its rows.
+/// Copies a matrix whose sides are whole vectors. Each slice comes with its rows' stride.
 #[inline(always)]
 fn copy_transposed<S: Simd>(
     simd: S,

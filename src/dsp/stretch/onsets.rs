@@ -36,12 +36,13 @@ const MOST_AHEAD: usize = 16;
 const ENVELOPE: usize = 128;
 /// Steps of the envelope that hold the peak of any note's cycle.
 const CYCLE: usize = 10;
-/// A sound is held if the last of these runs of the envelope, of 40 ms each, has this share of the
-/// energy of each, and of that share of the attack's.
+/// The energy before an attack is averaged over this many runs, of this many steps: 40 ms.
 const HELD_RUNS: usize = 4;
 const HELD_RUN: usize = 15;
+/// The sound is held if its last run has this share of the loudest's energy.
 const HELD_SHARE: f32 = 0.6;
-const UNHIDDEN: f32 = 0.25;
+/// The attack counts as a run with this share of its energy, since a loud one hides a splice.
+const ATTACK_SHARE: f32 = 0.25;
 /// An attack this near to the start of playback or of a lap is taken to be there.
 const NOMINAL_START_TOLERANCE: usize = 144;
 
@@ -56,6 +57,7 @@ pub struct Onset {
     pub sharpness: f32,
     /// A bit for each channel in which it is heard, by its number modulo 32.
     pub channels: u32,
+    /// A note or a chord sounds on under it.
     pub is_over_held_sound: bool,
 }
 
@@ -278,7 +280,7 @@ impl Onsets {
             let steps = (first + run * HELD_RUN..).take(HELD_RUN);
             steps.map(|step| self.envelope[step % ENVELOPE]).sum::<f32>() / HELD_RUN as f32
         });
-        let loudest = means.into_iter().fold(UNHIDDEN * attack, f32::max);
+        let loudest = means.into_iter().fold(ATTACK_SHARE * attack, f32::max);
         means[HELD_RUNS - 1] > HELD_SHARE * loudest
     }
 
