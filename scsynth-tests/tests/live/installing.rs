@@ -13,7 +13,7 @@ use scsynth_tests::{
     live::Jack,
     offline::complaints,
     patch::{must, plugins},
-    piece, sclang,
+    sclang,
 };
 
 const LIMIT: Duration = Duration::from_secs(60);

@@ -7,7 +7,7 @@ use std::{
 };
 
 use sc_driver::{files_under, process::in_parallel, project_root};
-use scsynth_tests::{Server, live::Jack, patch::must, piece};
+use scsynth_tests::{Server, live::Jack, patch::must};
 
 use crate::display;
 
