@@ -49,8 +49,13 @@ fn x86_64_plays_the_examples_of_the_readme() {
         quoted(file)
     };
     let blocks = must(piece::code_blocks(&project_root().join("README.md")));
+    let quiet = fs::read_to_string(project_root().join("scsynth-tests/quiet-examples/README.txt"));
+    let quiet = quiet.unwrap();
+    let is_quiet =
+        |&index: &usize| quiet.lines().any(|line| blocks[index].lines().next() == Some(line));
+    let quiet: Vec<usize> = (0..blocks.len()).filter(is_quiet).collect();
     let files: Vec<String> = blocks.into_iter().enumerate().map(write).collect();
-    let code = format!("LiveRig.runExamples([{}])", files.join(","));
+    let code = format!("LiveRig.runExamples([{}], {quiet:?})", files.join(","));
     let log = Jack::start().run_installed(&bundle.folder(), &code, Duration::from_secs(300));
     assert!(log.matches("peak ").count() >= 2, "{log}");
 }

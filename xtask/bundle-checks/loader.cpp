@@ -31,6 +31,7 @@ int main(int count, char** arguments) {
 
     static InterfaceTable table;
     table.fDefineUnit = define_unit;
+    table.fDefineBufGen = [](const char*, BufGenFunc) { return true; };
     reinterpret_cast<void (*)(InterfaceTable*)>(entry_point("load"))(&table);
     FreeLibrary(library);
     std::printf("pinned %s\n", GetModuleHandleA(arguments[1]) ? "yes" : "no");
